@@ -1,0 +1,39 @@
+# Every target does its own set-up.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+ARGS ?=
+
+DEMO_PACKAGES := python3-venv espeak-ng
+TEST_PACKAGES := $(DEMO_PACKAGES) git gcc libc6-dev openssl mosquitto mosquitto-clients xvfb chromium chromium-driver \
+	gcc-avr avr-libc simavr libsimavr-dev libelf-dev systemd udev fontconfig fonts-dejavu-core
+
+.PHONY: demo test lint
+
+demo: .venv/station
+	-@.ci/install-packages $(DEMO_PACKAGES)
+	$(BIN)/beckon demo $(ARGS)
+
+# Tests marked "live" run a station in real time, so they get the machine to themselves.
+test: lint
+	@.ci/install-packages $(TEST_PACKAGES)
+	$(BIN)/pytest -n 2 -m "not live"
+	$(BIN)/pytest -m live
+
+lint: .venv/development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || .ci/install-packages python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/station: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --editable .
+	@touch $@
+
+.venv/development: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --editable '.[dev,eegnet]'
+	@touch $@ .venv/station

@@ -1,0 +1,160 @@
+"""The frozen records that cross folders and threads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+Clock = Callable[[], float]
+"""Monotonic seconds. The station has one, and it is passed in."""
+
+Progress = Callable[[float], None]
+"""Told the share of a long job that is done."""
+
+Box = tuple[float, float, float, float]
+
+# A place is whatever can light up on the screen. Things and needs add their own: see `Thing.place`, `need_place`.
+HELP = "help"
+REST = "rest"
+BEACON, YES, NO = "beacon", "answer:yes", "answer:no"
+DECOYS = tuple(f"decoy:{number}" for number in range(4))
+
+
+def need_place(label: str) -> str:
+    return f"need:{label}"
+
+
+@dataclass(frozen=True, eq=False)
+class Thing:
+    """An object in a picture, in that picture's pixels."""
+
+    id: int
+    label: str
+    name: str
+    score: float
+    source: Literal["detector", "taught", "region"]
+    box: Box
+    outline: tuple[np.ndarray, ...]  # polygons, each (corners, 2)
+
+    @property
+    def place(self) -> str:
+        return f"thing:{self.id}"
+
+    def scaled(self, scale: np.ndarray) -> "Thing":
+        box = np.array(self.box) * np.r_[scale, scale]
+        return replace(self, box=tuple(box.tolist()), outline=tuple(each * scale for each in self.outline))
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    picture: np.ndarray  # (height, width, 3), BGR
+    things: tuple[Thing, ...]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """What flashes as one: a thing, a need, an answer, a decoy, or a group."""
+
+    id: int
+    places: tuple[str, ...]
+    label: str
+    prior: float = 1.0  # 0 for what flashes but cannot be chosen
+
+
+@dataclass(frozen=True)
+class View:
+    """What an activity wants on the screen."""
+
+    layout: Literal["room", "question", "rest", "message"]
+    caption: str = ""
+    trial: int = 0
+    candidates: tuple[Candidate, ...] = ()  # empty while nothing may flash
+    urgency: tuple[float, ...] = ()  # for each candidate, its relative chance of being flashed next
+    offered: frozenset[str] = frozenset()  # places drawn as being on offer
+    cue: str | None = None  # the place that a calibration asks the patient to attend to
+    chosen: str | None = None
+    progress: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Stimulus:
+    """One flash that reached the screen."""
+
+    serial: int
+    trial: int
+    candidate: Candidate
+    onset_s: float
+    is_target: bool | None = None  # known only under a cue
+    thumbnail: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Epoch:
+    """The filtered EEG after one flash."""
+
+    eeg_uv: np.ndarray  # (channels, times)
+    muscle_uv: np.ndarray  # (channels,), RMS above the EEG band
+    lost: float  # share of its samples that never arrived
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What the decoder made of an epoch."""
+
+    epoch: Epoch  # as recorded, to learn from
+    clean_uv: np.ndarray  # as the classifier saw it
+    score: float  # in standard deviations of the response to an ignored flash
+    weight: float  # 1 for clean EEG, 0 for an artefact
+
+
+@dataclass(frozen=True)
+class Rule:
+    """When evidence is enough. `Judge` gives the formula."""
+
+    odds: float
+    start: float = 1.0
+    hazard: float = 0.0
+
+
+@dataclass(frozen=True)
+class TrialBegan:
+    trial: int
+    purpose: str
+    rule: Rule
+
+
+@dataclass(frozen=True)
+class TrialEnded:
+    trial: int
+    flashes: int
+    choice: int | None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Something that the patient said."""
+
+    activity: str
+    label: str
+    name: str
+    confidence: float
+    details: dict[str, Any] = field(default_factory=dict)  # further keys for its message
+    is_need: bool = False
+
+
+@dataclass(frozen=True)
+class Banner:
+    """A line of news above the picture."""
+
+    text: str
+    tone: Literal["calm", "good", "warning"] = "calm"
+
+
+@dataclass(frozen=True)
+class Command:
+    """From a caregiver, over MQTT or the console."""
+
+    name: str
+    text: str = ""  # the question to ask, or who acknowledges
+    alert_id: str | None = None

@@ -1,0 +1,256 @@
+"""The typed settings. config/beckon.toml explains each key; `settings_file` reads and checks them."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Between:
+    """Limits of a number, or of the length of a text or list."""
+
+    low: float
+    high: float
+
+
+Name = Annotated[str, Between(1, 60)]
+Sentence = Annotated[str, Between(1, 200)]
+Topic = Annotated[str, Between(1, 200)]
+Share = Annotated[float, Between(0, 1)]
+Port = Annotated[int, Between(0, 65535)]
+
+
+def _default_state_dir() -> Path:
+    if managed := os.environ.get("STATE_DIRECTORY"):  # set by systemd
+        return Path(managed)
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "beckon"
+
+
+@dataclass(frozen=True)
+class StationSettings:
+    name: Name = "bedside"
+    state_dir: Path = field(default_factory=_default_state_dir)
+
+
+@dataclass(frozen=True)
+class AmplifierSettings:
+    board: str = "cyton"
+    serial_port: str = "/dev/beckon-amplifier"
+    mac_address: str = ""
+    serial_number: str = ""
+    ip_address: str = ""
+    ip_port: Port = 0
+    other_info: str = ""
+    channels: Annotated[tuple[Name, ...], Between(1, 256)] = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
+    commands: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class OnsetSettings:
+    source: Literal["flip", "trigger_box", "aux"] = "flip"
+    serial_port: str = "/dev/beckon-trigger"
+    aux_channel: Annotated[int, Between(0, 7)] = 0
+    display_delay_ms: Annotated[float, Between(0, 250)] = 30.0
+
+
+@dataclass(frozen=True)
+class VisionSettings:
+    source: str = "0"
+    model: str = "ssd-mobilenet-v2"
+    min_score: Annotated[float, Between(0.05, 1)] = 0.27
+    min_area: Share = 0.004
+    max_objects: Annotated[int, Between(1, 60)] = 20
+    block: tuple[Name, ...] = (
+        *("airplane", "bus", "train", "truck", "boat", "traffic light", "fire hydrant", "stop sign", "parking meter"),
+        *("horse", "sheep", "cow", "elephant", "bear", "zebra", "giraffe", "skis", "snowboard", "surfboard"),
+    )
+    rename: dict[str, Name] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Region:
+    label: Name
+    box: Annotated[tuple[Share, ...], Between(4, 4)]
+    name: Name | None = None
+
+
+@dataclass(frozen=True)
+class Need:
+    label: Name
+    name: Name
+    picture: str = ""
+    alert: bool = False
+
+
+@dataclass(frozen=True)
+class Publication:
+    topic: Topic
+    payload: Annotated[str, Between(0, 4096)] = ""
+
+
+@dataclass(frozen=True)
+class Action:
+    label: Name
+    phrase: Sentence | None = None
+    question: Sentence | None = None
+    publish: Annotated[tuple[Publication, ...], Between(0, 16)] = ()
+
+
+@dataclass(frozen=True)
+class DisplaySettings:
+    fullscreen: bool = True
+    width_px: Annotated[int, Between(640, 3840)] = 1280
+    height_px: Annotated[int, Between(360, 2160)] = 720
+    refresh_hz: Annotated[float, Between(25, 360)] = 60.0
+    width_cm: Annotated[float, Between(10, 300)] = 53.0
+    distance_cm: Annotated[float, Between(20, 600)] = 80.0
+    patch_corner: Literal["bottom-left", "bottom-right", "top-left", "top-right"] = "bottom-left"
+    font: Path | None = None
+
+
+@dataclass(frozen=True)
+class SelectionSettings:
+    certainty: Annotated[float, Between(0.9, 0.99999)] = 0.99
+    max_rounds: Annotated[int, Between(3, 60)] = 15
+    max_candidates: Annotated[int, Between(6, 16)] = 8
+    rest_after_s: Annotated[float, Between(10, 3600)] = 75.0
+    max_pause_s: Annotated[float, Between(10, 86400)] = 1800.0
+
+
+@dataclass(frozen=True)
+class CalibrationSettings:
+    at_first_start: bool = True
+    max_cues: Annotated[int, Between(4, 60)] = 20
+    keep_learning: bool = True
+
+
+@dataclass(frozen=True)
+class MqttSettings:
+    host: Annotated[str, Between(1, 253)] = "127.0.0.1"
+    port: Annotated[int, Between(1, 65535)] = 1883
+    username: str = ""
+    password: str = field(default="", repr=False)
+    password_file: Path | None = None
+    tls: bool = False
+    ca_file: Path | None = None
+    home_assistant: bool = True
+
+
+@dataclass(frozen=True)
+class Escalation:
+    after_s: Annotated[float, Between(1, 86400)]
+    topic: Topic
+
+
+@dataclass(frozen=True)
+class AlertSettings:
+    repeat_s: Annotated[float, Between(1, 3600)] = 30.0
+    alarm_after_s: Annotated[float, Between(1, 3600)] = 90.0
+    fault_after_s: Annotated[float, Between(0, 3600)] = 10.0
+    bad_signal_after_s: Annotated[float, Between(1, 3600)] = 60.0
+    escalate: Annotated[tuple[Escalation, ...], Between(0, 8)] = ()
+
+
+@dataclass(frozen=True)
+class SpeechSettings:
+    enabled: bool = True
+    voice: Name = "en"
+    words_per_minute: Annotated[int, Between(80, 400)] = 150
+
+
+@dataclass(frozen=True)
+class ConsoleSettings:
+    enabled: bool = True
+    host: Annotated[str, Between(1, 253)] = "127.0.0.1"
+    port: Port = 8420
+    password: str = field(default="", repr=False)
+    password_file: Path | None = None
+    certificate_file: Path | None = None
+    key_file: Path | None = None
+
+
+@dataclass(frozen=True)
+class RecordingSettings:
+    enabled: bool = True
+    quota_mb: Annotated[float, Between(1, 10_000_000)] = 4000.0
+
+
+@dataclass(frozen=True)
+class Texts:
+    """All that the patient reads. `{name}` stands for a thing, a need or a caregiver."""
+
+    starting: Sentence = "Getting ready"
+    choose: Sentence = "Look at what you want and count its flashes"
+    narrow: Sentence = "Keep looking at it"
+    nothing: Sentence = "Nothing chosen"
+    confirm: Sentence = "{name}?"
+    cancelled: Sentence = "Cancelled"
+    yes: Name = "Yes"
+    no: Name = "No"
+    resting: Sentence = "Look at the light to wake me"
+    paused: Sentence = "Paused"
+    calibration: Sentence = "Let us practise together"
+    cue: Sentence = "Count the flashes of: {name}"
+    learning: Sentence = "Well done. One moment, please"
+    calibrated: Sentence = "Ready"
+    not_calibrated: Sentence = "That did not work. It is not your fault"
+    no_signal: Sentence = "I cannot read your signal just now"
+    no_camera: Sentence = "The camera is away. The tiles still work"
+    no_broker: Sentence = "No connection. Calls will sound here"
+    no_timing: Sentence = "The light sensor is away. Choosing may take longer"
+    sending: Sentence = "{name}: calling"
+    sent: Sentence = "{name}: sent"
+    coming: Sentence = "{name} is coming"
+    someone: Name = "Someone"
+    unreached: Sentence = "Nobody has been reached yet. The alarm is sounding"
+    unreached_silent: Sentence = "Nobody has been reached yet. Still calling"
+
+
+DEFAULT_NEEDS = (
+    Need("help", "Help", "🔔", alert=True),
+    Need("pain", "Pain", "🤕", alert=True),
+    Need("suction", "Suction", "🫁", alert=True),
+    Need("reposition", "Move me", "🛌", alert=True),
+    Need("yes", "Yes", "👍"),
+    Need("no", "No", "👎"),
+    Need("rest", "Rest", "🌙"),
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    version: Annotated[int, Between(1, VERSION)] = VERSION
+    station: StationSettings = field(default_factory=StationSettings)
+    amplifier: AmplifierSettings = AmplifierSettings()
+    onsets: OnsetSettings = OnsetSettings()
+    vision: VisionSettings = field(default_factory=VisionSettings)
+    regions: Annotated[tuple[Region, ...], Between(0, 30)] = ()
+    needs: Annotated[tuple[Need, ...], Between(0, 11)] = DEFAULT_NEEDS
+    actions: Annotated[tuple[Action, ...], Between(0, 200)] = ()
+    display: DisplaySettings = DisplaySettings()
+    selection: SelectionSettings = SelectionSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    mqtt: MqttSettings = MqttSettings()
+    alerts: AlertSettings = AlertSettings()
+    speech: SpeechSettings = SpeechSettings()
+    console: ConsoleSettings = ConsoleSettings()
+    recording: RecordingSettings = RecordingSettings()
+    texts: Texts = Texts()
+
+    @property
+    def tiles(self) -> tuple[Need, ...]:
+        """The needs with help first. No setting can remove help, or stop it from raising an alert."""
+        given = next((need for need in self.needs if need.label == "help"), DEFAULT_NEEDS[0])
+        others = (need for need in self.needs if need.label != "help")
+        return (Need("help", given.name, given.picture, alert=True), *others)
+
+    def action_for(self, label: str) -> Action:
+        return next((action for action in self.actions if action.label == label), Action(label))
+
+
+def fill(text: str, name: str) -> str:
+    """Put a name into one of `Texts`. Other braces, in either, stay as they are."""
+    return text.replace("{name}", name)

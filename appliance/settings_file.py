@@ -1,0 +1,177 @@
+"""Read the settings file, and refuse what is unknown or out of range by name."""
+
+import dataclasses
+import ipaddress
+import math
+import tomllib
+import types
+import typing
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from appliance.errors import InputError, nearest
+from appliance.files import read_text
+from appliance.settings import Action, Between, ConsoleSettings, MqttSettings, Region, Settings
+from firmware_bridge.boards import board_names, describe_board
+
+SYSTEM_FILE = Path("/etc/beckon/beckon.toml")
+MIN_PASSWORD_LENGTH = 8
+T = TypeVar("T")
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+
+
+def load_settings(path: Path | None = None) -> Settings:
+    """The settings in `path`; with no path, those in /etc/beckon/beckon.toml, or else the defaults."""
+    if path is None and not SYSTEM_FILE.exists():
+        return Settings()
+    path = Path(path or SYSTEM_FILE)
+    text = "" if path.is_file() and path.stat().st_size == 0 else read_text(path, limit_mb=1)
+    try:
+        settings = convert(Settings, tomllib.loads(text), "", path.absolute().parent)
+        check(settings)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+    def beside(name: str) -> str:
+        """These keys may hold a path or something else, such as a camera's number or an emoji."""
+        return str(path.absolute().parent / name) if "." in name else name
+
+    return dataclasses.replace(
+        settings,
+        vision=dataclasses.replace(settings.vision, source=beside(settings.vision.source)),
+        needs=tuple(dataclasses.replace(need, picture=beside(need.picture)) for need in settings.needs),
+    )
+
+
+def convert(kind: type[T], table: Any, key: str, folder: Path) -> T:
+    """Build the dataclass `kind` from a TOML or JSON table. Relative paths start at `folder`."""
+    if not isinstance(table, dict):
+        raise InputError(f"{key} must be a table of keys and values.")
+    hints = typing.get_type_hints(kind, include_extras=True)
+    prefix = f"{key}." if key else ""
+    for name in table.keys() - hints.keys():
+        raise InputError(f"unknown key {prefix}{name}. {nearest(name, hints)}")
+    for spec in dataclasses.fields(typing.cast(Any, kind)):
+        if spec.name not in table and spec.default is spec.default_factory is dataclasses.MISSING:
+            raise InputError(f"{prefix}{spec.name} is missing.")
+    return kind(**{name: _value(hints[name], value, prefix + name, folder) for name, value in table.items()})
+
+
+def _value(hint: Any, value: Any, key: str, folder: Path) -> Any:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin is Annotated:
+        return _within(_value(arguments[0], value, key, folder), arguments[1], key)
+    if origin in (typing.Union, types.UnionType):
+        return None if value is None else _value(arguments[0], value, key, folder)
+    if origin is Literal:
+        if value not in arguments:
+            raise InputError(f"{key} is {value!r}, not one of {', '.join(arguments)}. {nearest(str(value), arguments)}")
+        return value
+    if origin is tuple:
+        if not isinstance(value, list):
+            raise InputError(f"{key} must be a list, in square brackets.")
+        return tuple(_value(arguments[0], item, f"{key}[{index + 1}]", folder) for index, item in enumerate(value))
+    if origin is dict:
+        if not isinstance(value, dict):
+            raise InputError(f'{key} must be a table, such as {{ cup = "My tea" }}.')
+        return {name: _value(arguments[1], item, f"{key}.{name}", folder) for name, item in value.items()}
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        return convert(hint, value, key, folder)
+    if hint is Path:
+        return folder / Path(_value(str, value, key, folder)).expanduser()
+    if (hint is float and type(value) is int) or (key == "vision.source" and type(value) is int):
+        value = hint(value)
+    if type(value) is not hint or (hint is float and not math.isfinite(value)):
+        shown = "" if key.endswith("password") else f", not {value!r}"
+        raise InputError(f"{key} must be {_KINDS[hint]}{shown}.")
+    if hint is str and any(character == "\0" or "\ud800" <= character <= "\udfff" for character in value):
+        raise InputError(f"{key} holds a character that is not text.")
+    return value
+
+
+def _within(value: Any, limits: Between, key: str) -> Any:
+    span = f"{limits.low:g}" if limits.low == limits.high else f"{limits.low:g} to {limits.high:g}"
+    if isinstance(value, str | tuple):
+        if not limits.low <= len(value) <= limits.high:
+            unit = "characters" if isinstance(value, str) else "entries"
+            raise InputError(f"{key} has {len(value)} {unit}, and must have {span}.")
+    elif not limits.low <= value <= limits.high:
+        closest = min(max(value, limits.low), limits.high)
+        raise InputError(f"{key} is {value:g}, and must be {span}. The nearest valid value is {closest:g}.")
+    return value
+
+
+def check(settings: Settings) -> None:
+    """The rules that span several keys."""
+    amplifier = settings.amplifier
+    if amplifier.board not in board_names():
+        raise InputError(f'amplifier.board "{amplifier.board}" is unknown. {nearest(amplifier.board, board_names())}')
+    board = describe_board(amplifier.board)
+    if len(amplifier.channels) > len(board.eeg_rows):
+        raise InputError(
+            f"amplifier.channels names {len(amplifier.channels)} channels, but a {amplifier.board} has "
+            f"{len(board.eeg_rows)}. Name them in the order of the board's inputs."
+        )
+    if all(name == "-" for name in amplifier.channels):
+        raise InputError("amplifier.channels names no channel.")
+    if settings.onsets.source == "aux" and settings.onsets.aux_channel >= len(board.aux_rows):
+        raise InputError(f"onsets.aux_channel: a {amplifier.board} has {len(board.aux_rows)} analog inputs, from 0.")
+    _unique("amplifier.channels", (name.lower() for name in amplifier.channels if name != "-"))
+    _unique("needs and regions", [need.label for need in settings.tiles] + [x.label for x in settings.regions])
+    _unique("needs", (need.label for need in settings.needs))
+    _unique("actions", (action.label for action in settings.actions))
+    for region in settings.regions:
+        _check_region(region)
+    for action in settings.actions:
+        _check_action(action)
+    for step in settings.alerts.escalate:
+        _check_topic("alerts.escalate", step.topic)
+    console = settings.console
+    if console.enabled and not is_loopback(console.host) and not (console.password or console.password_file):
+        raise InputError(f'console.host is "{console.host}", which others can reach. Set console.password_file.')
+    if console.password and len(console.password) < MIN_PASSWORD_LENGTH:
+        raise InputError(f"console.password must have at least {MIN_PASSWORD_LENGTH} characters.")
+    if (settings.mqtt.password or settings.mqtt.password_file) and not settings.mqtt.username:
+        raise InputError("mqtt has a password but no username.")
+    if settings.mqtt.ca_file and not settings.mqtt.tls:
+        raise InputError("mqtt.ca_file is set, but the connection would not be encrypted. Set mqtt.tls = true.")
+
+
+def _unique(key: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f'{key}: "{name}" stands {count} times.')
+
+
+def _check_region(region: Region) -> None:
+    left, top, right, bottom = region.box
+    if right - left < 0.02 or bottom - top < 0.02:
+        raise InputError(
+            f'region "{region.label}": box is [left, top, right, bottom] in shares of the picture, '
+            "and must be at least 0.02 wide and high."
+        )
+
+
+def _check_action(action: Action) -> None:
+    for publication in action.publish:
+        _check_topic(f'action "{action.label}"', publication.topic)
+
+
+def _check_topic(key: str, topic: str) -> None:
+    if set(topic) & set("#+") or topic.startswith("$") or not topic.isprintable():
+        raise InputError(f'{key}: nothing can be published to "{topic}". Leave out #, + and a leading $.')
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def password_of(section: MqttSettings | ConsoleSettings) -> str:
+    return read_text(section.password_file, limit_mb=0.01).strip("\n") if section.password_file else section.password
