@@ -1,0 +1,1 @@
+"""Devices on pseudo-terminals, for the real drivers to talk to."""

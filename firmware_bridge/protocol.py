@@ -1,0 +1,54 @@
+"""The trigger box's serial protocol. firmware/trigger_box.c is its other end, and docs/trigger-box.md describes it."""
+
+import binascii
+import enum
+import struct
+from dataclasses import dataclass
+
+VERSION = 1
+BAUD = 500_000
+SYNC = b"\xb7\x5a"
+_BODY = struct.Struct("<BBBIH")
+FRAME_BYTES = len(SYNC) + _BODY.size + 2
+
+
+class Kind(enum.IntEnum):
+    HELLO = 1
+    RISE = 2
+    FALL = 3
+    LEVEL = 4
+    PING = 5
+    PONG = 6
+
+
+@dataclass(frozen=True)
+class Frame:
+    kind: int
+    sequence: int
+    time_us: int
+    value: int
+    version: int = VERSION
+
+    def encode(self) -> bytes:
+        body = _BODY.pack(self.version, self.kind, self.sequence % 256, self.time_us % 2**32, self.value)
+        return SYNC + body + binascii.crc_hqx(body, 0xFFFF).to_bytes(2, "little")
+
+
+class Parser:
+    """After a bad checksum it moves on by one byte, so a true frame that starts inside a false one is still found."""
+
+    def __init__(self) -> None:
+        self._pending = b""
+
+    def feed(self, content: bytes) -> list[Frame]:
+        pending, frames, at = self._pending + content, [], 0
+        while (start := pending.find(SYNC, at)) >= 0 and start + FRAME_BYTES <= len(pending):
+            body, end = pending[start + len(SYNC) : start + FRAME_BYTES - 2], start + FRAME_BYTES
+            if binascii.crc_hqx(body, 0xFFFF) == int.from_bytes(pending[end - 2 : end], "little"):
+                version, kind, sequence, time_us, value = _BODY.unpack(body)
+                frames.append(Frame(kind, sequence, time_us, value, version))
+                at = end
+            else:
+                at = start + 1
+        self._pending = pending[start if start >= 0 else max(at, len(pending) - 1) :]
+        return frames

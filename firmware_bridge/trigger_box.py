@@ -1,0 +1,88 @@
+"""The host's side of the trigger box."""
+
+import contextlib
+import termios
+from collections.abc import Callable
+
+import serial
+
+from firmware_bridge.boards import DeviceError
+from firmware_bridge.clock import ClockFit
+from firmware_bridge.protocol import BAUD, VERSION, Frame, Kind, Parser
+
+_BOOT_S = 3.5  # an Arduino resets when its port is opened, and waits in its bootloader
+_SILENCE_S = 1.0
+_PING_S = 1.0
+
+
+class TriggerBox:
+    """`read` never blocks. Edge times are on the box's clock; `clock` turns them into the host's."""
+
+    def __init__(self, port: str, host_clock: Callable[[], float]) -> None:
+        self.clock = ClockFit()
+        self.level = 0
+        self.lost_frames = 0
+        self.round_trip_s: float | None = None
+        self._port, self._now = port, host_clock
+        self._serial: serial.Serial | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._serial is not None
+
+    def open(self) -> None:
+        try:
+            self._serial = serial.Serial(self._port, BAUD, timeout=0, write_timeout=0.05, exclusive=True)
+        except (OSError, termios.error):
+            raise DeviceError(
+                f"There is no trigger box at {self._port}. Plug it in, or correct onsets.serial_port."
+            ) from None
+        self._parser = Parser()
+        self._last: Frame | None = None
+        self.clock = ClockFit()
+        self._deadline_s = self._now() + _BOOT_S
+        self._pinged_s, self._token = 0.0, 0
+
+    def read(self) -> list[float]:
+        """The rising edges since the last call."""
+        assert self._serial is not None
+        try:
+            frames = self._parser.feed(self._serial.read(4096))
+            now_s = self._now()
+            edges = [self._device_s for frame in frames if self._take(frame, now_s) == Kind.RISE]
+            if self._last and now_s - self._pinged_s >= _PING_S:  # not sooner: bytes would keep a bootloader waiting
+                self._pinged_s, self._token = now_s, (self._token + 1) % 2**16
+                self._serial.write(Frame(Kind.PING, self._token, 0, self._token).encode())
+        except OSError:
+            raise DeviceError("The trigger box is unplugged. Plug it in again.") from None
+        if now_s > self._deadline_s:
+            raise DeviceError("The trigger box is silent. Replug it, and check that it has Beckon's firmware.")
+        return edges
+
+    def _take(self, frame: Frame, now_s: float) -> int:
+        if frame.version != VERSION:
+            raise DeviceError(
+                f"The trigger box speaks version {frame.version}, not {VERSION}. Flash its firmware again."
+            )
+        last = self._last
+        # Signed, because an edge is reported after it has been confirmed, and so may be older than the last frame.
+        step_us = (frame.time_us - last.time_us + 2**31) % 2**32 - 2**31 if last else 0
+        if last is None or frame.kind == Kind.HELLO or not -200_000 < step_us < 30e6:
+            self.clock, self._device_s = ClockFit(), 0.0
+        else:
+            self._device_s += step_us * 1e-6
+            self.lost_frames += (frame.sequence - last.sequence - 1) % 256
+        if frame.kind not in (Kind.RISE, Kind.FALL) or not self.clock.ready:
+            self.clock.add(self._device_s, now_s)
+        if frame.kind == Kind.LEVEL:
+            self.level = frame.value
+        if frame.kind == Kind.PONG and frame.value == self._token:
+            self.round_trip_s = now_s - self._pinged_s
+        self._last, self._deadline_s = frame, now_s + _SILENCE_S
+        return frame.kind
+
+    def close(self) -> None:
+        if self._serial is not None:
+            with contextlib.suppress(OSError):
+                self._serial.close()
+            self._serial = None
