@@ -1,0 +1,1 @@
+"""Filters, epochs, signal quality and recordings."""

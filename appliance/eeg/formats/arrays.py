@@ -1,0 +1,37 @@
+"""Array files: one .npz with `eeg`, `fs`, `channels` and `onsets`. docs/recordings.md gives the keys."""
+
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from appliance.eeg.recording import Recording, build_recording
+from appliance.errors import InputError
+
+_UNPACKED_LIMIT_MB = 4000
+
+
+def read_arrays(path: Path) -> Recording:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _UNPACKED_LIMIT_MB * 1e6:
+                raise InputError(f"{path} unpacks to more than {_UNPACKED_LIMIT_MB} MB. Split the recording.")
+        with np.load(path, allow_pickle=False) as stored:
+            if missing := [key for key in ("eeg", "fs", "channels", "onsets") if key not in stored]:
+                raise InputError(f"{path} lacks the arrays {', '.join(missing)}.")
+            names = [name.decode() if isinstance(name, bytes) else str(name) for name in stored["channels"]]
+            eeg_uv, onsets = stored["eeg"].astype(float), stored["onsets"].astype(float)
+            recording = build_recording(path.name, eeg_uv, float(stored["fs"].item()), names, onsets)
+            columns: dict[str, Any] = {key: stored[key] for key in ("is_target", "stimulus", "trial") if key in stored}
+    except (zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError) as error:
+        raise InputError(f"{path} is not a readable array file: {error}.") from None
+    for key, column in columns.items():
+        if column.shape != onsets.shape or column.dtype.kind not in "biuf" or np.any(column != np.round(column)):
+            raise InputError(f"{path}: {key} must hold one whole number for each of the {len(onsets)} onsets.")
+        columns[key] = column.astype(int)
+    if not np.isin(columns.get("is_target", 0), (-1, 0, 1)).all():
+        raise InputError(f"{path}: is_target must be 1 for a target and 0 for any other flash.")
+    return replace(recording, **columns)

@@ -1,0 +1,25 @@
+"""What a file may leave open. The command line has an option for each."""
+
+from dataclasses import dataclass
+
+UNITS_UV = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3, "volts": 1e6, "millivolts": 1e3}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    rate_hz: float | None = None
+    channels: tuple[str, ...] = ()
+    unit: str | None = None
+    board: str | None = None
+    stream: str | None = None
+    time_column: str | None = None
+    marker_column: str | None = None
+    photodiode: str | None = None
+    target: tuple[str, ...] = ()
+    nontarget: tuple[str, ...] = ()
+    stimulus: str | None = None
+    trial_start: str | None = None
+
+
+def to_microvolts(unit: str) -> float:
+    return UNITS_UV.get(unit.strip().lower(), 1.0)

@@ -1,0 +1,145 @@
+"""Keep the EEG and its stimuli on disk, within a quota, without ever holding the station up."""
+
+import contextlib
+import io
+import logging
+import os
+import queue
+import shutil
+import tarfile
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from appliance.eeg.formats.bdf_writer import BdfWriter
+from appliance.events import Stimulus, TrialBegan, TrialEnded
+
+log = logging.getLogger(__name__)
+RESERVE_MB = 200  # left free for the outbox and the profile
+FILE_S = 1800.0
+THUMBNAILS = ".thumbnails.tar"
+_RETRY_S = 30.0
+_MOST_LABEL = 200
+
+
+class Recorder:
+    """The public methods only queue; `step` writes, on a thread of its own. Positions count the stream's samples.
+
+    A new file begins with each stream and each profile, and at the first trial after half an hour.
+    """
+
+    def __init__(self, folder: Path, quota_mb: float, channels: Sequence[str], rate_hz: float, range_uv: float) -> None:
+        self.problem: str | None = None
+        self._folder, self._quota = folder, quota_mb * 1e6
+        self._channels, self._rate, self._range_uv = channels, round(rate_hz), range_uv
+        self._jobs: queue.Queue[Callable[[], None]] = queue.Queue(maxsize=20_000)
+        self._writer: BdfWriter | None = None
+        self._path = folder
+        self._first = self._next = self._pruned_at = 0
+        self._skip = 0  # samples to let pass before trying again
+        self._profile: str | None = None
+
+    def _queue(self, job: Callable[[], None]) -> None:
+        with contextlib.suppress(queue.Full):  # the gap that this leaves starts a new file
+            self._jobs.put_nowait(job)
+
+    def samples(self, first: int, eeg_uv: np.ndarray, lost: np.ndarray) -> None:
+        self._queue(lambda: self._samples(first, eeg_uv, lost))
+
+    def flash(self, stimulus: Stimulus, position: float, seen: bool) -> None:
+        self._queue(lambda: self._flash(stimulus, position, seen))
+
+    def trial(self, event: TrialBegan | TrialEnded, profile: str | None) -> None:
+        self._queue(lambda: self._trial(event, profile))
+
+    def step(self, wait_s: float = 0.25) -> None:
+        try:
+            self._jobs.get(timeout=wait_s)()
+        except queue.Empty:
+            pass
+        except OSError as error:
+            self.problem = f"The EEG is not being recorded ({error.strerror or error}). Free some disk space."
+            self._skip = int(_RETRY_S * self._rate)
+            self._finish()
+
+    def _samples(self, first: int, eeg_uv: np.ndarray, lost: np.ndarray) -> None:
+        if first != self._next or first - self._first > 2 * FILE_S * self._rate:
+            self._finish()
+        self._next = first + len(lost)
+        if self._skip > 0:
+            self._skip -= len(lost)
+            return
+        if self._writer is None:
+            self._begin(first)
+        elif first - self._pruned_at > 10 * self._rate:
+            self._prune(first)
+        if self._writer:
+            self._writer.samples(eeg_uv, lost)
+
+    def _begin(self, first: int) -> None:
+        self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self._prune(first)
+        now = datetime.now(UTC)
+        self._path = self._folder / f"{now:%Y%m%d-%H%M%S-%f}.bdf"
+        self._writer = BdfWriter(self._path, self._channels, self._rate, self._range_uv, now)
+        self._first, self.problem = first, None
+
+    def _prune(self, position: int) -> None:
+        """Oldest first. Only the quota removes recordings: a disk that something else has filled stops new ones."""
+        self._pruned_at = position
+        files = sorted(self._folder.glob("????????-??????-??????.*"))
+        sizes = [file.stat().st_size for file in files]
+        excess = sum(sizes) - self._quota
+        doomed = ""
+        for file, size in zip(files, sizes, strict=True):
+            stem = file.name.split(".")[0]
+            if excess <= 0 and stem != doomed:
+                break
+            if self._writer and stem == self._path.stem:
+                self._finish()
+            file.unlink()
+            doomed, excess = stem, excess - size
+        if shutil.disk_usage(self._folder).free < RESERVE_MB * 1e6:
+            raise OSError(f"under {RESERVE_MB} MB of the disk is free")
+
+    def _trial(self, event: TrialBegan | TrialEnded, profile: str | None) -> None:
+        if isinstance(event, TrialBegan) and self._writer:
+            if profile != self._profile or self._next - self._first > FILE_S * self._rate:
+                self._finish()
+                self._begin(self._next)
+            self._profile = profile
+        if self._writer:
+            facts = asdict(event) | ({"profile": profile} if isinstance(event, TrialBegan) else {})
+            self._writer.note(
+                max(0, self._next - self._first - 1), "trial" if isinstance(event, TrialBegan) else "end", facts
+            )
+
+    def _flash(self, stimulus: Stimulus, position: float, seen: bool) -> None:
+        if self._writer is None or position < self._first:
+            return
+        candidate = stimulus.candidate
+        facts = {"n": stimulus.serial, "trial": stimulus.trial, "stimulus": candidate.id, "prior": candidate.prior}
+        shown = {"target": stimulus.is_target, "seen": seen, "label": candidate.label[:_MOST_LABEL]}
+        self._writer.note(position - self._first, "flash", {**facts, **shown})
+        if stimulus.thumbnail is not None:
+            jpeg = cv2.imencode(".jpg", stimulus.thumbnail, [cv2.IMWRITE_JPEG_QUALITY, 70])[1].tobytes()
+            member = tarfile.TarInfo(f"{stimulus.serial}.jpg")
+            member.size, member.mode = len(jpeg), 0o600
+            flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND
+            with io.FileIO(os.open(self._path.with_suffix(THUMBNAILS), flags, 0o600), "a") as archive:
+                archive.write(member.tobuf() + jpeg + b"\0" * (-len(jpeg) % tarfile.BLOCKSIZE))
+
+    def _finish(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer:
+            with contextlib.suppress(OSError):
+                writer.close()
+
+    def close(self) -> None:
+        while not self._jobs.empty():
+            self.step(0)
+        self._finish()
