@@ -1,0 +1,1 @@
+"""Classifiers, profiles and evidence."""

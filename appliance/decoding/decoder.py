@@ -1,0 +1,86 @@
+"""From epochs to evidence, with a profile."""
+
+from collections import defaultdict
+from itertools import combinations
+from typing import Protocol
+
+import numpy as np
+
+from appliance.decoding.artefacts import ArtefactGate
+from appliance.decoding.evidence import Judge, ScoreJudge
+from appliance.decoding.profile import Profile
+from appliance.decoding.runtime import OnnxScorer
+from appliance.eeg.epochs import Recipe
+from appliance.errors import InputError
+from appliance.events import Epoch, Response, Rule
+
+
+class Decoder(Protocol):
+    recipe: Recipe
+    channels: tuple[str, ...]
+    calibrated: bool
+
+    def respond(self, epoch: Epoch) -> Response: ...
+
+    def judge(self, rule: Rule) -> Judge:
+        """Fresh evidence, for one trial."""
+
+
+class ProfileDecoder:
+    calibrated = True
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile, self.recipe, self.channels = profile, profile.recipe, profile.channels
+        self._gate = ArtefactGate(profile.norms)
+        try:
+            self._models = {role: OnnxScorer(model) for role, model in profile.models.items()}
+        except Exception as error:  # onnxruntime's errors have no common base
+            raise InputError("The profile's model is damaged. Roll the profile back, or calibrate again.") from error
+
+    def respond(self, epoch: Epoch) -> Response:
+        clean_uv, weight = self._gate(epoch)
+        raw = float(self._models["flash"](clean_uv[None])[0])
+        if not np.isfinite(raw):
+            return Response(epoch, clean_uv, 0.0, 0.0)
+        return Response(epoch, clean_uv, (raw - self.profile.centre) / self.profile.spread, weight)
+
+    def judge(self, rule: Rule) -> Judge:
+        if "pair" in self._models:
+            return PairwiseJudge(rule, self.profile.separation, self._models["pair"])
+        return ScoreJudge(rule, self.profile.separation)
+
+
+class PairwiseJudge(ScoreJudge):
+    """Sun's second stage: when several candidates come out positive, Model 2 compares them and most wins decides.
+
+    It settles a forced choice alone. An early stop needs both its word and the evidence.
+    """
+
+    def __init__(self, rule: Rule, separation: float, compare: OnnxScorer) -> None:
+        super().__init__(rule, separation)
+        self._compare = compare
+        self._responses: dict[int, list[Response]] = defaultdict(list)
+
+    def add(self, candidate: int, prior: float, response: Response) -> None:
+        super().add(candidate, prior, response)
+        if response.weight > 0.5 and prior > 0:
+            self._responses[candidate].append(response)
+
+    def best(self) -> int | None:
+        averages = {
+            candidate: np.mean([response.clean_uv for response in responses], axis=0)
+            for candidate, responses in self._responses.items()
+            if np.mean([response.score for response in responses]) > self._separation / 2
+        }
+        if len(averages) < 2:
+            return super().best()
+        wins = self.belief()  # below 1, so it only breaks ties
+        for first, second in combinations(averages, 2):
+            a, b = averages[first], averages[second]
+            forward, backward = self._compare(np.array([np.hstack([a, b]), np.hstack([b, a])]))
+            wins[first if forward > backward else second] += 1
+        return max(averages, key=wins.__getitem__)
+
+    def winner(self) -> int | None:
+        certain = super().winner()
+        return certain if certain is not None and certain == self.best() else None

@@ -1,0 +1,128 @@
+"""Evidence builds up for each candidate until one is certain."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+
+import numpy as np
+
+from appliance.events import Response, Rule
+
+_MIN_OWN_FLASHES = 3.0
+_MIN_OTHER_FLASHES = 6.0
+# Today's response may be weaker than the calibration's, and today's noise stronger. Every pair is tried at once.
+_GAINS, _GAIN_PRIOR = (0.6, 1.0, 1.4), (0.3, 0.5, 0.2)
+_NOISES, _NOISE_PRIOR = (0.85, 1.15, 1.6, 2.4), (0.4, 0.45, 0.12, 0.03)
+_GAIN, _NOISE = (grid.ravel() for grid in np.meshgrid(_GAINS, _NOISES))
+_PRIOR = np.outer(_NOISE_PRIOR, _GAIN_PRIOR).ravel()
+_LAPSE = 0.03  # share of attended flashes that the patient misses
+_STRAY = (1.5, 3.0), (0.02, 0.14)  # by separation, the share of ignored flashes that look attended
+_OFFSET_VARIANCE = 1.0
+_DRIFT_VARIANCE = 0.002  # a flash
+_TAIL = 2.5  # scores are clipped this far outside the two class means
+
+
+def selection_rule(certainty: float) -> Rule:
+    """The rule of an ordinary selection. The hazard lets a patient start late or change their mind."""
+    return Rule(odds=certainty / (1 - certainty), start=0.6, hazard=0.01)
+
+
+class Judge(ABC):
+    """The posterior of one trial, over its candidates and "none".
+
+    With "none" at 1, candidate k weighs w_k = prior_k * start * L_k, where L_k is the likelihood of the flashes so
+    far if k is attended to, over their likelihood if nothing is. `hazard` adds prior_k * hazard at each of k's
+    flashes, for attention that begins then. k wins once w_k >= odds * (1 + the other weights). While nobody
+    attends, the weights are a martingale, so a trial ends in a choice with a chance under (start + hazard *
+    rounds) / odds, however long it runs and in whatever order the candidates flash.
+    """
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+        self.flashes = 0
+        self._priors: dict[int, float] = {}
+        self._clean: dict[int, float] = defaultdict(float)
+
+    def add(self, candidate: int, prior: float, response: Response) -> None:
+        self.flashes += 1
+        self._priors.setdefault(candidate, prior)
+        self._clean[candidate] += response.weight
+        self._observe(list(self._priors).index(candidate), prior, response)
+
+    @abstractmethod
+    def _observe(self, row: int, prior: float, response: Response) -> None:
+        """Take a flash of the `row`-th candidate to have appeared."""
+
+    @abstractmethod
+    def _log_weights(self) -> np.ndarray:
+        """log w_k, in the order of appearance."""
+
+    def belief(self) -> dict[int, float]:
+        """Each candidate's probability. What is missing from 1 belongs to "none"."""
+        if not self._priors:
+            return {}
+        logs = self._log_weights()
+        return dict(zip(self._priors, np.exp(logs - np.logaddexp.reduce(logs, initial=0.0)).tolist(), strict=True))
+
+    def best(self) -> int | None:
+        """The likeliest candidate, certain or not."""
+        return list(self._priors)[int(np.argmax(self._log_weights()))] if self._priors else None
+
+    def winner(self) -> int | None:
+        belief = self.belief()
+        best = max(belief, key=belief.__getitem__, default=None)
+        if best is None or belief[best] < self.rule.odds / (1 + self.rule.odds):
+            return None
+        own = self._clean[best]
+        return best if own >= _MIN_OWN_FLASHES and sum(self._clean.values()) - own >= _MIN_OTHER_FLASHES else None
+
+    def close(self) -> None:  # noqa: B027
+        """The trial is over. A judge that learns without labels does so now."""
+
+
+class ScoreJudge(Judge):
+    """score = offset + gain * separation * [response] + noise / sqrt(weight).
+
+    The offset is common to all candidates and wanders, because scores drift together when the patient looks away.
+    Each hypothesis follows it with its own Kalman filter, so a candidate gains only by standing out from the others
+    in the same stretch of EEG. Some ignored flashes draw a response and some attended ones do not, which bounds
+    what any one flash can prove. That matters most for a clear signal, where one stray wave would be conclusive.
+    """
+
+    def __init__(self, rule: Rule, separation: float) -> None:
+        super().__init__(rule)
+        self._separation = separation
+        self._stray = float(np.interp(separation, *_STRAY))
+        # Row 0 is "none". Columns are the pairs of gain and noise.
+        self._weight = _PRIOR[None].copy()
+        self._offset = np.zeros_like(self._weight)
+        self._doubt = np.full(len(_PRIOR), _OFFSET_VARIANCE)
+
+    def _observe(self, row: int, prior: float, response: Response) -> None:
+        row += 1
+        if row == len(self._weight):
+            self._weight = np.vstack([self._weight, self._weight[0] * prior * self.rule.start])
+            self._offset = np.vstack([self._offset, self._offset[0]])
+        if response.weight <= 0:
+            return
+        fresh = self._weight[0] * prior * self.rule.hazard
+        self._weight[row] += fresh
+        self._offset[row] += fresh / (self._weight[row] + 1e-300) * (self._offset[0] - self._offset[row])
+
+        level = float(self._weight[0] @ self._offset[0])
+        surprise = min(max(response.score, level - _TAIL - 0.5), level + self._separation + _TAIL) - self._offset
+        variance = self._doubt + _NOISE**2 / response.weight
+        step = _GAIN * self._separation
+        responds = np.full((len(surprise), 1), self._stray)
+        responds[row] = 1 - _LAPSE
+        with_response = responds * np.exp(-0.5 * (surprise - step) ** 2 / variance)
+        either = with_response + (1 - responds) * np.exp(-0.5 * surprise**2 / variance) + 1e-300
+        surprise -= step * with_response / either
+        self._weight *= either / np.sqrt(variance)
+        self._weight /= self._weight[0].sum()
+        if (largest := self._weight.max()) > 1e100:  # only a forced choice runs this far past certainty
+            self._weight[1:] *= 1e100 / largest
+        self._offset += self._doubt / variance * surprise
+        self._doubt += _DRIFT_VARIANCE - self._doubt**2 / variance
+
+    def _log_weights(self) -> np.ndarray:
+        return np.log(self._weight[1:].sum(axis=1) + 1e-300)

@@ -1,0 +1,102 @@
+"""Decide whether a calibration or an update is kept."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from appliance.decoding.classifiers import DEFAULT, classifier_named
+from appliance.decoding.decoder import ProfileDecoder
+from appliance.decoding.examples import Examples
+from appliance.decoding.profile import Profile, ProfileStore
+from appliance.decoding.report import calibration_report
+from appliance.decoding.training import MIN_TARGETS, auc, train
+from appliance.eeg.recording import Recording, channel_rows
+from appliance.errors import InputError
+from appliance.events import Progress
+from appliance.files import write_atomically
+
+GOOD_ENOUGH_AUC = 0.8  # to be exceeded by one and a half standard errors
+UPDATE_TARGETS = 40
+_TESTED_SHARE = 0.4
+_BETTER = 0.002
+
+
+@dataclass(frozen=True)
+class Verdict:
+    stored: bool
+    message: str
+    auc: float | None = None
+    report: str | None = None
+
+
+def calibrate(
+    store: ProfileStore,
+    examples: Examples,
+    channels: Sequence[str],
+    model: str,
+    final: bool = True,
+    progress: Progress = lambda share: None,
+) -> Verdict:
+    """Train, and store the profile if it beats chance. Unless `final`, it must also be good enough to stop at."""
+    profile, validation = train(examples, channels, model, progress)
+    score = validation.auc
+    error = np.sqrt(score * (1 - score) / (2 * validation.is_target.sum()))
+    if not final and score - 1.5 * error < GOOD_ENOUGH_AUC:
+        return Verdict(False, "Not good enough yet.", score)
+    if validation.beats_chance:
+        store.save(profile, "calibration")
+        rating = "Good." if score >= 0.8 else 'Weak: choosing will be slow, and will often end in "nothing chosen".'
+        message, name = f"The profile is stored, with an AUC of {score:.3f}. {rating}", "report.html"
+    else:
+        message, name = (
+            f"The calibration is no better than chance: its AUC is {score:.3f} and must exceed "
+            f"{validation.chance_limit:.3f}. Any earlier profile stays. Check the electrodes, see that the patient is "
+            "awake and can see the screen, ask them to count the flashes, and try again.",
+            "report-refused.html",
+        )
+    store.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    write_atomically(store.folder / name, calibration_report(profile, validation, message))
+    return Verdict(validation.beats_chance, message, score, str(store.folder / name))
+
+
+def update(store: ProfileStore, current: Profile | None, fresh: Examples, channels: Sequence[str]) -> Verdict:
+    """Learn from confirmed selections, if that does better than `current` on the newest of them, held out."""
+    if current is None:
+        return calibrate(store, fresh, channels, DEFAULT)
+    split = int(len(fresh) * (1 - _TESTED_SHARE))
+    newest = fresh[split:]
+    if min(newest.is_target.sum(), (~newest.is_target).sum()) < MIN_TARGETS / 2:
+        return Verdict(False, "There are too few new flashes to test an update on.")
+    rival, _ = train(Examples.joined([current.examples, fresh[: max(0, split - 3)]]), channels, current.model)
+    before, after = (
+        auc(np.array([decoder.respond(epoch).score for epoch in newest.epochs()]), newest.is_target)
+        for decoder in map(ProfileDecoder, (current, rival))
+    )
+    figures = f"AUC on the newest flashes: {before:.3f} before, {after:.3f} after."
+    if after < before + _BETTER:
+        return Verdict(False, f"The update was no better, and is dropped. {figures}", before)
+    store.save(train(Examples.joined([current.examples, fresh]), channels, current.model)[0], "update")
+    return Verdict(True, f"The profile is updated. {figures}", after)
+
+
+def gather(
+    own: Sequence[Recording], others: Sequence[Recording | Path], model: str
+) -> tuple[Examples, tuple[str, ...]]:
+    """The examples and the channels for `calibrate`. Each of `others`, a recording or a profile, is one person."""
+    recipe = classifier_named(model).recipe
+    sources = [*own, *(each if isinstance(each, Recording) else ProfileStore(each).load() for each in others)]
+    names = [each.name for each in (*own, *others)]
+    channels, parts = sources[0].channels, []
+    for number, (source, name) in enumerate(zip(sources, names, strict=True)):
+        rows = channel_rows(source.channels, channels, name, names[0])
+        if isinstance(source, Recording):
+            part = Examples.from_recording(source, recipe)
+        elif source.recipe == recipe:
+            part = source.examples[source.examples.person == 0]
+        else:
+            raise InputError(f'The profile {name} is for the model "{source.model}". Use that --model, or recordings.')
+        person = np.full(len(part), max(0, number - len(own) + 1))
+        parts.append(replace(part, eeg_uv=part.eeg_uv[:, rows], muscle_uv=part.muscle_uv[:, rows], person=person))
+    return Examples.joined(parts), channels
