@@ -1,0 +1,1 @@
+"""Camera, detector and tracker."""

@@ -1,0 +1,100 @@
+"""From pictures to the things on offer: when to detect, and what the settings block, rename or add."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from appliance.events import Scene, Thing
+from appliance.settings import Region, VisionSettings
+from appliance.vision.detection import Detector, area
+from appliance.vision.motion import small_grey
+from appliance.vision.outline import box_polygon
+from appliance.vision.sources import fit_width
+from appliance.vision.tracker import Sighting, Tracker
+
+_THOROUGH_EVERY_S = 2.0
+_STILL_EVERY_S = 20.0
+_DOUBTFUL_SHARE = 0.55  # of `min_score`: such detections start no track, but can continue one
+_SMALL, _SMALL_DEMAND = 0.01, 2.2  # detectors err most on small things, so those must score higher
+_MOST_SIGHTINGS = 80
+_FIRST_REGION_ID = 1_000_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """One job for the detector."""
+
+    picture: np.ndarray
+    thorough: bool
+    tracks: dict[int, np.ndarray]
+
+
+class Room:
+    """Only `sight` is slow, and it alone may run on another thread."""
+
+    def __init__(self, detector: Detector, settings: VisionSettings, regions: Sequence[Region]) -> None:
+        self.settings, self.regions = settings, regions
+        self._detector = detector
+        self._tracker = Tracker(settings.min_score)
+        self._passed_grey: np.ndarray | None = None
+        self._thorough_s = -np.inf
+        self._checked = False  # whether a thorough pass has seen the room since it last moved
+
+    def follow(self, picture: np.ndarray, now_s: float) -> None:
+        self._tracker.follow(picture, now_s)
+
+    def next_pass(self, picture: np.ndarray, now_s: float) -> Pass | None:
+        """Quick passes while things move, a thorough one now and then, and hardly any in a still room."""
+        grey, before = small_grey(picture), self._passed_grey
+        moved = before is None or before.shape != grey.shape or np.mean(cv2.absdiff(grey, before) > 16) > 0.001
+        self._checked &= not moved
+        since_s = now_s - self._thorough_s
+        thorough = since_s >= (_STILL_EVERY_S if self._checked and self._tracker.settled else _THOROUGH_EVERY_S)
+        if not (moved or thorough):
+            return None
+        self._passed_grey = grey
+        if thorough:
+            self._thorough_s, self._checked = now_s, True
+        return Pass(picture, thorough, self._tracker.snapshot())
+
+    def sight(self, job: Pass) -> list[Sighting]:
+        settings = self.settings
+        picture_px = job.picture.shape[0] * job.picture.shape[1]
+        found = [
+            each
+            for each in self._detector.detect(job.picture, job.thorough)
+            if (share := area(each.box) / picture_px) >= settings.min_area
+            and each.score >= settings.min_score * (_DOUBTFUL_SHARE if share >= _SMALL else _SMALL_DEMAND)
+        ]
+        return [Sighting.of(job.picture, each) for each in found[:_MOST_SIGHTINGS]]
+
+    def correct(self, job: Pass, sightings: Sequence[Sighting]) -> None:
+        self._tracker.correct(sightings, job.tracks, job.thorough)
+
+    def scene(self, picture: np.ndarray, tentative: bool = False) -> Scene:
+        """Blocking goes by the voted label, so a blocked thing does not slip through under a passing mistake."""
+        settings = self.settings
+        things = [thing for thing in self._tracker.things(tentative) if thing.label not in settings.block]
+        best = sorted(things, key=lambda thing: -thing.score)[: settings.max_objects]
+        named = [
+            replace(thing, name=settings.rename.get(thing.label, thing.label)) for thing in things if thing in best
+        ]
+        return Scene(picture, (*named, *(self._region(region, picture) for region in self.regions)))
+
+    def _region(self, region: Region, picture: np.ndarray) -> Thing:
+        box = np.array(region.box) * (picture.shape[1::-1] * 2)
+        number = _FIRST_REGION_ID + zlib.crc32(region.label.encode()) % _FIRST_REGION_ID
+        name = self.settings.rename.get(region.label, region.name or region.label)
+        return Thing(number, region.label, name, 1.0, "region", tuple(box.tolist()), (box_polygon(box),))
+
+    def look(self, picture: np.ndarray, now_s: float, tentative: bool = False) -> Scene:
+        """All the steps in turn, for files. The things come back in the pixels of `picture`."""
+        small = fit_width(picture)
+        self.follow(small, now_s)
+        if job := self.next_pass(small, now_s):
+            self.correct(job, self.sight(job))
+        scale = np.array(picture.shape[1::-1]) / small.shape[1::-1]
+        return Scene(picture, tuple(thing.scaled(scale) for thing in self.scene(small, tentative).things))

@@ -1,0 +1,82 @@
+"""The built-in detector: SSD-MobileNetV2, trained on COCO, run by OpenCV."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from appliance.vision.detection import Detection, area, iou, overlap
+
+# By COCO's category number, which has gaps.
+_NUMBERED = (
+    "-,person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,-,stop sign,"
+    "parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,-,backpack,umbrella,-,-,handbag,"
+    "tie,suitcase,frisbee,skis,snowboard,sports ball,kite,baseball bat,baseball glove,skateboard,surfboard,"
+    "tennis racket,bottle,-,wine glass,cup,fork,knife,spoon,bowl,banana,apple,sandwich,orange,broccoli,carrot,"
+    "hot dog,pizza,donut,cake,chair,couch,potted plant,bed,-,dining table,-,-,toilet,-,tv,laptop,mouse,remote,"
+    "keyboard,cell phone,microwave,oven,toaster,sink,refrigerator,-,book,clock,vase,scissors,teddy bear,hair drier,"
+    "toothbrush"
+)
+_LABELS = _NUMBERED.split(",")
+COCO_LABELS = tuple(label for label in _LABELS if label != "-")
+_SIDE_PX = 300
+_TILE = 0.6
+_TILE_TRUST = 0.8
+_FLOOR = 0.1
+
+
+class SsdDetector:
+    """The network sees 300 pixels a side, so a thorough pass adds the mirror image and four zoomed tiles.
+
+    Boxes that several views agree on are averaged, and one that a single view found loses a third of its score.
+    """
+
+    def __init__(self, graph: Path, layout: Path) -> None:
+        self._network = cv2.dnn.readNetFromTensorflow(str(graph), str(layout))
+
+    def detect(self, picture: np.ndarray, thorough: bool) -> list[Detection]:
+        views = [self._look(picture, 0, 0, 1)]
+        if thorough:
+            views.append(self._look(picture, 0, 0, 1, mirrored=True))
+            views += [self._look(picture, x, y, _TILE) for x in (0, 1 - _TILE) for y in (0, 1 - _TILE)]
+        rows = np.vstack([np.c_[view, np.full(len(view), number)] for number, view in enumerate(views)])
+        rows = rows[np.argsort(-rows[:, 1])]
+        found = []
+        while len(rows):
+            same = (rows[:, 0] == rows[0, 0]) & (iou(rows[0, 2:6], rows[:, 2:6]) > 0.5)
+            same[0] = True
+            group, rows = rows[same], rows[~same]
+            second = group[group[:, 6] != group[0, 6], 1].max(initial=0) if thorough else group[0, 1]
+            box = np.average(group[:, 2:6], axis=0, weights=group[:, 1] ** 2)
+            found.append(Detection(_LABELS[int(group[0, 0])], float(0.65 * group[0, 1] + 0.35 * second), box))
+        return _distinct([each for each in found if each.label != "-" and each.score >= _FLOOR])
+
+    def _look(self, picture: np.ndarray, left: float, top: float, size: float, mirrored: bool = False) -> np.ndarray:
+        """Rows of category, score and box. What the edge of a tile cuts through is left to the other views."""
+        height, width = picture.shape[:2]
+        x, y = int(left * width), int(top * height)
+        view = picture[y : y + max(1, round(size * height)), x : x + max(1, round(size * width))]
+        small = cv2.resize(view, (_SIDE_PX, _SIDE_PX), interpolation=cv2.INTER_AREA)
+        self._network.setInput(cv2.dnn.blobFromImage(cv2.flip(small, 1) if mirrored else small, swapRB=True))
+        rows = self._network.forward()[0, 0].astype(float)
+        boxes = np.clip(rows[:, 3:7], 0, 1)
+        if mirrored:
+            boxes[:, [0, 2]] = 1 - boxes[:, [2, 0]]
+        inner_edge = np.array([left > 0, top > 0, left + size < 0.99, top + size < 0.99])
+        cut = (np.c_[boxes[:, :2] < 0.02, boxes[:, 2:] > 0.98] & inner_edge).any(axis=1)
+        scores = rows[:, 2] * (_TILE_TRUST if size < 1 else 1)
+        pixels = np.minimum(boxes * (view.shape[1::-1] * 2) + [x, y, x, y], [width, height] * 2)
+        return np.c_[rows[:, 1], scores, pixels][~cut & (rows[:, 2] > 0.05) & (area(pixels) > 4)]
+
+
+def _distinct(found: list[Detection]) -> list[Detection]:
+    """Drop a second label for the same box, and a part of something with the same label."""
+    kept: list[Detection] = []
+    for each in sorted(found, key=lambda detection: -detection.score):
+        if not any(
+            iou(each.box, other.box) > 0.7
+            or (each.label == other.label and overlap(each.box, other.box) > 0.8 * min(area(each.box), area(other.box)))
+            for other in kept
+        ):
+            kept.append(each)
+    return kept
