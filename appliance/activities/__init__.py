@@ -1,0 +1,1 @@
+"""What to show next and what the evidence means, with no screen, amplifier, clock or broker."""

@@ -1,0 +1,74 @@
+"""What is on offer, and how many options are gathered into few candidates."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from appliance.activities.stage import Stage
+from appliance.events import DECOYS, HELP, Thing, need_place
+
+HELP_PRIOR = 3.0
+LEAST_CANDIDATES = 5  # with fewer, the wanted flash is not rare enough to draw a response
+
+
+@dataclass(frozen=True)
+class Option:
+    place: str
+    label: str
+    name: str
+    prior: float = 1.0
+
+    @property
+    def is_help(self) -> bool:
+        return self.place == need_place(HELP)
+
+    @property
+    def is_thing(self) -> bool:
+        return self.place.startswith("thing:")
+
+
+Group = tuple[Option, ...]
+"""Flashes as one."""
+
+
+def help_option(stage: Stage, prior: float = HELP_PRIOR) -> Option:
+    return Option(need_place(HELP), HELP, stage.settings.tiles[0].name, prior)
+
+
+def need_options(stage: Stage) -> list[Option]:
+    """All but help."""
+    return [Option(need_place(need.label), need.label, need.name) for need in stage.settings.tiles[1:]]
+
+
+def thing_option(thing: Thing) -> Option:
+    return Option(thing.place, thing.label, thing.name)
+
+
+def decoys(count: int) -> list[Group]:
+    return [(Option(place, "decoy", "", prior=0.0),) for place in DECOYS[: max(0, count)]]
+
+
+def grouped(needs: Sequence[Option], things: Sequence[Thing], most: int) -> list[Group]:
+    """At most `most` groups, of neighbours. Needs are gathered first, so that a few things take only one step."""
+    total = len(needs) + len(things)
+    if total <= most:
+        return [(option,) for option in (*needs, *map(thing_option, things))]
+    size = max(3, math.ceil(total / most))
+    for_needs = min(len(needs), max(most - len(things), min(math.ceil(len(needs) / size), most // 2), 1))
+    runs = np.array_split(np.arange(len(needs)), for_needs) if needs else []
+    return [tuple(needs[index] for index in run) for run in runs] + _split(list(things), most - for_needs)
+
+
+def _split(things: list[Thing], parts: int) -> list[Group]:
+    """Cut across the direction in which the things are most spread, again and again."""
+    if len(things) <= parts:
+        return [(thing_option(thing),) for thing in things]
+    if parts == 1:
+        return [tuple(map(thing_option, things))]
+    boxes = np.array([thing.box for thing in things])
+    centres = boxes[:, :2] + boxes[:, 2:]
+    ordered = [things[index] for index in np.argsort(centres[:, np.argmax(np.ptp(centres, axis=0))])]
+    cut = round(len(things) * (parts // 2) / parts)
+    return _split(ordered[:cut], parts // 2) + _split(ordered[cut:], parts - parts // 2)

@@ -1,0 +1,1 @@
+"""The flash schedule, the flash guard and the patient's screen."""
