@@ -1,0 +1,1 @@
+"""One module for each command. They parse and print, and hold no logic."""

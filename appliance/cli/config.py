@@ -1,0 +1,45 @@
+"""Check a settings file, or print the commented example."""
+
+import argparse
+from pathlib import Path
+
+from appliance.cli.arguments import describe
+from appliance.cli.output import report
+from appliance.files import bundled
+from appliance.settings_file import load_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, None, __doc__, "config example > beckon.toml", "config check beckon.toml")
+    actions = parser.add_subparsers(metavar="ACTION", required=True)
+    checking = actions.add_parser("check", help="check a settings file")
+    describe(checking, _check, "Refuse an unknown key or a bad value, by name.", "config check beckon.toml")
+    checking.add_argument("file", type=Path, metavar="FILE")
+    describe(
+        actions.add_parser("example", help="print the example"),
+        _example,
+        "Print every key, with comments.",
+        "config example",
+    )
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from appliance.station.preflight import check_files  # slow to import, and not needed for --help
+
+    settings = load_settings(arguments.file)
+    check_files(settings)
+    summary = {
+        "station": settings.station.name,
+        "amplifier": f"{settings.amplifier.board} with {', '.join(settings.amplifier.channels)}",
+        "broker": f"{settings.mqtt.host}:{settings.mqtt.port}",
+        "tiles": ", ".join(need.name for need in settings.tiles),
+        "regions": ", ".join(region.name or region.label for region in settings.regions) or "none",
+        "actions": ", ".join(action.label for action in settings.actions) or "none",
+    }
+    text = "\n".join([f"{arguments.file} is valid.", *(f"  {key}: {value}" for key, value in summary.items())])
+    report(arguments, {"valid": True, **summary}, text)
+
+
+def _example(arguments: argparse.Namespace) -> None:
+    text = bundled("config/beckon.toml").read_text(encoding="utf-8")
+    report(arguments, {"example": text}, text.rstrip())

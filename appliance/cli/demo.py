@@ -1,0 +1,58 @@
+"""Run the real station with a simulated patient, an emulated Cyton and a broker on loopback, and print what a
+subscriber receives. It needs no hardware and no network. With no screen it runs headless."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from appliance.cli.arguments import SEED, address, describe, number, on_termination
+from appliance.cli.output import plain, report
+from appliance.display.screen import has_screen
+from appliance.eeg.formats import read_recording
+from appliance.settings import MqttSettings
+from appliance.simulation.demo import DemoPlan, run_demo
+from appliance.station.station import Station
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, run, __doc__, "demo", "demo --scene room.jpg --wants tv --broker 127.0.0.1:1883")
+    add = parser.add_argument
+    add("--headless", action="store_true", help="open no window")
+    add("--scene", metavar="FILE|CAMERA", help="a photo, a video or a camera's number (default: the built-in scene)")
+    add("--wants", metavar="LABEL", help="what the patient wants, such as cup or help; ends after one selection")
+    add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
+    add("--broker", type=address, metavar="HOST:PORT", help="default: an embedded one on loopback")
+    add("--state", type=Path, metavar="DIR", help="keep the profile, the recordings and the outbox here")
+    add("--screenshots", type=Path, metavar="DIR", help="save each kind of screen")
+    add("--calibrate", action="store_true", help="go through the guided calibration first (some minutes)")
+    add("--stay", action="store_true", help="keep running afterwards, until Ctrl-C")
+    add("--timeout", type=number(1, 86400), default=240.0, metavar="SECONDS", help="for each choice (default: 240)")
+    add("--seed", type=SEED, default=0, metavar="N", help="for the patient's EEG and the flash order")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    plan = DemoPlan(
+        headless=arguments.headless or not has_screen(),
+        patient=[read_recording(path) for path in arguments.patient],
+        broker=MqttSettings(*arguments.broker) if arguments.broker else None,
+        timeout_s=arguments.timeout,
+        **{
+            key: getattr(arguments, key)
+            for key in ("scene", "wants", "state", "screenshots", "calibrate", "stay", "seed")
+        },
+    )
+
+    def show(topic: str, payload: str) -> None:
+        print(f"Received on {topic}: {plain(payload)}", file=sys.stderr if arguments.json else sys.stdout, flush=True)
+
+    selections = run_demo(plan, show, _served)
+    names = ", ".join(each["name"] for each in selections)
+    report(arguments, {"selections": selections}, f"The subscriber received: {names or 'no selection'}.")
+
+
+@contextlib.contextmanager
+def _served(station: Station) -> Iterator[None]:
+    on_termination(station.stop)
+    yield

@@ -1,0 +1,66 @@
+"""Find the objects in a photo, a folder of photos or a video, as the station would. In a video they keep their ids."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from appliance.cli.arguments import add_config, describe
+from appliance.cli.output import progress_bar, report, table
+from appliance.events import Thing
+from appliance.settings_file import load_settings
+from appliance.vision.models import ModelStore
+from appliance.vision.room import Room
+from appliance.vision.survey import Survey, annotated
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, run, __doc__, "detect room.jpg --out outlined")
+    parser.add_argument("path", type=Path, metavar="PHOTO|FOLDER|VIDEO")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write each picture with its outlines")
+    parser.add_argument("--model", metavar="NAME", help="one from `beckon models list` (default: the settings')")
+    add_config(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    settings, survey = load_settings(arguments.config), Survey(arguments.path)
+    detector = ModelStore(settings.station.state_dir).load(arguments.model or settings.vision.model)
+    frames: list[dict[str, Any]] = []
+    with progress_bar("Detecting") as progress:
+        for name, scene in survey.scenes(lambda: Room(detector, settings.vision, settings.regions)):
+            frames.append({"file": name, "objects": [_described(thing) for thing in scene.things]})
+            if arguments.out:
+                arguments.out.mkdir(parents=True, exist_ok=True)
+                stem = f"{name}-{len(frames):05d}" if survey.video else name
+                (arguments.out / f"{stem}.outlined.jpg").write_bytes(
+                    cv2.imencode(".jpg", annotated(scene))[1].tobytes()
+                )
+            progress(len(frames) / max(1, survey.length))
+    for reason in survey.skipped:
+        print(f"Skipped: {reason}", file=sys.stderr)
+    rows = [
+        (
+            number if survey.video else frame["file"],
+            ", ".join(f"{x['label']} #{x['id']} ({x['score']:.2f})" for x in frame["objects"]) or "no object",
+        )
+        for number, frame in enumerate(frames, start=1)
+    ]
+    report(
+        arguments,
+        {"frames": frames, "skipped": survey.skipped},
+        table(("frame" if survey.video else "file", "objects"), rows),
+    )
+
+
+def _described(thing: Thing) -> dict[str, Any]:
+    return {
+        "id": thing.id,
+        "label": thing.label,
+        "name": thing.name,
+        "score": round(thing.score, 3),
+        "source": thing.source,
+        "box": [round(side, 1) for side in thing.box],
+        "outline": [polygon.round(1).tolist() for polygon in thing.outline],
+    }

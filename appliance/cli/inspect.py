@@ -1,0 +1,34 @@
+"""Say what a recording holds: Beckon's own, EDF, BDF, XDF, OpenBCI GUI text, BrainFlow, CSV or .npz."""
+
+import argparse
+from collections import Counter
+from pathlib import Path
+
+from appliance.cli.arguments import describe
+from appliance.cli.output import plain, report, table
+from appliance.cli.reading import add_reading, read
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, run, __doc__, "inspect run1.xdf", "inspect export.csv --rate 250")
+    parser.add_argument("recording", type=Path, metavar="RECORDING")
+    add_reading(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    recording = read(arguments.recording, arguments)
+    channels, markers = [*recording.channels, *recording.trigger_channels], Counter(recording.markers).most_common(20)
+    targets = None if recording.is_target is None else int(sum(recording.is_target == 1))
+    facts = {
+        "fs": recording.rate_hz,
+        "channels": channels,
+        "samples": recording.samples,
+        "events": len(recording.onsets),
+    }
+    lines = [
+        f"{len(channels)} channels at {recording.rate_hz:g} Hz: {plain(', '.join(channels))}",
+        f"{recording.samples} samples ({recording.samples / recording.rate_hz:.1f} s), {recording.lost.mean():.1%} lost",
+        f"{len(recording.onsets)} events" + (f", {targets} of them targets" if targets else ""),
+        *([table(("marker", "count"), markers)] if markers else []),
+    ]
+    report(arguments, facts | {"targets": targets, "markers": dict(markers)}, "\n".join(lines))

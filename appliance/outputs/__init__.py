@@ -1,0 +1,1 @@
+"""The outbox, MQTT, alerts, Home Assistant and speech."""

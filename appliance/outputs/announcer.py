@@ -1,0 +1,32 @@
+"""What follows from a choice: the selection, its actions, its alert and its phrase."""
+
+import uuid
+
+from appliance.events import Choice
+from appliance.outputs.alerts import Alerts
+from appliance.outputs.outbox import Letter, Outbox
+from appliance.outputs.topics import to_json, topic, utc_now
+from appliance.settings import Settings
+
+
+def announce(choice: Choice, settings: Settings, outbox: Outbox, alerts: Alerts) -> str:
+    """Put a choice on disk, and return what to say aloud.
+
+    A selection expires like an action, since an automation may hang on it. One that calls a caregiver never does.
+    """
+    body = {"id": uuid.uuid4().hex, "time": utc_now(), "station": settings.station.name, "activity": choice.activity}
+    selection = {
+        **body,
+        "label": choice.label,
+        "name": choice.name,
+        "confidence": round(choice.confidence, 4),
+        **choice.details,
+    }
+    action = settings.action_for(choice.label if choice.activity != "question" else "")
+    calls = choice.is_need and any(need.alert and need.label == choice.label for need in settings.tiles)
+    if calls:
+        alerts.raise_alert(choice.label, choice.name, action.phrase or f"The patient calls: {choice.name}.", "need")
+    letters = [Letter(topic(settings.station.name, "selection"), to_json(selection), "lasting" if calls else "passing")]
+    letters += [Letter(each.topic, each.payload, "action") for each in action.publish]
+    outbox.post(letters, history={"type": "selection", **selection})
+    return action.phrase or choice.name

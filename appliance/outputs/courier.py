@@ -1,0 +1,129 @@
+"""Carries the outbox to the broker, and commands back."""
+
+import contextlib
+import logging
+import queue
+from collections.abc import Callable
+
+from appliance.errors import InputError
+from appliance.events import Clock, Command
+from appliance.outputs import home_assistant
+from appliance.outputs.alerts import Alerts
+from appliance.outputs.commands import CommandFilter
+from appliance.outputs.link import Link, Message
+from appliance.outputs.outbox import Outbox, Waiting
+from appliance.outputs.topics import topic
+from appliance.settings import Settings
+
+log = logging.getLogger(__name__)
+_RECONNECT_S = 1.0
+_RECEIPT_S = 8.0
+_REFUSED_RETRY_S = 10.0
+_IN_FLIGHT = 16  # under paho's own limit, so that nothing ever waits in its queue
+
+
+class Courier:
+    """`step` runs on the network thread, and may block for a few seconds."""
+
+    def __init__(
+        self, settings: Settings, outbox: Outbox, alerts: Alerts, clock: Clock, obey: Callable[[Command], None]
+    ) -> None:
+        self.status: str | None = None
+        self.problem: str | None = None
+        self._settings, self._outbox, self._alerts, self._clock, self._obey = settings, outbox, alerts, clock, obey
+        self._station = station = settings.station.name
+        self._filter = CommandFilter(topic(station, "command/"), clock)
+        subscriptions = [topic(station, "command/#"), *[home_assistant.BIRTH_TOPIC] * settings.mqtt.home_assistant]
+        will = topic(station, "availability"), "offline"
+        self.link = Link(settings.mqtt, topic(station, "station"), subscriptions, self._receive, will)
+        self._flying: dict[int, tuple[Waiting, float]] = {}
+        self._refused: dict[int, float] = {}
+        self._sent_status: str | None = None
+        self._announce = False
+        self._connect_s = -1e9
+
+    def wake(self) -> None:
+        self.link.activity.set()
+
+    def _receive(self, message: Message) -> None:
+        if message.topic == home_assistant.BIRTH_TOPIC:
+            self._announce |= message.payload == b"online"
+            return
+        try:
+            self._obey(self._filter(message))
+        except InputError as reason:
+            log.warning("Ignored the command %r: %s.", message.topic[:120], str(reason).rstrip("."))
+
+    def step(self, wait_s: float = 0.25) -> None:
+        self.link.activity.wait(wait_s)
+        self.link.activity.clear()
+        self._outbox.recover()
+        self._collect_receipts()
+        if not self.link.connected and not self._reconnect():
+            return
+        self._send_waiting()
+        if self._announce and self._settings.mqtt.home_assistant:
+            self._announce = False
+            self.link.publish(*home_assistant.discovery(self._station), retain=True)
+        if (status := self.status) and status != self._sent_status:
+            self._sent_status = status
+            self.link.publish(topic(self._station, "status"), status, retain=True)
+
+    def _reconnect(self) -> bool:
+        if self._clock() - self._connect_s < _RECONNECT_S:
+            return False
+        self._connect_s = self._clock()
+        self._flying.clear()
+        if not self.link.connect():
+            self.problem = self.link.problem
+            return False
+        self.problem, self._sent_status, self._announce = None, None, True
+        self.link.publish(topic(self._station, "availability"), "online", retain=True)
+        self._alerts.repeat_all()  # a broker that restarted has forgotten what it retained
+        return True
+
+    def _collect_receipts(self) -> None:
+        with contextlib.suppress(queue.Empty):
+            while True:
+                number, accepted = self.link.receipts.get_nowait()
+                if number not in self._flying:
+                    continue
+                waiting, _ = self._flying.pop(number)
+                if not accepted:
+                    self._refused[waiting.number] = self._clock()
+                    self.problem = f"The broker refuses messages for {waiting.letter.topic}. Check its access list."
+                    continue
+                self._outbox.remove(waiting.number)
+                self._refused.pop(waiting.number, None)
+                self.problem = self.problem if self._refused else None
+                if waiting.letter.alert_id:
+                    self._alerts.delivered(waiting.letter.alert_id)
+        if any(self._clock() - sent_s > _RECEIPT_S for _, sent_s in self._flying.values()):
+            self._flying.clear()
+            self.link.drop()
+
+    def _send_waiting(self) -> None:
+        self._refused = {
+            number: at_s for number, at_s in self._refused.items() if self._clock() - at_s < _REFUSED_RETRY_S
+        }
+        busy = {waiting.number for waiting, _ in self._flying.values()} | self._refused.keys()
+        for waiting in self._outbox.waiting(skip=busy.__contains__)[: _IN_FLIGHT - len(self._flying)]:
+            letter = waiting.letter
+            if letter.kind == "action":  # a "toggle" that arrived twice would undo itself, so it is never resent
+                self._outbox.remove(waiting.number)
+            retain = letter.topic == self._alerts.topic and self._alerts.retains(letter.alert_id or "")
+            number = self.link.publish(letter.topic, letter.payload, retain, waiting.lifetime_s)
+            if number is None:
+                return
+            self._flying[number] = waiting, self._clock()
+
+    def close(self) -> None:
+        """Give what is waiting a moment to leave. The broker then says "offline", as after a crash."""
+        for _ in range(20):
+            if not (self.link.connected and (self._flying or self._outbox.waiting())):
+                break
+            self.step(0.05)
+        if self.link.publish(topic(self._station, "availability"), "offline", retain=True) is not None:
+            self.link.activity.clear()
+            self.link.activity.wait(0.3)
+        self.link.drop()

@@ -1,0 +1,70 @@
+"""Home Assistant's device discovery."""
+
+import re
+import zlib
+from typing import Any
+
+from appliance import __version__
+from appliance.outputs.topics import to_json, topic
+
+BIRTH_TOPIC = "homeassistant/status"
+
+
+def discovery(station: str) -> tuple[str, str]:
+    """The topic and the payload that announce a station."""
+    device = f"beckon_{re.sub(r'[^a-z0-9]+', '_', station.lower())}_{zlib.crc32(station.encode()):08x}"
+    status = topic(station, "status")
+
+    def button(name: str, command: str, payload: str = "{}") -> dict[str, Any]:
+        return {
+            "p": "button",
+            "name": name,
+            "command_topic": topic(station, f"command/{command}"),
+            "payload_press": payload,
+        }
+
+    def sensor(name: str, template: str, attributes: str) -> dict[str, Any]:
+        return {
+            "p": "sensor",
+            "name": name,
+            "state_topic": status,
+            "value_template": template,
+            "json_attributes_topic": status,
+            "json_attributes_template": f"{{{{ {attributes} | tojson }}}}",
+        }
+
+    components = {
+        "selection": {
+            "p": "event",
+            "name": "Selection",
+            "state_topic": topic(station, "selection"),
+            "event_types": ["selection"],
+            "value_template": "{{ dict(value_json, event_type='selection') | tojson }}",
+        },
+        "alert": sensor(
+            "Alert",
+            "{{ value_json.alerts[-1].name if value_json.alerts else 'off' }}",
+            "(value_json.alerts[-1] if value_json.alerts else {})",
+        )
+        | {"icon": "mdi:bell-ring"},
+        "calling": {
+            "p": "binary_sensor",
+            "name": "Calling",
+            "device_class": "problem",
+            "state_topic": status,
+            "value_template": "{{ 'ON' if value_json.alerts else 'OFF' }}",
+        },
+        "signal": sensor("Signal quality", "{{ value_json.signal.quality }}", "value_json.signal"),
+        "state": sensor("State", "{{ value_json.state }}", "value_json.devices"),
+        "acknowledge": button("Acknowledge", "acknowledge"),
+        "pause": button("Pause", "pause"),
+        "resume": button("Resume", "resume"),
+    }
+    body = {
+        "dev": {"ids": device, "name": f"Beckon {station}", "mdl": "Bedside station", "sw": __version__},
+        "o": {"name": "beckon", "sw": __version__},
+        "cmps": {key: entity | {"unique_id": f"{device}_{key}"} for key, entity in components.items()},
+        "availability_topic": topic(station, "availability"),
+        "qos": 1,
+    }
+    return f"homeassistant/device/{device}/config", to_json(body)

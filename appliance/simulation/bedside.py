@@ -1,0 +1,70 @@
+"""A real station on the emulated rig, with the simulated patient in front of it."""
+
+import contextlib
+import logging
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from appliance.decoding import learning
+from appliance.decoding.classifiers import DEFAULT
+from appliance.decoding.profile import ProfileStore
+from appliance.eeg.recording import Recording
+from appliance.errors import ChanceError, InputError
+from appliance.files import write_atomically
+from appliance.settings import Settings
+from appliance.simulation.brain import Brain, SyntheticBrain, recorded_brains, rehearsal
+from appliance.simulation.patient import Patient
+from appliance.simulation.rig import DISPLAY_DELAY_S, Rig
+from appliance.station.devices import devices_for
+from appliance.station.presenter import Presenter
+from appliance.station.station import Station
+from appliance.vision.sources import Source
+
+log = logging.getLogger(__name__)
+_REHEARSED_TARGETS = 300
+
+
+@dataclass
+class Bedside:
+    station: Station
+    rig: Rig
+    patient: Patient
+
+
+def prepared_brain(state_dir: Path, recordings: Sequence[Recording], seed: int, calibrated: bool = True) -> Brain:
+    """The brain for use, with a profile from an earlier, separate stretch of its EEG stored in `state_dir`."""
+    store, marker = ProfileStore(state_dir / "profile"), state_dir / "simulated-patient.txt"
+    if not marker.exists() and (store.exists() or (state_dir / "outbox.sqlite").exists()):
+        raise InputError(f"{state_dir} belongs to a real station. Give the demo a folder of its own.")
+    earlier: Brain
+    later: Brain
+    if recordings:
+        earlier, later = recorded_brains(recordings)
+        targets = min(earlier.responses, _REHEARSED_TARGETS)
+    else:
+        earlier, later, targets = SyntheticBrain(2 * seed), SyntheticBrain(2 * seed + 1), _REHEARSED_TARGETS
+    if calibrated and not (store.exists() and marker.read_text() == later.description):
+        verdict = learning.calibrate(store, *learning.gather([rehearsal(earlier, targets, seed)], [], DEFAULT), DEFAULT)
+        if not verdict.stored:
+            raise ChanceError(verdict.message)
+        log.info("Calibrated beforehand on %s: AUC %.2f.", earlier.description, verdict.auc)
+    write_atomically(marker, later.description.encode())
+    return later
+
+
+@contextlib.contextmanager
+def bedside(settings: Settings, brain: Brain, scene: Source, headless: bool, seed: int) -> Iterator[Bedside]:
+    with tempfile.TemporaryDirectory(prefix="beckon-rig-") as folder, Rig(Path(folder), brain, scene) as rig:
+        settings = rig.wire(settings)
+        station = Station(settings, devices_for(settings, time.monotonic, rig.camera), headless=headless, seed=seed)
+        patient = Patient(brain, station.presenter.painter)
+
+        def look(presenter: Presenter) -> None:
+            assert presenter.frame is not None
+            patient.look(presenter.surface, presenter.frame, presenter.flipped_s + DISPLAY_DELAY_S)
+
+        station.watchers += [rig.watch, look]
+        yield Bedside(station, rig, patient)

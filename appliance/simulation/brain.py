@@ -1,0 +1,178 @@
+"""The simulated patient's EEG: synthetic, or built from a real recording's responses."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Protocol
+
+import numpy as np
+from scipy import signal, sparse
+
+from appliance.eeg.filters import StreamFilter, band_pass
+from appliance.eeg.recording import Recording, build_recording, check_decodable
+from appliance.errors import InputError
+from firmware_bridge.emulators.cyton import CHANNELS, RATE_HZ
+
+MONTAGE = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
+_POSITIONS = np.array([(0, 2), (0, 1), (-1, 0), (0, 0), (1, 0), (-1.3, -0.8), (0, -1.1), (1.3, -0.8)])
+_P300 = np.array([[0.55], [0.9], [0.8], [1.0], [0.8], [0.45], [0.4], [0.45]])
+_VISUAL = np.array([[0.05], [0.1], [0.45], [0.4], [0.45], [0.9], [1.0], [0.9]])
+_EYES = np.array([[1.0], [0.4], [0.15], [0.15], [0.15], [0.06], [0.05], [0.06]])
+_RESPONSE_UV = 9.6  # gives a single-flash AUC of about 0.85
+_RESPONSE_S = 0.8
+_FADE_S = 0.06
+_LOOP_SAMPLES = 2**16
+
+
+class Brain(Protocol):
+    channels: tuple[str, ...]
+    description: str
+
+    def respond(self, seen_s: float) -> None:
+        """What the patient attends to flashed at this time."""
+
+    def scalp(self, times_s: np.ndarray) -> np.ndarray:
+        """The next samples, (8, samples) microvolts, at 250 Hz."""
+
+
+class SyntheticBrain:
+    """1/f background that neighbours share, alpha, mains and blinks. A response varies in size and in latency."""
+
+    channels: tuple[str, ...] = MONTAGE
+    description = "synthetic EEG"
+
+    def __init__(self, seed: int) -> None:
+        self._random = random = np.random.default_rng(seed)
+        hz = np.fft.rfftfreq(_LOOP_SAMPLES, 1 / RATE_HZ)
+
+        def noise(rows: int, shape: np.ndarray) -> np.ndarray:
+            made = np.fft.irfft(np.fft.rfft(random.standard_normal((rows, _LOOP_SAMPLES))) * shape)
+            return made / made.std()
+
+        nearness = np.exp(-np.linalg.norm(_POSITIONS[:, None] - _POSITIONS, axis=2) / 2.5)
+        self._background = 11 * np.linalg.cholesky(nearness) @ noise(CHANNELS, (hz > 0.3) / np.sqrt(hz + 0.5))
+        self._background += 6 * _VISUAL * noise(1, np.exp(-0.5 * ((hz - 10.3) / 0.8) ** 2))
+        self._at = 0
+        self._blink_s = 0.0
+        self._responses: deque[tuple[float, float]] = deque(maxlen=6)
+
+    def respond(self, seen_s: float) -> None:
+        self._responses.append((seen_s + self._random.normal(0, 0.018), _RESPONSE_UV * self._random.uniform(0.7, 1.3)))
+
+    def scalp(self, times_s: np.ndarray) -> np.ndarray:
+        def wave(peak_s: float, width_s: float) -> np.ndarray:
+            return np.exp(-0.5 * ((times_s - peak_s) / width_s) ** 2)
+
+        eeg_uv = self._background[:, (self._at + np.arange(len(times_s))) % _LOOP_SAMPLES]
+        self._at += len(times_s)
+        eeg_uv += self._random.standard_normal(eeg_uv.shape) + 4 * np.sin(2 * np.pi * 50 * times_s)
+        if times_s[0] > self._blink_s + 0.5:
+            self._blink_s = times_s[-1] + 0.5 + self._random.exponential(14)
+        eeg_uv += 130 * _EYES * wave(self._blink_s, 0.07)
+        for start_s, size_uv in tuple(self._responses):
+            if times_s[0] < start_s + _RESPONSE_S:
+                eeg_uv += size_uv * (_P300 * wave(start_s + 0.34, 0.055) - 0.7 * _VISUAL * wave(start_s + 0.2, 0.028))
+        return eeg_uv
+
+
+class RecordedBrain:
+    """Real EEG, from which the mean responses to its own flashes have been regressed out, runs as the background.
+
+    To respond, it fades over to where the next real target flash was, and adds the mean target response back. The
+    response is therefore one real single trial, with its own noise.
+    """
+
+    def __init__(self, recordings: Sequence[Recording], channels: tuple[str, ...]) -> None:
+        self.channels = channels
+        self.description = "real EEG from " + ", ".join(dict.fromkeys(recording.name for recording in recordings))
+        parts, onsets, labels, start = [], [], [], 0
+        for recording in recordings:
+            part, positions = _at_station_rate(recording.with_channels(channels, "The first recording"))
+            parts.append(part)
+            onsets.append(start + positions)
+            labels.append(np.asarray(recording.is_target))
+            start += part.shape[1]
+        eeg_uv, flashes, is_target = np.hstack(parts), np.concatenate(onsets), np.concatenate(labels) == 1
+        eeg_uv *= 10 / (1.4826 * np.median(np.abs(eeg_uv)) + 1e-12)  # some recordings are in A/D units
+        self._targets, length = flashes[is_target], round(_RESPONSE_S * RATE_HZ)
+        self.responses = len(self._targets)
+        design = sparse.hstack([_lagged(each, length, eeg_uv.shape[1]) for each in (flashes, self._targets)]).tocsr()
+        waves = np.linalg.solve((design.T @ design).toarray() + 0.5 * np.eye(2 * length), design.T @ eeg_uv.T)
+        unused = [(0, CHANNELS - len(channels)), (0, 0)]
+        self._background, self._wave = np.pad(eeg_uv - (design @ waves).T, unused), np.pad(waves[length:].T, unused)
+        self._at = self._fading_from = self._used = 0
+        self._since = 10**9
+        self._due: deque[float] = deque(maxlen=6)
+
+    def respond(self, seen_s: float) -> None:
+        self._due.append(seen_s)
+
+    def scalp(self, times_s: np.ndarray) -> np.ndarray:
+        out, size = np.empty((CHANNELS, len(times_s))), self._background.shape[1]
+        for index, time_s in enumerate(times_s):
+            if self._due and time_s >= self._due[0] - 0.5 / RATE_HZ:
+                self._since = round((time_s - self._due.popleft()) * RATE_HZ)
+                self._fading_from, self._at = (
+                    self._at - self._since,
+                    self._targets[self._used % self.responses] + self._since,
+                )
+                self._used += 1
+            sample = self._background[:, self._at % size]
+            if (angle := np.pi / 2 * self._since / (_FADE_S * RATE_HZ)) < np.pi / 2:
+                sample = (
+                    np.sin(angle) * sample
+                    + np.cos(angle) * self._background[:, (self._fading_from + self._since) % size]
+                )
+            out[:, index] = sample + (self._wave[:, self._since] if self._since < self._wave.shape[1] else 0)
+            self._at, self._since = self._at + 1, self._since + 1
+        return out
+
+
+def _at_station_rate(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+    """The stretch that holds the flashes, without offset or mains, and the flashes' positions in it."""
+    filtered = StreamFilter(band_pass(0.5, 45, recording.rate_hz, low_order=1))(recording.eeg_uv)
+    ratio = Fraction(RATE_HZ / recording.rate_hz).limit_denominator(512)
+    positions = np.round(recording.onsets * float(ratio)).astype(int)
+    resampled = signal.resample_poly(filtered, ratio.numerator, ratio.denominator, axis=1)
+    return resampled[:, positions.min() : positions.max() + round(_RESPONSE_S * RATE_HZ)], positions - positions.min()
+
+
+def _lagged(onsets: np.ndarray, length: int, samples: int) -> sparse.coo_array:
+    rows, columns = (onsets[:, None] + np.arange(length)).ravel(), np.tile(np.arange(length), len(onsets))
+    inside = rows < samples
+    return sparse.coo_array((np.ones(inside.sum()), (rows[inside], columns[inside])), shape=(samples, length))
+
+
+def recorded_brains(recordings: Sequence[Recording]) -> tuple[RecordedBrain, RecordedBrain]:
+    """One for calibration and one for use: the earlier and the later recordings, or two stretches of a single one."""
+    for recording in recordings:
+        check_decodable(recording)
+        if recording.is_target is None or np.sum(recording.is_target == 1) < 20:
+            raise InputError(f"{recording.name} cannot be a patient: that needs at least 20 flashes marked as targets.")
+    first = recordings[0]
+    usual = [name for name in first.channels if name.lower() in map(str.lower, MONTAGE)]
+    channels = tuple((usual + [name for name in first.channels[::-1] if name not in usual])[:CHANNELS])
+    channels = tuple(name for name in first.channels if name in channels)
+    if len(recordings) > 1:
+        half = (len(recordings) + 1) // 2
+        return RecordedBrain(recordings[:half], channels), RecordedBrain(recordings[half:], channels)
+    cut = np.percentile(first.onsets, 60)
+    earlier, later = first.onsets < cut - _RESPONSE_S * first.rate_hz, first.onsets >= cut
+    return RecordedBrain([first.with_flashes(earlier)], channels), RecordedBrain([first.with_flashes(later)], channels)
+
+
+def rehearsal(brain: Brain, targets: int, seed: int) -> Recording:
+    """What an earlier calibration with this brain would have recorded: rounds of six flashes at the station's pace."""
+    random = np.random.default_rng(seed)
+    onsets = np.round((2 + np.cumsum(random.uniform(0.35, 0.4, 6 * targets))) * RATE_HZ).astype(int)
+    is_target = np.zeros((targets, 6), int)
+    is_target[np.arange(targets), random.integers(2, 6, targets)] = 1
+    parts = []
+    for start, stop, attended in zip((0, *onsets), (*onsets, onsets[-1] + 500), (0, *is_target.ravel()), strict=True):
+        if attended:
+            brain.respond(start / RATE_HZ)
+        parts.append(brain.scalp(np.arange(start, stop) / RATE_HZ)[: len(brain.channels)])
+    return replace(
+        build_recording("rehearsal", np.hstack(parts), RATE_HZ, brain.channels, onsets), is_target=is_target.ravel()
+    )

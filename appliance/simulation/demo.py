@@ -1,0 +1,206 @@
+"""The demo: the simulated patient makes a few choices, and a subscriber reports what arrives."""
+
+import contextlib
+import json
+import logging
+import queue
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pygame
+
+from appliance.eeg.recording import Recording
+from appliance.errors import BeckonError, InputError
+from appliance.files import bundled
+from appliance.outputs.link import Link, Message
+from appliance.outputs.topics import topic
+from appliance.settings import MqttSettings, Settings
+from appliance.settings_file import load_settings
+from appliance.simulation.bedside import Bedside, bedside, prepared_brain
+from appliance.simulation.broker import embedded_broker
+from appliance.simulation.scene import REGIONS, BuiltInScene
+from appliance.station.presenter import Presenter
+from appliance.station.station import Station
+from appliance.vision.sources import Source, source_named
+from firmware_bridge.boards import DeviceError
+
+log = logging.getLogger(__name__)
+TOUR = ("cup", "lamp", "help")
+_UNSEEN_S = 25.0
+
+
+@dataclass(frozen=True)
+class DemoPlan:
+    headless: bool = True
+    scene: str | None = None
+    wants: str | None = None
+    patient: Sequence[Recording] = ()
+    broker: MqttSettings | None = None
+    state: Path | None = None
+    screenshots: Path | None = None
+    calibrate: bool = False
+    stay: bool = False
+    timeout_s: float = 240.0
+    seed: int = 0
+
+
+def demo_settings(state_dir: Path, mqtt: MqttSettings, built_in: bool = True) -> Settings:
+    settings = load_settings(bundled("config/demo.toml"))
+    settings = replace(settings, station=replace(settings.station, state_dir=state_dir), mqtt=mqtt)
+    return replace(settings, regions=REGIONS) if built_in else replace(settings, vision=Settings().vision)
+
+
+def run_demo(
+    plan: DemoPlan,
+    show: Callable[[str, str], None],
+    serve: Callable[[Station], contextlib.AbstractContextManager[object]],
+) -> list[dict[str, Any]]:
+    """Returns the selections that the subscriber received. `show` gets each message; `serve` surrounds the run."""
+    scene = _scene(plan.scene)
+    with contextlib.ExitStack() as stack:
+        state_dir = plan.state or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-demo-")))
+        settings = demo_settings(state_dir, plan.broker or stack.enter_context(embedded_broker()), plan.scene is None)
+        inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        topics = [topic(settings.station.name, leaf) for leaf in ("selection", "alert")]
+        topics += [each.topic for action in settings.actions for each in action.publish]
+        subscriber = Link(settings.mqtt, subscriptions=topics, on_message=inbox.put)
+        if not subscriber.connect():
+            raise BeckonError(subscriber.problem)
+        stack.callback(subscriber.drop)
+        log.info("Broker: %s:%d.", settings.mqtt.host, settings.mqtt.port)
+        brain = prepared_brain(state_dir, plan.patient, plan.seed, calibrated=not plan.calibrate)
+        log.info("The patient is simulated, with %s. Nothing here is a clinical result.", brain.description)
+        ward = stack.enter_context(bedside(settings, brain, scene, plan.headless, plan.seed))
+        if plan.screenshots:
+            ward.station.watchers.append(stack.enter_context(_Album(plan.screenshots, ward.station)))
+        stack.enter_context(serve(ward.station))
+        director = _Director(plan, ward, subscriber, inbox, show)
+        threading.Thread(target=director.run, name="demo", daemon=True).start()
+        ward.station.run()
+        director.over = True
+        if director.error:
+            raise director.error
+        return director.selections
+
+
+def _scene(name: str | None) -> Source:
+    scene = BuiltInScene() if name is None else source_named(name)
+    try:
+        scene.open()
+    except DeviceError as error:
+        raise InputError(str(error).replace("vision.source", "--scene")) from None
+    scene.close()
+    return scene
+
+
+class _Director:
+    """Gives the patient one wish after another, and listens as a caregiver's system would."""
+
+    def __init__(
+        self,
+        plan: DemoPlan,
+        ward: Bedside,
+        link: Link,
+        inbox: queue.SimpleQueue[Message],
+        show: Callable[[str, str], None],
+    ) -> None:
+        self.selections: list[dict[str, Any]] = []
+        self.error: Exception | None = None
+        self.over = False
+        self._plan, self._ward, self._link, self._inbox, self._show = plan, ward, link, inbox, show
+
+    def run(self) -> None:
+        plan, station = self._plan, self._ward.station
+        try:
+            self._wait(lambda: station.conductor.stage.state != "starting", "The station did not start.")
+            if plan.calibrate:
+                self._wait(lambda: station.conductor.stage.state != "calibrating", "The calibration did not end.", 900)
+            for wish in [plan.wants] if plan.wants else TOUR if plan.scene is None else [self._most_visible()]:
+                self._grant(wish)
+            self._linger(0.6 if plan.headless else 3.0)
+            while plan.stay and not self.over:
+                self._linger(1.0)
+        except Exception as error:  # noqa: BLE001 - raised again on the main thread
+            self.error = None if self.over else error
+        finally:
+            station.stop()
+
+    def _most_visible(self) -> str:
+        self._linger(2.5)
+        things = self._ward.station.conductor.stage.things
+        if not things:
+            log.info("No object is in the picture, so only the tiles are on offer.")
+        return max(things, key=lambda thing: thing.score).label if things else "help"
+
+    def _grant(self, wish: str) -> None:
+        patient, before = self._ward.patient, len(self.selections)
+        log.info("The patient wants: %s.", wish)
+        patient.wish = wish
+        self._linger(0)
+        tiles = {need.label for need in self._ward.station.settings.tiles}
+        try:
+            self._wait(lambda: wish in patient.labels_seen | tiles, "", _UNSEEN_S)
+        except BeckonError:
+            seen = ", ".join(sorted(patient.labels_seen)) or "no object"
+            raise BeckonError(
+                f'Nothing chosen: there is no "{wish}" in the picture. The detector found: {seen}.'
+            ) from None
+        stage = self._ward.station.conductor.stage
+        self._wait(
+            lambda: len(self.selections) > before or (wish == "rest" and stage.state == "resting"),
+            f"Nothing chosen within {self._plan.timeout_s:g} s.",
+        )
+        patient.wish = None
+        if wish != "rest" and self.selections[-1]["label"] != wish:
+            log.warning('The station chose "%s", which is not what the patient wanted.', self.selections[-1]["label"])
+
+    def _linger(self, seconds: float) -> None:
+        until_s = time.monotonic() + seconds
+        self._wait(lambda: time.monotonic() >= until_s, "", seconds + 5)
+
+    def _wait(self, done: Callable[[], bool], failure: str, seconds: float | None = None) -> None:
+        deadline_s = time.monotonic() + (seconds or self._plan.timeout_s)
+        while not done():
+            if self.over or time.monotonic() > deadline_s:
+                raise BeckonError(f"{failure} {' '.join(self._ward.station.conductor.health.faults.values())}".strip())
+            if not self._link.connected and not self._link.connect():
+                time.sleep(0.3)
+            with contextlib.suppress(queue.Empty, ValueError):
+                message = self._inbox.get(timeout=0.05)
+                if message.retained:
+                    continue
+                self._show(message.topic, message.payload.decode())
+                body = json.loads(message.payload)
+                if message.topic.endswith("/selection") and body not in self.selections:
+                    self.selections.append(body)
+
+
+class _Album:
+    """Keeps a picture of each kind of screen. They are written at the end, so that no frame waits for the disk."""
+
+    def __init__(self, folder: Path, station: Station) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder, self._station = folder, station
+        self._pictures: dict[str, pygame.Surface] = {}
+
+    def __enter__(self) -> Callable[[Presenter], None]:
+        return self._watch
+
+    def _watch(self, presenter: Presenter) -> None:
+        frame = presenter.frame
+        assert frame is not None
+        moment = "chosen" if frame.chosen else "flash" if frame.lit else "calm"
+        subject = (frame.chosen or next(iter(frame.lit), "")).partition(":")[0]
+        parts = self._station.conductor.stage.state, frame.layout, moment, subject, frame.banner and frame.banner.tone
+        name = "-".join(part for part in parts if part)
+        if name not in self._pictures:
+            self._pictures[name] = presenter.surface.copy()
+
+    def __exit__(self, *_: object) -> None:
+        for number, (name, picture) in enumerate(self._pictures.items(), start=1):
+            pygame.image.save(picture, self._folder / f"{number:02d}-{name}.png")

@@ -1,0 +1,124 @@
+"""The emulated rig: a Cyton and a trigger box on pseudo-terminals, a screen with a delay, and a camera."""
+
+import os
+import shutil
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from appliance.errors import InputError, nearest
+from appliance.outputs.speech import has_sound
+from appliance.settings import AmplifierSettings, Settings
+from appliance.simulation.brain import Brain
+from appliance.station.presenter import Presenter
+from appliance.vision.sources import Source
+from firmware_bridge.boards import DeviceError
+from firmware_bridge.emulators.cyton import CytonEmulator
+from firmware_bridge.emulators.trigger_box import TriggerBoxEmulator
+
+DISPLAY_DELAY_S = 0.028
+_DARK, _BRIGHT = 60, 700  # the light sensor's counts
+_RISE_S = 0.006
+
+
+class EmulatedCamera:
+    """Adds a sensor's noise to another source, and can freeze or be unplugged."""
+
+    live = True
+
+    def __init__(self, scene: Source) -> None:
+        self.frozen = self.unplugged = False
+        self.interval_s = scene.interval_s
+        self._scene = scene
+        self._last: np.ndarray | None = None
+        self._count = 0
+
+    def open(self) -> None:
+        self._scene.open()
+
+    def read(self) -> np.ndarray:
+        if self.unplugged:
+            raise DeviceError("The camera sends no picture. Check its cable.")
+        if self._last is None or not self.frozen:
+            self._count += 1
+            self._last = cv2.add(self._scene.read(), (self._count % 2, self._count % 3, 0, 0))
+        return self._last
+
+    def close(self) -> None:
+        self._scene.close()
+
+
+class Rig:
+    """The sensors see the rendered corner patch. A fault breaks a device; nothing tells the station."""
+
+    def __init__(self, folder: Path, brain: Brain, scene: Source) -> None:
+        self.covered = False
+        self.brain = brain
+        self.camera = EmulatedCamera(scene)
+        self.cyton = CytonEmulator(folder / "amplifier", brain.scalp, self._light)
+        self.box = TriggerBoxEmulator(folder / "trigger", drift_ppm=-300)
+        self._changes: deque[tuple[float, bool]] = deque([(time.monotonic() - 1, False)], maxlen=8)
+
+    def wire(self, settings: Settings) -> Settings:
+        amplifier = AmplifierSettings("cyton", str(self.cyton.port), channels=self.brain.channels)
+        onsets = replace(settings.onsets, source="trigger_box", serial_port=str(self.box.port))
+        speech = replace(settings.speech, enabled=settings.speech.enabled and bool(shutil.which("espeak-ng")))
+        return replace(settings, amplifier=amplifier, onsets=onsets, speech=speech)
+
+    def __enter__(self) -> "Rig":
+        if not has_sound():
+            os.environ["SDL_AUDIODRIVER"] = "dummy"  # the rig's speaker
+        self.cyton.plug()
+        self.box.plug()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cyton.unplug()
+        self.box.unplug()
+
+    def watch(self, presenter: Presenter) -> None:
+        bright = presenter.surface.get_at(presenter.painter.layout.patch.center).g > 128
+        self.shine(bright, presenter.flipped_s + DISPLAY_DELAY_S)
+
+    def shine(self, bright: bool, at_s: float) -> None:
+        bright = bright and not self.covered
+        if bright != self._changes[-1][1]:
+            self._changes.append((at_s, bright))
+            self.box.light_changes(at_s, bright)
+
+    def _light(self, times_s: np.ndarray) -> np.ndarray:
+        changes = tuple(self._changes)
+        corners = [at_s + side * _RISE_S / 2 for at_s, _ in changes for side in (-1, 1)]
+        return np.interp(
+            times_s, corners, [_BRIGHT if x else _DARK for _, bright in changes for x in (not bright, bright)]
+        )
+
+    def break_(self, fault: str) -> None:
+        if fault not in FAULTS:
+            raise InputError(f'There is no fault "{fault}". {nearest(fault, FAULTS)} All: {", ".join(FAULTS)}.')
+        FAULTS[fault](self)
+
+
+FAULTS: dict[str, Callable[[Rig], object]] = {
+    "flat-channel": lambda rig: rig.cyton.faults.flat.add(3),
+    "railed-channel": lambda rig: rig.cyton.faults.railed.add(5),
+    "noisy-channel": lambda rig: rig.cyton.faults.noisy.add(1),
+    "mains-noise": lambda rig: setattr(rig.cyton.faults, "mains_uv", 250.0),
+    "loose-reference": lambda rig: setattr(rig.cyton.faults, "common_uv", 110.0),
+    "high-impedance": lambda rig: setattr(rig.cyton.faults, "impedance_ohm", 400_000.0),
+    "amplifier-unplugged": lambda rig: rig.cyton.unplug(),
+    "dongle-switch": lambda rig: setattr(rig.cyton.faults, "mute", True),
+    "repeated-data": lambda rig: setattr(rig.cyton.faults, "looping", True),
+    "bursty-usb": lambda rig: setattr(rig.cyton.faults, "burst_s", 0.48),
+    "packet-loss": lambda rig: setattr(rig.cyton.faults, "loss", 0.08),
+    "wrong-rate": lambda rig: setattr(rig.cyton.faults, "drift_ppm", 40_000.0),
+    "photodiode-covered": lambda rig: setattr(rig, "covered", True),
+    "trigger-unplugged": lambda rig: rig.box.unplug(),
+    "camera-frozen": lambda rig: setattr(rig.camera, "frozen", True),
+    "camera-unplugged": lambda rig: setattr(rig.camera, "unplugged", True),
+}

@@ -1,0 +1,69 @@
+"""The built-in scene: real photos that drift through a drawn room."""
+
+import time
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from appliance.settings import Region
+from appliance.vision.photos import read_photo
+
+_WIDTH, _HEIGHT = 960, 544
+REGIONS = (Region("lamp", (0.855, 0.08, 0.975, 0.27)), Region("window", (0.4, 0.06, 0.62, 0.36)))
+# File, height, centre and reach in pixels, and seconds a turn.
+_PHOTOS = (
+    ("person", 270, (185, 215), (22, 26), 17.0),
+    ("cat", 190, (775, 320), (24, 22), 13.0),
+    ("cup", 200, (470, 400), (34, 14), 11.0),
+)
+
+
+class BuiltInScene:
+    live = False
+    interval_s = 0.04
+
+    def __init__(self) -> None:
+        self._room = _room()
+        self._photos = []
+        for name, height, centre, reach, period_s in _PHOTOS:
+            photo = read_photo(Path(__file__).with_name("photos") / f"{name}.jpg")
+            photo = cv2.resize(photo, (photo.shape[1] * height // photo.shape[0], height), interpolation=cv2.INTER_AREA)
+            self._photos.append((photo, centre, reach, period_s))
+
+    def open(self) -> None:
+        pass
+
+    def read(self) -> np.ndarray:
+        return self.at(time.monotonic())
+
+    def at(self, time_s: float) -> np.ndarray:
+        picture = self._room.copy()
+        for photo, centre, reach, period_s in self._photos:
+            angle, (height, width) = 2 * np.pi * time_s / period_s, photo.shape[:2]
+            x = round(centre[0] + reach[0] * np.sin(angle) - width / 2)
+            y = round(centre[1] + reach[1] * np.cos(angle) - height / 2)
+            picture[y : y + height, x : x + width] = photo
+        return picture
+
+    def close(self) -> None:
+        pass
+
+
+def _room() -> np.ndarray:
+    shade = np.linspace(0, 1, _HEIGHT)[:, None, None]
+    room = np.tile((1 - shade) * (196, 206, 212) + shade * (160, 172, 184), (1, _WIDTH, 1)).astype(np.uint8)
+    room[450:] = (98, 124, 152)
+    lamp, window = (
+        (np.array(region.box) * (_WIDTH, _HEIGHT, _WIDTH, _HEIGHT)).astype(int).tolist() for region in REGIONS
+    )
+    x0, y0, x1, y1 = window
+    cv2.rectangle(room, (x0, y0), (x1, y1), (232, 200, 150), -1)
+    cv2.circle(room, (x1 - 52, y0 + 42), 20, (170, 236, 250), -1, cv2.LINE_AA)
+    for left, right in ((x0, (x0 + x1) // 2), ((x0 + x1) // 2, x1)):
+        cv2.rectangle(room, (left, y0), (right, y1), (238, 240, 242), 7)
+    x0, y0, x1, y1 = lamp
+    cv2.line(room, ((x0 + x1) // 2, 0), ((x0 + x1) // 2, y0 + 10), (70, 70, 74), 4)
+    cv2.circle(room, ((x0 + x1) // 2, y1 - 24), 18, (190, 240, 252), -1, cv2.LINE_AA)
+    shape = np.array([(x0 + 34, y0 + 6), (x1 - 34, y0 + 6), (x1 - 4, y1 - 24), (x0 + 4, y1 - 24)])
+    return cv2.fillPoly(room, [shape], (70, 150, 214), cv2.LINE_AA)

@@ -1,0 +1,1 @@
+"""Wiring, the frame loop, states and health."""

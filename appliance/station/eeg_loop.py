@@ -1,0 +1,93 @@
+"""The EEG thread: from the amplifier's samples and the screen's flashes to epochs."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from appliance.eeg.epochs import Epocher, Recipe
+from appliance.eeg.quality import ChannelQuality, assess
+from appliance.eeg.recorder import Recorder
+from appliance.events import Clock, Epoch, Stimulus
+from appliance.settings import OnsetSettings
+from appliance.station.devices import Devices
+from appliance.station.onsets import SETTLED_S, Onsets
+from firmware_bridge.boards import DeviceError
+from firmware_bridge.timeline import Chunk
+
+POLL_S = 0.005
+_RETRY_S = 0.5
+_WARM_UP_S = 1.5
+_QUALITY_WINDOW_S = 3
+
+
+class EegLoop:
+    def __init__(
+        self,
+        settings: OnsetSettings,
+        devices: Devices,
+        recipe: Recipe,
+        clock: Clock,
+        deliver: Callable[[Stimulus, Epoch], None],
+        recorder: Recorder | None,
+    ) -> None:
+        self.ready = False
+        self.problem: str | None = None
+        self.quality: tuple[ChannelQuality, ...] = ()
+        self.onsets = Onsets(settings, devices, clock)
+        self.stimuli: deque[Stimulus] = deque(maxlen=64)  # the frame thread appends
+        self._amplifier, self._channels, self._recipe = devices.amplifier, devices.channels, recipe
+        self._deliver, self._recorder = deliver, recorder
+        self._rate_hz = devices.amplifier.board.rate_hz
+        self._forget()
+
+    def _forget(self) -> None:
+        self._epocher = Epocher(self._recipe, self._rate_hz, len(self._channels))
+        self._timed: deque[tuple[Stimulus, float, bool]] = deque()
+        self._recent: list[np.ndarray] = []
+        self._assessed_at = 0
+
+    def step(self) -> None:
+        try:
+            if self._amplifier.shim is None:
+                self.onsets.poll(None)
+                self._amplifier.open()
+                self._forget()
+                self.stimuli.clear()
+            chunk = self._amplifier.read()
+        except DeviceError as error:
+            self.ready, self.quality = False, ()
+            self.problem = self.problem or str(error)  # the first cause is the one worth telling
+            self._amplifier.close()
+            time.sleep(_RETRY_S)
+            return
+        self.onsets.poll(chunk)
+        if chunk is not None:
+            self._take(chunk)
+        time.sleep(POLL_S)
+
+    def _take(self, chunk: Chunk) -> None:
+        eeg_uv, timeline = chunk.values[: len(self._channels)], self._amplifier.timeline
+        self._epocher.push(eeg_uv, chunk.lost)
+        if self._recorder:
+            self._recorder.samples(chunk.first, eeg_uv, chunk.lost)
+        while self.stimuli and timeline.position(self.stimuli[0].onset_s + SETTLED_S) < timeline.count:
+            stimulus = self.stimuli.popleft()
+            onset_s, seen = self.onsets.onset_s(stimulus.onset_s)
+            self._timed.append((stimulus, timeline.position(onset_s), seen))
+        while self._timed and self._epocher.needs(self._timed[0][1]) <= self._epocher.count:
+            stimulus, position, seen = self._timed.popleft()
+            self._deliver(stimulus, self._epocher.cut(position))
+            if self._recorder:
+                self._recorder.flash(stimulus, position, seen)
+        self._recent.append(eeg_uv)
+        if timeline.count - self._assessed_at >= self._rate_hz and timeline.count >= _WARM_UP_S * self._rate_hz:
+            self._assessed_at = timeline.count
+            self._recent = [np.hstack(self._recent)[:, -round(_QUALITY_WINDOW_S * self._rate_hz) :]]
+            self.quality = assess(self._recent[0], self._rate_hz, self._channels, self._amplifier.board.rail_uv)
+            self.ready, self.problem = True, None
+
+    def close(self) -> None:
+        self._amplifier.close()
+        self.onsets.close()

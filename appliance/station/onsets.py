@@ -1,0 +1,72 @@
+"""When each flash really reached the screen: by the trigger box, by the amplifier's analog input, or by the flip."""
+
+from collections import deque
+
+import numpy as np
+
+from appliance.eeg.photodiode import LATEST_S, EdgeMatcher, rising_edges
+from appliance.events import Clock
+from appliance.settings import OnsetSettings
+from appliance.station.devices import Devices
+from firmware_bridge.boards import DeviceError
+from firmware_bridge.timeline import Chunk
+
+SETTLED_S = LATEST_S + 0.1  # after a flip, its edge has been seen or never will be
+_RETRY_S = 1.0
+_COVERED = "The light sensor sees no flashes. Fix it over the corner patch, and check its lead."
+
+
+class Onsets:
+    def __init__(self, settings: OnsetSettings, devices: Devices, clock: Clock) -> None:
+        self.matcher = EdgeMatcher(settings.display_delay_ms / 1000)
+        self._source, self._clock = settings.source, clock
+        self._box, self._amplifier = devices.trigger_box, devices.amplifier
+        self._box_problem: str | None = None
+        self._tried_s = -_RETRY_S
+        self._edges: deque[float] = deque(maxlen=64)
+        self._light: deque[float] = deque(maxlen=int(4 * devices.amplifier.board.rate_hz))
+        self._light_end = 0
+
+    @property
+    def problem(self) -> str | None:
+        return self._box_problem or (_COVERED if self._source != "flip" and self.matcher.blind else None)
+
+    def poll(self, chunk: Chunk | None) -> None:
+        if chunk is not None and self._source == "aux":
+            if chunk.first != self._light_end:
+                self._light.clear()
+            self._light.extend(np.where(chunk.lost, np.nan, chunk.values[-1]).tolist())
+            self._light_end = chunk.first + len(chunk.lost)
+        if self._box is None:
+            return
+        try:
+            if not self._box.is_open and self._clock() - self._tried_s >= _RETRY_S:
+                self._tried_s = self._clock()
+                self._edges.clear()
+                self._box.open()
+            if self._box.is_open:
+                self._edges.extend(self._box.read())
+                self._box_problem = None if self._box.clock.ready else self._box_problem
+        except DeviceError as error:
+            self._box_problem = str(error)
+            self.close()
+
+    def onset_s(self, flip_s: float) -> tuple[float, bool]:
+        """The onset on the host's clock, and whether a sensor saw it."""
+        edges_s = [self._box.clock.host_s(edge) for edge in self._edges] if self._box else self._aux_edges_s(flip_s)
+        return self.matcher.onset_s(flip_s, edges_s)
+
+    def _aux_edges_s(self, flip_s: float) -> list[float]:
+        timeline, oldest = self._amplifier.timeline, self._light_end - len(self._light)
+        start = max(oldest, int(timeline.position(flip_s - 0.05)))
+        trace = np.array(self._light)[start - oldest : max(0, int(timeline.position(flip_s + SETTLED_S)) - oldest)]
+        known = np.flatnonzero(np.isfinite(trace))
+        if len(known) < 10:
+            return []
+        edges = rising_edges(np.interp(np.arange(len(trace)), known, trace[known]), timeline.rate_hz)
+        # An edge that falls on a lost sample is less sure than the usual delay.
+        return [timeline.host_s(start + edge) for edge in edges if np.isfinite(trace[int(edge) : int(edge) + 2]).all()]
+
+    def close(self) -> None:
+        if self._box:
+            self._box.close()

@@ -1,0 +1,15 @@
+"""Check what the settings point to, without touching a device."""
+
+from appliance.display.painter import Painter
+from appliance.outputs.link import Link
+from appliance.settings import Settings
+from appliance.settings_file import password_of
+from appliance.vision.models import ModelStore
+
+
+def check_files(settings: Settings) -> None:
+    """Raises InputError for a missing model, font, picture, certificate or password file."""
+    ModelStore(settings.station.state_dir).named(settings.vision.model)
+    Painter(settings)
+    Link(settings.mqtt)
+    password_of(settings.console)

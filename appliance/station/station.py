@@ -1,0 +1,186 @@
+"""Wire the parts together, and run the frame loop."""
+
+import contextlib
+import fcntl
+import gc
+import logging
+import queue
+import random
+import sys
+import time
+from collections.abc import Callable
+
+from appliance.decoding.decoder import Decoder, ProfileDecoder
+from appliance.decoding.profile import ProfileStore
+from appliance.decoding.unsupervised import UnsupervisedDecoder
+from appliance.display.backdrop import BackdropMaker
+from appliance.display.painter import Painter
+from appliance.display.screen import Screen
+from appliance.eeg.recorder import Recorder
+from appliance.errors import BeckonError, InputError
+from appliance.events import Clock, Command, Epoch, Stimulus
+from appliance.outputs.alerts import Alerts
+from appliance.outputs.courier import Courier
+from appliance.outputs.outbox import Outbox
+from appliance.outputs.speech import Voice
+from appliance.settings import Settings
+from appliance.station.conductor import Conductor, Inbox, Parts
+from appliance.station.devices import Devices
+from appliance.station.eeg_loop import EegLoop
+from appliance.station.health import NAMES
+from appliance.station.presenter import Presenter
+from appliance.station.teacher import ChildTeacher, usable_profile
+from appliance.station.vision_loop import VisionLoop
+from appliance.station.workers import Worker, notify
+from appliance.vision.models import ModelStore
+from appliance.vision.room import Room
+
+log = logging.getLogger(__name__)
+_UNKNOWN_RANGE_UV = 1e6
+_SWITCH_INTERVAL_S = 0.0005  # how long another thread's Python may keep the frame thread waiting
+
+
+class Station:
+    """`run` must be called on the main thread. `watchers` are called there after each flip."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        devices: Devices,
+        clock: Clock = time.monotonic,
+        headless: bool = False,
+        seed: int | None = None,
+    ) -> None:
+        self.settings, self.devices, self.clock = settings, devices, clock
+        self.watchers: list[Callable[[Presenter], None]] = []
+        self._stopping = False
+        state_dir = settings.station.state_dir
+        self._claim()
+        self._inbox: Inbox = queue.Queue(maxsize=256)
+        self.profiles = ProfileStore(state_dir / "profile")
+        decoder, profile_problem = self._decoder()
+        painter = Painter(settings)
+        room = Room(ModelStore(state_dir).load(settings.vision.model), settings.vision, settings.regions)
+        board, recorder = devices.amplifier.board, None
+        if settings.recording.enabled:
+            range_uv = board.rail_uv or _UNKNOWN_RANGE_UV
+            recorder = Recorder(
+                state_dir / "recordings", settings.recording.quota_mb, devices.channels, board.rate_hz, range_uv
+            )
+        outbox = Outbox(state_dir / "outbox.sqlite", clock)
+        alerts = Alerts(settings, outbox, clock)
+        self.parts = Parts(
+            EegLoop(settings.onsets, devices, decoder.recipe, clock, self._deliver, recorder),
+            VisionLoop(devices.camera, room, BackdropMaker(settings.display, painter.layout.picture), clock),
+            outbox,
+            alerts,
+            Courier(settings, outbox, alerts, clock, self.obey),
+            Voice(settings.speech),
+            ChildTeacher(self.profiles, decoder.channels, settings.calibration.keep_learning),
+            recorder,
+        )
+        chance = random.Random(seed)
+        self.conductor = Conductor(settings, self.parts, self._inbox, decoder, devices.channels, clock, chance)
+        self.conductor.profile_problem = profile_problem
+        self.screen = screen = Screen(settings.display, clock, headless)
+        self.presenter = Presenter(
+            painter, screen.surface, screen.refresh_hz, screen.flip, random.Random(chance.random())
+        )
+
+    def _claim(self) -> None:
+        folder = self.settings.station.state_dir
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._lock = (folder / "lock").open("a")
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise BeckonError(f"Another station is running with {folder}. Stop it first.") from None
+        except OSError as error:
+            raise InputError(f"station.state_dir: {folder} cannot be used ({error.strerror}).") from None
+
+    def _decoder(self) -> tuple[Decoder, str | None]:
+        """An unusable profile must not leave the patient without a station, so it starts uncalibrated and says why."""
+        try:
+            if profile := usable_profile(self.profiles, self.devices.channels):
+                return ProfileDecoder(profile), None
+        except InputError as error:
+            return UnsupervisedDecoder(self.devices.channels), str(error)
+        return UnsupervisedDecoder(self.devices.channels), None
+
+    def _deliver(self, stimulus: Stimulus, epoch: Epoch) -> None:
+        with contextlib.suppress(queue.Full):  # only if the conductor has stalled, which the watchdog deals with
+            self._inbox.put_nowait((stimulus, epoch))
+
+    def obey(self, command: Command) -> None:
+        """From any thread."""
+        try:
+            self._inbox.put_nowait(command)
+        except queue.Full:
+            raise InputError("the station is too busy") from None
+
+    def stop(self) -> None:
+        """From any thread, or a signal handler."""
+        self._stopping = True
+
+    def run(self) -> None:
+        parts, clock = self.parts, self.clock
+        if self.settings.onsets.source == "flip":
+            log.warning(
+                "No light sensor is set, so onsets are flip times plus %g ms. A self-test with one measures that.",
+                self.settings.onsets.display_delay_ms,
+            )
+        self.workers = [
+            Worker("EEG", parts.eeg.step, clock, patience_s=60),
+            Worker("decision", self.conductor.step, clock, patience_s=10),
+            Worker("network", parts.courier.step, clock, patience_s=90),
+            Worker("camera", parts.vision.step, clock, patience_s=60, nice=5),
+            Worker("detector", parts.vision.detect, clock, patience_s=60, nice=15),
+            Worker("voice", parts.voice.step, clock, patience_s=60, nice=5),
+            *([Worker("recorder", parts.recorder.step, clock, patience_s=120, nice=5)] if parts.recorder else []),
+        ]
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        gc.freeze()  # a full collection of all that start-up made would cost six frames
+        for worker in self.workers:
+            worker.start()
+        notify("READY=1")
+        try:
+            self._frame_loop()
+        except Exception:
+            advice = "The station stopped because of a fault. Check that it has started again."
+            parts.alerts.raise_alert("station", NAMES["station"], advice, "fault")
+            raise
+        finally:
+            self._shut_down()
+
+    def _frame_loop(self) -> None:
+        conductor, parts = self.conductor, self.parts
+        checked_s = self.clock()
+        while not (self._stopping or self.screen.wants_to_close()):
+            if stimulus := self.presenter.present(conductor.view, conductor.banner, parts.vision.backdrop):
+                parts.eeg.stimuli.append(stimulus)
+            for watcher in self.watchers:
+                watcher(self.presenter)
+            if self.presenter.flipped_s - checked_s >= 1:
+                checked_s = self.presenter.flipped_s
+                for worker in self.workers:
+                    if worker.stalled:
+                        raise BeckonError(f"The {worker.name} thread has stopped ({worker.error or 'no progress'}).")
+                notify(f"WATCHDOG=1\nSTATUS={conductor.stage.state}")
+
+    def _shut_down(self) -> None:
+        parts = self.parts
+        notify("STOPPING=1")
+        for worker in self.workers:
+            worker.stop()
+        ended = {worker.name for worker in self.workers if worker.join()}
+        if "decision" in ended:
+            self.conductor.dialogue.hold("stopped", "")
+        # A part whose thread is stuck is left as it is: closing it could hang too.
+        closers = {"network": parts.courier, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
+        for name, part in (closers | {"recorder": parts.recorder}).items():
+            if name in ended and part:
+                part.close()  # type: ignore[attr-defined]
+        parts.teacher.close()
+        parts.outbox.close()
+        self.screen.close()
+        self._lock.close()

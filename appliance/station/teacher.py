@@ -1,0 +1,119 @@
+"""Training in a child process, so that it can take neither the frame thread's time nor the station down."""
+
+import json
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict
+from pathlib import Path
+
+from appliance.decoding import learning
+from appliance.decoding.classifiers import DEFAULT
+from appliance.decoding.decoder import ProfileDecoder
+from appliance.decoding.examples import Examples
+from appliance.decoding.learning import Verdict
+from appliance.decoding.profile import Profile, ProfileStore
+from appliance.eeg.recording import channel_rows
+from appliance.errors import InputError
+
+log = logging.getLogger(__name__)
+_MOST_PENDING = 2000
+_TIMEOUT_S = 1800
+
+
+def usable_profile(store: ProfileStore, channels: Sequence[str]) -> Profile | None:
+    """The stored profile, if there is one. Raises InputError if it is damaged or was made for other channels."""
+    if not store.exists():
+        return None
+    profile = store.load()
+    channel_rows(channels, profile.channels, "this station", "The profile")
+    if len(channels) != len(profile.channels):
+        raise InputError("The profile was made for other channels: the station now has more. Calibrate again.")
+    return profile
+
+
+class ChildTeacher:
+    """`fresh` holds a decoder for a newly stored profile, until the conductor takes it."""
+
+    def __init__(self, store: ProfileStore, channels: Sequence[str], keep_learning: bool) -> None:
+        self.fresh: ProfileDecoder | None = None
+        self.verdict: Verdict | None = None  # of the last calibration
+        self.channels = tuple(channels)
+        self._store, self._keep_learning = store, keep_learning
+        self._pool = ThreadPoolExecutor(1, "teacher")
+        self._child: subprocess.Popen[str] | None = None
+        self._pending: list[Examples] = []
+        self._new_targets = 0
+
+    def calibrate(self, examples: Examples, final: bool) -> Future[Verdict]:
+        return self._pool.submit(self._train, "final" if final else "check", examples)
+
+    def confirmed(self, examples: Examples) -> None:
+        if self._keep_learning:
+            self._pool.submit(self._collect, examples)
+
+    def _collect(self, examples: Examples) -> None:
+        self._pending = [Examples.joined([*self._pending, examples])[-_MOST_PENDING:]]
+        self._new_targets += int(examples.is_target.sum())
+        if self._new_targets >= learning.UPDATE_TARGETS:
+            self._new_targets = 0
+            self._train("update", self._pending[0])
+
+    def _train(self, job: str, examples: Examples) -> Verdict:
+        try:
+            with tempfile.TemporaryDirectory(prefix="beckon-") as folder:
+                (path := Path(folder) / "examples.npz").write_bytes(examples.to_bytes())
+                command = [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    __name__,
+                    job,
+                    str(path),
+                    str(self._store.folder),
+                    *self.channels,
+                ]
+                self._child = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+                verdict = Verdict(**json.loads(self._child.communicate(timeout=_TIMEOUT_S)[0]))
+            if verdict.stored:
+                self.fresh, self._pending, self._new_targets = ProfileDecoder(self._store.load()), [], 0
+        except (OSError, ValueError, subprocess.TimeoutExpired, InputError) as error:
+            self._kill()
+            verdict = Verdict(False, f"Training failed ({error}). Any earlier profile stays.")
+        if job != "check" or verdict.stored:
+            log.info("%s", verdict.message)
+            self.verdict = self.verdict if job == "update" else verdict
+        return verdict
+
+    def _kill(self) -> None:
+        if self._child:
+            self._child.kill()
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._kill()
+
+
+def _work(job: str, examples: Examples, store: ProfileStore, channels: Sequence[str]) -> Verdict:
+    try:
+        current = usable_profile(store, channels)
+    except InputError:
+        current = None
+    if job == "update":
+        return learning.update(store, current, examples, channels)
+    if current:  # its model stays, and so do other people's examples, until the patient's own outnumber them
+        examples = Examples.joined([current.examples[current.examples.person > 0], examples])
+    return learning.calibrate(store, examples, channels, current.model if current else DEFAULT, job == "final")
+
+
+if __name__ == "__main__":
+    os.nice(15)
+    try:
+        result = _work(sys.argv[1], Examples.load(Path(sys.argv[2])), ProfileStore(Path(sys.argv[3])), sys.argv[4:])
+    except (InputError, OSError) as failure:
+        result = Verdict(False, f"{failure} Any earlier profile stays.")
+    print(json.dumps(asdict(result)))

@@ -1,0 +1,91 @@
+"""Two threads: one follows every picture, and the other runs the detector as often as it can."""
+
+import contextlib
+import queue
+import time
+
+import numpy as np
+
+from appliance.display.backdrop import Backdrop, BackdropMaker
+from appliance.events import Clock, Scene
+from appliance.vision.room import Pass, Room
+from appliance.vision.sources import FreezeWatch, Source
+from appliance.vision.tracker import Sighting
+from firmware_bridge.boards import DeviceError
+
+_RETRY_S = 1.0
+_RESTING_INTERVAL_S = 0.5
+_PASS_INTERVAL_S = 0.25
+_BLOCKED_S = 4.0
+
+
+class VisionLoop:
+    def __init__(self, camera: Source | None, room: Room, make_backdrop: BackdropMaker, clock: Clock) -> None:
+        self.ready = camera is None  # true after the first detection, or the first fault
+        self.watched = True  # while the patient sees no picture, a few a second are enough
+        self.scene: Scene | None = None
+        self.room = room
+        self._backdrop: Backdrop | None = None
+        self._problem: str | None = None
+        self._camera, self._make_backdrop, self._clock = camera, make_backdrop, clock
+        self._is_open = self._detecting = False
+        self._freeze = FreezeWatch()
+        self._due_s = self._read_s = self._handled_s = self._passed_s = -1e9
+        self._jobs: queue.Queue[Pass] = queue.Queue(maxsize=1)
+        self._results: queue.Queue[tuple[Pass, list[Sighting]]] = queue.Queue(maxsize=1)
+
+    @property
+    def problem(self) -> str | None:
+        """A driver may block for ten seconds on a dead camera, and the picture must not seem live meanwhile."""
+        if self._is_open and self._clock() - self._read_s > _BLOCKED_S:
+            return "The camera sends no picture. Check its cable."
+        return self._problem
+
+    @property
+    def backdrop(self) -> Backdrop | None:
+        return None if self.problem else self._backdrop
+
+    def step(self) -> None:
+        if self._camera is None:
+            time.sleep(_RETRY_S / 4)
+            return
+        try:
+            if not self._is_open:
+                self._camera.open()
+                self._read_s, self._is_open = self._clock(), True
+            picture = self._camera.read()
+            self._read_s = now_s = self._clock()
+            changed = not self._camera.live or self._freeze.changed(picture, now_s)
+        except DeviceError as error:
+            self._problem, self.ready, self.scene = self._problem or str(error), True, None
+            self.close()
+            time.sleep(_RETRY_S)
+            return
+        if changed and (self.watched or now_s - self._handled_s >= _RESTING_INTERVAL_S):
+            self._handled_s = now_s
+            self._handle(picture, now_s)
+            self._problem = None
+        self._due_s = max(self._due_s + self._camera.interval_s, now_s)
+        time.sleep(min(1.0, max(0.0, self._due_s - self._clock())))
+
+    def _handle(self, picture: np.ndarray, now_s: float) -> None:
+        self.room.follow(picture, now_s)
+        with contextlib.suppress(queue.Empty):
+            self.room.correct(*self._results.get_nowait())
+            self._detecting, self.ready = False, True
+        idle = not self._detecting and now_s - self._passed_s >= _PASS_INTERVAL_S
+        if idle and (job := self.room.next_pass(picture, now_s)):
+            self._detecting, self._passed_s = True, now_s
+            self._jobs.put(job)
+        self.scene = self.room.scene(picture)
+        self._backdrop = self._make_backdrop(self.scene, now_s)
+
+    def detect(self) -> None:
+        with contextlib.suppress(queue.Empty):
+            job = self._jobs.get(timeout=0.25)
+            self._results.put((job, self.room.sight(job)))
+
+    def close(self) -> None:
+        self._is_open = False
+        if self._camera:
+            self._camera.close()

@@ -1,0 +1,62 @@
+"""The station's threads, and the watchdog that is fed only while all of them make progress."""
+
+import contextlib
+import logging
+import os
+import socket
+import threading
+from collections.abc import Callable
+
+from appliance.events import Clock
+
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    """Calls `step` again and again. A step must return within `patience_s`."""
+
+    def __init__(
+        self, name: str, step: Callable[[], None], clock: Clock, patience_s: float = 20.0, nice: int = 0
+    ) -> None:
+        self.name = name
+        self.error: Exception | None = None
+        self._step, self._clock, self._patience_s, self._nice = step, clock, patience_s, nice
+        self._stepped_s = clock()
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+
+    def start(self) -> None:
+        self._stepped_s = self._clock()
+        self._thread.start()
+
+    def _run(self) -> None:
+        with contextlib.suppress(OSError):  # on Linux this sets one thread's priority
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.nice(0) + self._nice)
+        try:
+            while not self._stopping:
+                self._step()
+                self._stepped_s = self._clock()
+        except Exception as error:  # the frame loop finds it, calls for help, and stops the station
+            log.exception("The %s thread failed.", self.name)
+            self.error = error
+
+    @property
+    def stalled(self) -> bool:
+        return self.error is not None or self._clock() - self._stepped_s > self._patience_s
+
+    def stop(self) -> None:
+        self._stopping = True
+
+    def join(self) -> bool:
+        """Whether it has ended."""
+        if self._thread.is_alive() and not self.stalled:
+            self._thread.join(8.0)
+        return not self._thread.is_alive()
+
+
+def notify(message: str) -> None:
+    """Tell systemd, if it is listening."""
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel, contextlib.suppress(OSError):
+            channel.setblocking(False)
+            channel.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
