@@ -37,3 +37,26 @@ $(BIN)/pip:
 .venv/development: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[dev,eegnet]'
 	@touch $@ .venv/station
+
+# The longer measurements of docs/figures.md. The first two need the public test data (BECKON_DATA).
+.PHONY: vision decoding onsets outages home-assistant
+
+vision decoding: .venv/development
+	$(BIN)/python -m benchmarks.$@
+
+outages: .venv/development
+	@.ci/install-packages mosquitto
+	$(BIN)/python -m benchmarks.$@
+
+onsets: .venv/development
+	@.ci/install-packages libfaketime
+	echo +0 > .venv/faketime
+	FAKETIME_TIMESTAMP_FILE=.venv/faketime FAKETIME_CACHE_DURATION=1 FAKETIME_DONT_FAKE_MONOTONIC=1 \
+		LD_PRELOAD=$$(dpkg -L libfaketime | grep libfaketimeMT) $(BIN)/python -m benchmarks.$@
+
+PYTHON313 ?= $(firstword $(wildcard $(HOME)/.pyenv/versions/3.13*/bin/python) python3.13)
+home-assistant: .venv/station
+	@.ci/install-packages mosquitto
+	$(PYTHON313) -m venv .venv-home-assistant
+	.venv-home-assistant/bin/pip install --quiet homeassistant==2025.4.4 paho-mqtt==2.1.0
+	.venv-home-assistant/bin/python tests/home_assistant_check.py $(BIN)/beckon $$(mktemp -d)

@@ -96,6 +96,7 @@ class Action:
     label: Name
     phrase: Sentence | None = None
     question: Sentence | None = None
+    confirm: bool = False
     publish: Annotated[tuple[Publication, ...], Between(0, 16)] = ()
 
 

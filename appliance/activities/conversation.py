@@ -71,7 +71,7 @@ def act(stage: Stage, picked: Picked, activity: str = "select") -> Script[None]:
     """What changes the room is confirmed first. With no profile so is all but help, to learn from the answers."""
     settings, option = stage.settings, picked.option
     action = settings.action_for(option.label)
-    if not option.is_help and (action.publish or not stage.decoder.calibrated):
+    if not option.is_help and (action.publish or action.confirm or not stage.decoder.calibrated):
         question = fill(action.question or settings.texts.confirm, option.name)
         answer = yield from yes_or_no(stage, question, "confirm")
         if answer is None or answer.option.place != YES:

@@ -12,7 +12,7 @@ from appliance.events import Candidate, Epoch, Response, Rule, Stimulus, TrialBe
 _SILENCE_S = 10.0  # with no evidence for this long, the trial is given up rather than left hanging
 _MOST_NEWCOMERS = 4
 _FOCUS = 14.0  # how much more often than the others a candidate in real doubt flashes
-_HELP_URGENCY = 2.0
+_HELP_URGENCY = 3.5
 
 
 class Select:

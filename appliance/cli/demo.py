@@ -2,18 +2,16 @@
 subscriber receives. It needs no hardware and no network. With no screen it runs headless."""
 
 import argparse
-import contextlib
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
-from appliance.cli.arguments import SEED, address, describe, number, on_termination
+from appliance.cli.arguments import SEED, address, describe, number
 from appliance.cli.output import plain, report
+from appliance.cli.serving import served
 from appliance.display.screen import has_screen
 from appliance.eeg.formats import read_recording
 from appliance.settings import MqttSettings
 from appliance.simulation.demo import DemoPlan, run_demo
-from appliance.station.station import Station
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,12 +45,6 @@ def run(arguments: argparse.Namespace) -> None:
     def show(topic: str, payload: str) -> None:
         print(f"Received on {topic}: {plain(payload)}", file=sys.stderr if arguments.json else sys.stdout, flush=True)
 
-    selections = run_demo(plan, show, _served)
+    selections = run_demo(plan, show, served)
     names = ", ".join(each["name"] for each in selections)
     report(arguments, {"selections": selections}, f"The subscriber received: {names or 'no selection'}.")
-
-
-@contextlib.contextmanager
-def _served(station: Station) -> Iterator[None]:
-    on_termination(station.stop)
-    yield

@@ -25,9 +25,10 @@ def run(arguments: argparse.Namespace) -> None:
         "samples": recording.samples,
         "events": len(recording.onsets),
     }
+    seconds = recording.samples / recording.rate_hz
     lines = [
         f"{len(channels)} channels at {recording.rate_hz:g} Hz: {plain(', '.join(channels))}",
-        f"{recording.samples} samples ({recording.samples / recording.rate_hz:.1f} s), {recording.lost.mean():.1%} lost",
+        f"{recording.samples} samples ({seconds:.1f} s), {recording.lost.mean():.1%} lost",
         f"{len(recording.onsets)} events" + (f", {targets} of them targets" if targets else ""),
         *([table(("marker", "count"), markers)] if markers else []),
     ]

@@ -15,6 +15,9 @@ from appliance.errors import BeckonError, nearest
 COMMANDS = {
     "demo": "run the real station with a simulated patient; needs no hardware",
     "run": "run the station",
+    "watch": "follow the alerts of every station on a broker",
+    "selftest": "check every part of the station",
+    "install": "make this machine boot into the station",
     "train": "make a profile from recordings",
     "replay": "decode a recording",
     "inspect": "say what a recording holds",

@@ -5,7 +5,8 @@ import logging
 import os
 import time
 
-from appliance.cli.arguments import add_config, describe, on_termination
+from appliance.cli.arguments import add_config, describe
+from appliance.cli.serving import served
 from appliance.display.screen import has_screen
 from appliance.events import Command
 from appliance.settings_file import load_settings
@@ -28,5 +29,5 @@ def run(arguments: argparse.Namespace) -> None:
     station = Station(settings, devices_for(settings, time.monotonic), headless=arguments.headless or not has_screen())
     if arguments.calibrate:
         station.obey(Command("calibrate"))
-    on_termination(station.stop)
-    station.run()
+    with served(station):
+        station.run()

@@ -1,7 +1,7 @@
 """Evidence builds up for each candidate until one is certain."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
+from collections import defaultdict, deque
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from appliance.events import Response, Rule
 
 _MIN_OWN_FLASHES = 3.0
 _MIN_OTHER_FLASHES = 6.0
+_LARGEST_RESPONSE = 1.5  # times the swing of the other candidates' single epochs, on any one channel
 # Today's response may be weaker than the calibration's, and today's noise stronger. Every pair is tried at once.
 _GAINS, _GAIN_PRIOR = (0.6, 1.0, 1.4), (0.3, 0.5, 0.2)
 _NOISES, _NOISE_PRIOR = (0.85, 1.15, 1.6, 2.4), (0.4, 0.45, 0.12, 0.03)
@@ -16,7 +17,7 @@ _GAIN, _NOISE = (grid.ravel() for grid in np.meshgrid(_GAINS, _NOISES))
 _PRIOR = np.outer(_NOISE_PRIOR, _GAIN_PRIOR).ravel()
 _LAPSE = 0.03  # share of attended flashes that the patient misses
 _STRAY = (1.5, 3.0), (0.02, 0.14)  # by separation, the share of ignored flashes that look attended
-_OFFSET_VARIANCE = 1.0
+_OFFSET_VARIANCE = 3.0
 _DRIFT_VARIANCE = 0.002  # a flash
 _TAIL = 2.5  # scores are clipped this far outside the two class means
 
@@ -41,11 +42,14 @@ class Judge(ABC):
         self.flashes = 0
         self._priors: dict[int, float] = {}
         self._clean: dict[int, float] = defaultdict(float)
+        self._epochs: deque[tuple[int, np.ndarray]] = deque(maxlen=60)
 
     def add(self, candidate: int, prior: float, response: Response) -> None:
         self.flashes += 1
         self._priors.setdefault(candidate, prior)
         self._clean[candidate] += response.weight
+        if response.weight > 0:
+            self._epochs.append((candidate, response.clean_uv))
         self._observe(list(self._priors).index(candidate), prior, response)
 
     @abstractmethod
@@ -73,7 +77,17 @@ class Judge(ABC):
         if best is None or belief[best] < self.rule.odds / (1 + self.rule.odds):
             return None
         own = self._clean[best]
-        return best if own >= _MIN_OWN_FLASHES and sum(self._clean.values()) - own >= _MIN_OTHER_FLASHES else None
+        enough = own >= _MIN_OWN_FLASHES and sum(self._clean.values()) - own >= _MIN_OTHER_FLASHES
+        return best if enough and self._is_from_the_brain(best) else None
+
+    def _is_from_the_brain(self, candidate: int) -> bool:
+        """A flash can make the patient blink every time, too gently for the gate. No brain responds so strongly."""
+        own = [eeg_uv for each, eeg_uv in self._epochs if each == candidate]
+        others = [eeg_uv for each, eeg_uv in self._epochs if each != candidate]
+        if not own or not others:
+            return False
+        usual_uv = np.median(np.ptp(others, axis=2), axis=0)
+        return bool(np.all(np.ptp(np.mean(own, axis=0), axis=1) <= _LARGEST_RESPONSE * usual_uv + 1e-6))
 
     def close(self) -> None:  # noqa: B027
         """The trial is over. A judge that learns without labels does so now."""

@@ -32,7 +32,7 @@ def _expectation(profile: Profile, validation: Validation) -> str:
     random = np.random.default_rng(0)
     scores = (validation.scores - profile.centre) / profile.spread
     pools = np.flatnonzero(~validation.is_target), np.flatnonzero(validation.is_target)
-    nothing = np.zeros(0)
+    nothing = np.zeros((1, 1))
     right, wrong, forced = np.zeros((3, _ROUNDS + 1))
     for _ in range(_TRIALS):
         judge, winner, wanted = ScoreJudge(selection_rule(0.99), profile.separation), None, random.integers(_OBJECTS)

@@ -34,9 +34,13 @@ class Backdrop:
         whole = fill(np.zeros(rect.size[::-1], np.uint8), thing, 255)
         visible = whole.copy()
         for other in self.things.values():
-            if _area(other) < _area(thing):
+            if (_area(other), other.id) < (_area(thing), thing.id):
                 fill(visible, other, 0)
-        return (visible if cv2.countNonZero(visible) >= _LEAST_VISIBLE * cv2.countNonZero(whole) else whole), rect
+        if cv2.countNonZero(visible) < _LEAST_VISIBLE * cv2.countNonZero(whole):
+            # Only its rim: if all of it lit, the same pixels would flash for two things, and so too often.
+            corners = [(each - rect.topleft).round().astype(np.int32) for each in thing.outline]
+            visible = cv2.polylines(visible, corners, True, 255, max(2, self.rect.height // 60))
+        return visible, rect
 
     def thumbnail(self, place: str) -> np.ndarray:
         """100 x 100 BGR pixels around a thing."""

@@ -15,10 +15,10 @@ MAX_A_SECOND = 10
 _ECHO_S = 2.0
 
 
-def parse_object(payload: bytes) -> dict[str, Any]:
+def parse_object(payload: bytes, most: int = MAX_BYTES) -> dict[str, Any]:
     """A JSON object of modest size. Nothing at all counts as an empty one."""
-    if len(payload) > MAX_BYTES:
-        raise InputError(f"it has {len(payload)} bytes, and the limit is {MAX_BYTES}")
+    if len(payload) > most:
+        raise InputError(f"it has {len(payload)} bytes, and the limit is {most}")
     try:
         body = json.loads(payload) if payload.strip() else {}
     except (ValueError, RecursionError):

@@ -16,6 +16,7 @@ from appliance.settings import SpeechSettings
 from firmware_bridge.boards import DeviceError
 
 _RATE_HZ = 22050
+_WAV_HEADER_BYTES = 44
 _RETRY_S = 10.0
 
 
@@ -54,6 +55,11 @@ def open_speaker() -> None:
             pygame.mixer.init(_RATE_HZ, size=-16, channels=1, buffer=2048, allowedchanges=0)
             return
     raise DeviceError("There is no sound output, so no speech and no alarm. Connect a speaker.")
+
+
+def play(wav: bytes) -> None:
+    if len(wav) > _WAV_HEADER_BYTES:
+        pygame.mixer.Sound(file=io.BytesIO(wav)).play()
 
 
 def alarm_tone() -> pygame.mixer.Sound:
@@ -100,8 +106,8 @@ class Voice:
             self.problem = str(error)
 
     def _speak(self, text: str) -> None:
-        if self.audible and self._settings.enabled and len(sound := synthesise(text, self._settings)) > 44:
-            pygame.mixer.Sound(file=io.BytesIO(sound)).play()
+        if self.audible and self._settings.enabled:
+            play(synthesise(text, self._settings))
 
     def close(self) -> None:
         pygame.mixer.quit()

@@ -5,7 +5,7 @@ import logging
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from appliance.decoding import learning
@@ -16,8 +16,10 @@ from appliance.errors import ChanceError, InputError
 from appliance.files import write_atomically
 from appliance.settings import Settings
 from appliance.simulation.brain import Brain, SyntheticBrain, recorded_brains, rehearsal
+from appliance.simulation.broker import embedded_broker
 from appliance.simulation.patient import Patient
 from appliance.simulation.rig import DISPLAY_DELAY_S, Rig
+from appliance.simulation.scene import BuiltInScene
 from appliance.station.devices import devices_for
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
@@ -53,6 +55,18 @@ def prepared_brain(state_dir: Path, recordings: Sequence[Recording], seed: int, 
         log.info("Calibrated beforehand on %s: AUC %.2f.", earlier.description, verdict.auc)
     write_atomically(marker, later.description.encode())
     return later
+
+
+@contextlib.contextmanager
+def emulated_station(settings: Settings, folder: Path) -> Iterator[tuple[Settings, Rig]]:
+    """These settings with every device, the broker and the state folder replaced by ones of the rig's own."""
+    brain = prepared_brain(folder / "state", [], seed=0)
+    with embedded_broker() as mqtt, Rig(folder, brain, BuiltInScene()) as rig:
+        station, vision = (
+            replace(settings.station, state_dir=folder / "state"),
+            replace(settings.vision, model=Settings().vision.model),
+        )
+        yield rig.wire(replace(settings, station=station, vision=vision, mqtt=mqtt)), rig
 
 
 @contextlib.contextmanager

@@ -88,7 +88,7 @@ class RecordedBrain:
         self.description = "real EEG from " + ", ".join(dict.fromkeys(recording.name for recording in recordings))
         parts, onsets, labels, start = [], [], [], 0
         for recording in recordings:
-            part, positions = _at_station_rate(recording.with_channels(channels, "The first recording"))
+            part, positions = at_station_rate(recording.with_channels(channels, "The first recording"))
             parts.append(part)
             onsets.append(start + positions)
             labels.append(np.asarray(recording.is_target))
@@ -129,7 +129,7 @@ class RecordedBrain:
         return out
 
 
-def _at_station_rate(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+def at_station_rate(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     """The stretch that holds the flashes, without offset or mains, and the flashes' positions in it."""
     filtered = StreamFilter(band_pass(0.5, 45, recording.rate_hz, low_order=1))(recording.eeg_uv)
     ratio = Fraction(RATE_HZ / recording.rate_hz).limit_denominator(512)

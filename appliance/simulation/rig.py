@@ -13,7 +13,7 @@ import numpy as np
 
 from appliance.errors import InputError, nearest
 from appliance.outputs.speech import has_sound
-from appliance.settings import AmplifierSettings, Settings
+from appliance.settings import AmplifierSettings, OnsetSettings, Settings
 from appliance.simulation.brain import Brain
 from appliance.station.presenter import Presenter
 from appliance.vision.sources import Source
@@ -66,7 +66,7 @@ class Rig:
 
     def wire(self, settings: Settings) -> Settings:
         amplifier = AmplifierSettings("cyton", str(self.cyton.port), channels=self.brain.channels)
-        onsets = replace(settings.onsets, source="trigger_box", serial_port=str(self.box.port))
+        onsets = OnsetSettings("aux" if settings.onsets.source == "aux" else "trigger_box", str(self.box.port))
         speech = replace(settings.speech, enabled=settings.speech.enabled and bool(shutil.which("espeak-ng")))
         return replace(settings, amplifier=amplifier, onsets=onsets, speech=speech)
 

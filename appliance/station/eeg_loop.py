@@ -35,6 +35,7 @@ class EegLoop:
         self.ready = False
         self.problem: str | None = None
         self.quality: tuple[ChannelQuality, ...] = ()
+        self.tap: Callable[[Chunk], None] | None = None  # for the self-test
         self.onsets = Onsets(settings, devices, clock)
         self.stimuli: deque[Stimulus] = deque(maxlen=64)  # the frame thread appends
         self._amplifier, self._channels, self._recipe = devices.amplifier, devices.channels, recipe
@@ -70,6 +71,8 @@ class EegLoop:
     def _take(self, chunk: Chunk) -> None:
         eeg_uv, timeline = chunk.values[: len(self._channels)], self._amplifier.timeline
         self._epocher.push(eeg_uv, chunk.lost)
+        if tap := self.tap:
+            tap(chunk)
         if self._recorder:
             self._recorder.samples(chunk.first, eeg_uv, chunk.lost)
         while self.stimuli and timeline.position(self.stimuli[0].onset_s + SETTLED_S) < timeline.count:

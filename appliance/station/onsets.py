@@ -1,6 +1,7 @@
 """When each flash really reached the screen: by the trigger box, by the amplifier's analog input, or by the flip."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _COVERED = "The light sensor sees no flashes. Fix it over the corner patch, and 
 class Onsets:
     def __init__(self, settings: OnsetSettings, devices: Devices, clock: Clock) -> None:
         self.matcher = EdgeMatcher(settings.display_delay_ms / 1000)
+        self.tap: Callable[[tuple[float, bool]], None] | None = None  # for the self-test: each delay, and if seen
         self._source, self._clock = settings.source, clock
         self._box, self._amplifier = devices.trigger_box, devices.amplifier
         self._box_problem: str | None = None
@@ -54,7 +56,10 @@ class Onsets:
     def onset_s(self, flip_s: float) -> tuple[float, bool]:
         """The onset on the host's clock, and whether a sensor saw it."""
         edges_s = [self._box.clock.host_s(edge) for edge in self._edges] if self._box else self._aux_edges_s(flip_s)
-        return self.matcher.onset_s(flip_s, edges_s)
+        onset_s, seen = self.matcher.onset_s(flip_s, edges_s)
+        if tap := self.tap:
+            tap((onset_s - flip_s, seen))
+        return onset_s, seen
 
     def _aux_edges_s(self, flip_s: float) -> list[float]:
         timeline, oldest = self._amplifier.timeline, self._light_end - len(self._light)

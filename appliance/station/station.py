@@ -4,11 +4,13 @@ import contextlib
 import fcntl
 import gc
 import logging
+import os
 import queue
 import random
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.decoding.profile import ProfileStore
@@ -26,6 +28,7 @@ from appliance.outputs.speech import Voice
 from appliance.settings import Settings
 from appliance.station.conductor import Conductor, Inbox, Parts
 from appliance.station.devices import Devices
+from appliance.station.edits import Edits
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import NAMES
 from appliance.station.presenter import Presenter
@@ -38,6 +41,21 @@ from appliance.vision.room import Room
 log = logging.getLogger(__name__)
 _UNKNOWN_RANGE_UV = 1e6
 _SWITCH_INTERVAL_S = 0.0005  # how long another thread's Python may keep the frame thread waiting
+
+
+def claim(folder: Path) -> int:
+    """Lock the state folder until the returned descriptor is closed, so that no two programs share the devices."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError as error:
+        raise InputError(f"station.state_dir: {folder} cannot be used ({error.strerror}).") from None
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(lock)
+        raise BeckonError(f"A station is running with {folder}. Stop it first: systemctl stop beckon") from None
+    return lock
 
 
 class Station:
@@ -55,7 +73,9 @@ class Station:
         self.watchers: list[Callable[[Presenter], None]] = []
         self._stopping = False
         state_dir = settings.station.state_dir
-        self._claim()
+        self._lock = claim(state_dir)
+        self.edits = Edits(settings, self._edited)
+        settings = self.edits.settings
         self._inbox: Inbox = queue.Queue(maxsize=256)
         self.profiles = ProfileStore(state_dir / "profile")
         decoder, profile_problem = self._decoder()
@@ -87,16 +107,9 @@ class Station:
             painter, screen.surface, screen.refresh_hz, screen.flip, random.Random(chance.random())
         )
 
-    def _claim(self) -> None:
-        folder = self.settings.station.state_dir
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._lock = (folder / "lock").open("a")
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise BeckonError(f"Another station is running with {folder}. Stop it first.") from None
-        except OSError as error:
-            raise InputError(f"station.state_dir: {folder} cannot be used ({error.strerror}).") from None
+    def _edited(self, settings: Settings) -> None:
+        room = self.parts.vision.room
+        self.conductor.stage.settings, room.settings, room.regions = settings, settings.vision, settings.regions
 
     def _decoder(self) -> tuple[Decoder, str | None]:
         """An unusable profile must not leave the patient without a station, so it starts uncalibrated and says why."""
@@ -183,4 +196,4 @@ class Station:
         parts.teacher.close()
         parts.outbox.close()
         self.screen.close()
-        self._lock.close()
+        os.close(self._lock)

@@ -1,0 +1,75 @@
+"""Follow the alerts of every station on a broker. To answer one, type its number and press Enter."""
+
+import argparse
+import contextlib
+import json
+import sys
+import threading
+import time
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from appliance.cli.arguments import add_config, address, describe, number, on_termination
+from appliance.cli.output import plain, report
+from appliance.errors import BeckonError
+from appliance.outputs.commands import MAX_NAME
+from appliance.outputs.ward import Ward
+from appliance.settings_file import load_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, run, __doc__, "watch --broker 127.0.0.1:1883 --name Nurse")
+    parser.add_argument(
+        "--broker", type=address, metavar="HOST:PORT", help="default: the settings', which also give the login"
+    )
+    parser.add_argument("--name", default="", help="what the patient is shown when you answer")
+    parser.add_argument("--lines", action="store_true", help="print each event at once as a line of JSON")
+    parser.add_argument("--seconds", type=number(0, 1e9), default=1e9, help="stop after this long")
+    add_config(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    mqtt = load_settings(arguments.config).mqtt
+    ward = Ward(replace(mqtt, host=arguments.broker[0], port=arguments.broker[1]) if arguments.broker else mqtt)
+    if not ward.link.connect():
+        raise BeckonError(ward.link.problem)
+    print("Watching every station. Ctrl-C stops.", file=sys.stderr, flush=True)
+    stop, until_s, seen = threading.Event(), time.monotonic() + arguments.seconds, []
+    on_termination(stop.set)
+    threading.Thread(target=_answer, args=(ward, arguments.name[:MAX_NAME]), daemon=True).start()
+    while not stop.is_set() and time.monotonic() < until_s:
+        for event in ward.news(0.25):
+            seen += [event] * arguments.json
+            print(
+                json.dumps(event) if arguments.lines else _line(event),
+                file=sys.stderr if arguments.json else sys.stdout,
+                flush=True,
+            )
+    ward.link.drop()
+    if not arguments.lines or arguments.json:
+        report(arguments, {"alerts": seen}, f"Still open: {len(ward.open)}.")
+
+
+def _line(event: dict[str, Any]) -> str:
+    moment = datetime.now()
+    with contextlib.suppress(ValueError, OverflowError, KeyError):
+        moment = (
+            datetime.fromisoformat(event.get("closed") or event["time"]).astimezone() if "number" in event else moment
+        )
+    name = event.get("name") or event.get("label", "alert")
+    if "number" in event:
+        text = f"{name.upper()} [{event['number']}]  {event.get('advice', '')}"
+    else:
+        text = f"{name} {event['state']}" + (f" by {event['by']}" if "by" in event else "")
+        text += f". {event['advice']}" if event["state"] == "offline" else ""
+    bell = "\a" * (sys.stdout.isatty() and ("number" in event or event["state"] == "offline"))
+    return bell + plain(f"{moment:%a %H:%M:%S}  {event['station']}  {text}")
+
+
+def _answer(ward: Ward, name: str) -> None:
+    # Unbuffered, because a thread that holds the lock of sys.stdin would make the interpreter abort at its exit.
+    with contextlib.suppress(OSError, ValueError), open(0, "rb", buffering=0, closefd=False) as typed:
+        for line in typed:
+            if line.strip() and not (line.strip().isdigit() and ward.acknowledge(int(line), name)):
+                print("No open alert has that number, or the broker is away.", file=sys.stderr, flush=True)

@@ -1,0 +1,161 @@
+"""The console's HTTP server."""
+
+import contextlib
+import json
+import logging
+import re
+import socket
+import socketserver
+import ssl
+import threading
+from collections.abc import Callable, Iterator
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+from appliance.console.access import SESSION_S, Access, Refusal
+from appliance.console.desk import Desk, SelfTest
+from appliance.errors import BeckonError, InputError
+from appliance.outputs.commands import MAX_BYTES, parse_object
+from appliance.settings import ConsoleSettings
+from appliance.settings_file import MIN_PASSWORD_LENGTH, is_loopback, password_of
+from appliance.station.station import Station
+
+log = logging.getLogger(__name__)
+MAX_CONNECTIONS = 32
+MAX_UPLOAD_BYTES = 40_000_000
+_STATIC = Path(__file__).with_name("static")
+_TYPES = {".html": "text/html; charset=utf-8", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; frame-ancestors 'none'; form-action 'self'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+class _Server(ThreadingHTTPServer):
+    def __init__(self, settings: ConsoleSettings, desk: Desk, access: Access, tls: ssl.SSLContext | None) -> None:
+        self.desk, self.access, self.tls = desk, access, tls
+        self.files = {f"/{file.name}": (_TYPES[file.suffix], file.read_bytes()) for file in _STATIC.iterdir()}
+        self.files["/"] = self.files["/index.html"]
+        self.address_family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+        self._places = threading.BoundedSemaphore(MAX_CONNECTIONS)
+        super().__init__((settings.host, settings.port), _Handler)
+
+    def server_bind(self) -> None:
+        socketserver.TCPServer.server_bind(self)  # without the name look-up, which can hang on a ward with no DNS
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        return self._places.acquire(blocking=False)
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        try:
+            request.settimeout(10)
+            with (
+                contextlib.suppress(OSError),
+                self.tls.wrap_socket(request, True) if self.tls else request as connection,
+            ):
+                super().finish_request(connection, client_address)
+        finally:
+            self._places.release()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Server
+    server_version, sys_version = "Beckon", ""
+
+    def log_message(self, format: str, *args: Any) -> None:
+        pass
+
+    def do_GET(self) -> None:
+        self._answer(self._get)
+
+    def do_POST(self) -> None:
+        self._answer(self._post)
+
+    def _answer(self, handle: Callable[[str, dict[str, str]], tuple[str, bytes] | dict[str, Any]]) -> None:
+        path, _, query = self.path.partition("?")
+        self._cookie: str | None = None
+        status = 200
+        try:
+            self.server.access.check_site(self.headers, opens_page=self.command == "GET" and path == "/")
+            if path not in (*self.server.files, "/api/login"):
+                session = re.search(r"\bbeckon=([\w-]+)", self.headers.get("Cookie", ""))
+                self.server.access.check_session(session[1] if session else "")
+            result = handle(path, dict(parse_qsl(query)))
+        except (Refusal, BeckonError) as error:
+            status, result = getattr(error, "status", 400), {"error": str(error)}
+        except OSError as error:
+            status, result = 507, {"error": f"That could not be stored ({error.strerror or error})."}
+        kind, body = ("application/json", json.dumps(result).encode()) if isinstance(result, dict) else result
+        self.send_response(status)
+        for name, value in (_HEADERS | {"Content-Type": kind, "Content-Length": str(len(body))}).items():
+            self.send_header(name, value)
+        if self._cookie:
+            secure = "; Secure" if self.server.tls else ""
+            self.send_header(
+                "Set-Cookie", f"beckon={self._cookie}; Max-Age={SESSION_S}; Path=/; HttpOnly; SameSite=Strict{secure}"
+            )
+        self.end_headers()
+        self.wfile.write(body)
+
+    def _get(self, path: str, query: dict[str, str]) -> tuple[str, bytes] | dict[str, Any]:
+        return self.server.files.get(path) or self.server.desk.get(path, query)
+
+    def _post(self, path: str, query: dict[str, str]) -> dict[str, Any]:
+        # A plain form on another site can send neither of these types.
+        kind, length = self.headers.get_content_type(), self.headers.get("Content-Length", "0")
+        is_upload = kind == "application/octet-stream" and path in self.server.desk.uploads
+        if kind != "application/json" and not is_upload:
+            raise Refusal(415, "Send JSON.")
+        limit = MAX_UPLOAD_BYTES if is_upload else MAX_BYTES
+        if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > limit:
+            raise Refusal(413, f"The limit is {limit} bytes.")
+        content = self.rfile.read(int(length))
+        if is_upload:
+            return self.server.desk.uploads[path](content, query) or {}
+        body = parse_object(content)
+        if path == "/api/login":
+            self._cookie = self.server.access.log_in(str(body.get("password", "")), self.client_address[0])
+            return {}
+        return self.server.desk.post(path, body)
+
+
+@contextlib.contextmanager
+def console(station: Station, selftest: SelfTest) -> Iterator[str | None]:
+    """Serve while the block runs, and give the address. A port that is taken must not cost the patient the station."""
+    settings = station.settings.console
+    if not settings.enabled:
+        yield None
+        return
+    password, tls = password_of(settings), None
+    if not is_loopback(settings.host) and len(password) < MIN_PASSWORD_LENGTH:
+        raise InputError(f"The console's password must have at least {MIN_PASSWORD_LENGTH} characters.")
+    if settings.certificate_file:
+        tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        try:
+            tls.load_cert_chain(settings.certificate_file, settings.key_file)
+        except OSError:
+            raise InputError("console.certificate_file and console.key_file are not a matching pair in PEM.") from None
+    try:
+        server = _Server(settings, Desk(station, selftest), Access(password, station.clock), tls)
+    except OSError as error:
+        log.error(
+            "The console cannot listen on %s:%d (%s). Change console.port.",
+            settings.host,
+            settings.port,
+            error.strerror,
+        )
+        yield None
+        return
+    threading.Thread(target=server.serve_forever, name="console", daemon=True).start()
+    host = socket.gethostname() if settings.host in ("0.0.0.0", "::") else settings.host
+    address = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{server.server_address[1]}/"
+    log.info("Console: %s", address)
+    try:
+        yield address
+    finally:
+        server.shutdown()
+        server.server_close()

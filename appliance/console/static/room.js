@@ -1,0 +1,69 @@
+// Renaming and blocking objects, and drawing regions.
+import { $, draw, element, onSubmit, refreshPicture, send } from "./page.js";
+
+let start = null;
+let box = null;
+
+function place(node, [left, top, right, bottom]) {
+  const percent = (share) => `${100 * share}%`;
+  Object.assign(node.style, { left: percent(left), top: percent(top), width: percent(right - left), height: percent(bottom - top) });
+  return node;
+}
+
+function pointOf(event) {
+  const frame = $("camera").getBoundingClientRect();
+  const within = (share) => Math.min(1, Math.max(0, share));
+  return [within((event.clientX - frame.left) / frame.width), within((event.clientY - frame.top) / frame.height)];
+}
+
+function closeForm() {
+  box = null;
+  $("draft").hidden = $("region").hidden = true;
+  $("region").reset();
+}
+
+$("canvas").onpointerdown = (event) => {
+  start = pointOf(event);
+  $("canvas").setPointerCapture(event.pointerId);
+};
+$("canvas").onpointermove = (event) => {
+  if (!start) return;
+  const [x, y] = pointOf(event);
+  box = [Math.min(x, start[0]), Math.min(y, start[1]), Math.max(x, start[0]), Math.max(y, start[1])];
+  place($("draft"), box).hidden = false;
+};
+$("canvas").onpointerup = () => {
+  start = null;
+  if (box && box[2] - box[0] >= 0.02 && box[3] - box[1] >= 0.02) $("region").hidden = false;
+  else closeForm();
+};
+$("region-cancel").onclick = closeForm;
+onSubmit("region", async () => {
+  const fields = Object.fromEntries(["name", "phrase", "topic", "payload"].map((key) => [key, $(`region-${key}`).value]));
+  if (await send("region", { ...fields, box }, "The region is saved.")) closeForm();
+});
+
+export const button = (text, onclick) => element("button", { className: "narrow", type: "button", onclick }, text);
+export const row = (...children) => element("div", { className: "row" }, ...children);
+export const titled = (title, rows) => (rows.length ? [element("h2", {}, title), ...rows] : []);
+
+function thingRow({ label, name }) {
+  const input = element("input", { value: name, maxLength: 60, ariaLabel: `Name of ${label}` });
+  return row(
+    input,
+    button("Rename", () => send("rename", { label, name: input.value }, "Renamed.")),
+    button("Block", () => send("block", { label }, "It is no longer offered.")),
+  );
+}
+
+export function drawRoom({ things, blocked, regions }) {
+  if (!start) refreshPicture($("camera"), "camera.jpg");
+  draw("boxes", regions, () => regions.map((each) => place(element("div", { className: "box" }, each.name ?? each.label), each.box)));
+  draw("things", [things, blocked, regions], () => [
+    ...titled("In the picture", things.map(thingRow)),
+    ...titled("Regions", regions.map(({ label, name, drawn }) =>
+      row(element("span", {}, name ?? label), drawn ? button("Remove", () => send("region/remove", { label }, "Removed.")) : element("small", {}, "from the settings file")))),
+    ...titled("Blocked", blocked.map((label) =>
+      row(element("span", {}, label), button("Offer again", () => send("block", { label, blocked: false }, "It is offered again."))))),
+  ]);
+}

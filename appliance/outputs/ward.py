@@ -1,0 +1,100 @@
+"""Follow the alerts of every station on a broker."""
+
+import itertools
+import logging
+import queue
+import time
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import unquote
+
+from appliance.errors import InputError
+from appliance.outputs.commands import parse_object, text_in
+from appliance.outputs.link import Link, Message
+from appliance.outputs.topics import to_json, topic, utc_now
+from appliance.settings import MqttSettings
+
+log = logging.getLogger(__name__)
+_REMEMBERED = 20_000
+_FIELDS = {"id": 64, "time": 40, "label": 60, "name": 60, "state": 20, "advice": 1000, "by": 60}
+
+
+class Ward:
+    """Each alert is news once when it opens and once when it closes. A station that goes offline is news too."""
+
+    def __init__(self, settings: MqttSettings) -> None:
+        self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        # The status lists every open alert, while the alert topic retains only the latest.
+        leaves = ("alert", "availability", "status")
+        self.link = Link(settings, subscriptions=[f"beckon/+/{leaf}" for leaf in leaves], on_message=self._inbox.put)
+        self.open: dict[int, dict[str, Any]] = {}
+        self._states: OrderedDict[tuple[str, str], str] = OrderedDict()
+        self._numbers = itertools.count(1)
+        self._lost = False
+
+    def news(self, wait_s: float) -> Iterator[dict[str, Any]]:
+        if not self.link.connected:
+            lost = not self.link.connect()
+            if lost != self._lost:
+                advice = f"{self.link.problem} No call can be seen until it is back." if lost else ""
+                yield {
+                    "time": utc_now(),
+                    "station": "",
+                    "label": "broker",
+                    "state": "offline" if lost else "online",
+                    "advice": advice,
+                }
+            self._lost = lost
+            time.sleep(wait_s * lost)
+        try:
+            message = self._inbox.get(timeout=wait_s)
+            yield from self._read(message)
+        except queue.Empty:
+            pass
+        except InputError as reason:
+            log.warning("Ignored a message on %r: %s.", message.topic[:120], reason)
+
+    def _read(self, message: Message) -> Iterator[dict[str, Any]]:
+        _, level, leaf = message.topic.split("/")
+        station = unquote(level)
+        if leaf == "availability":
+            state = message.payload.decode(errors="replace")
+            if state in ("online", "offline") and self._changed((station, ""), state, usual="online"):
+                advice = "The station is off, or cut off: the patient cannot call." if state == "offline" else ""
+                yield {"time": utc_now(), "station": station, "label": "station", "state": state, "advice": advice}
+            return
+        if not message.payload or (leaf == "status" and not message.retained):
+            return
+        body = parse_object(message.payload, most=65_536)
+        alerts = body.get("alerts", []) if leaf == "status" else [body]
+        if not isinstance(alerts, list) or not all(isinstance(each, dict) and each.get("id") for each in alerts):
+            raise InputError("it holds no alert")
+        for each in alerts:
+            alert: dict[str, Any] = {key: text_in(each, key, most) for key, most in _FIELDS.items() if each.get(key)}
+            alert |= {"station": station, "state": alert.get("state", "open")}
+            is_open = alert["state"] not in ("acknowledged", "resolved")
+            if self._states.get((station, alert["id"])) == "closed" or not self._changed(
+                (station, alert["id"]), "open" if is_open else "closed"
+            ):
+                continue
+            if is_open:
+                alert["number"] = next(self._numbers)
+                self.open[alert["number"]] = alert
+            was_open = [number for number, other in self.open.items() if not is_open and other["id"] == alert["id"]]
+            for number in was_open:
+                del self.open[number]
+            if is_open or was_open or not message.retained:
+                yield alert
+
+    def _changed(self, key: tuple[str, str], state: str, usual: str = "") -> bool:
+        before = self._states.pop(key, usual)
+        self._states[key] = state
+        if len(self._states) > _REMEMBERED:
+            self._states.popitem(last=False)
+        return state != before
+
+    def acknowledge(self, number: int, by: str) -> bool:
+        alert = self.open.get(number)
+        command = topic(alert["station"], "command/acknowledge") if alert else ""
+        return alert is not None and self.link.publish(command, to_json({"id": alert["id"], "by": by})) is not None

@@ -1,0 +1,119 @@
+"""Run the checks, on idle devices or beside a running station."""
+
+import os
+import random
+import time
+from collections.abc import Callable, Sequence
+
+from appliance.decoding.classifiers.matched import MatchedFilter
+from appliance.display.painter import Painter
+from appliance.display.screen import Screen
+from appliance.events import DECOYS, Candidate, Progress, View
+from appliance.selftest import system
+from appliance.selftest.check import Check
+from appliance.selftest.signals import impedance_check, signal_checks
+from appliance.selftest.timing import display_checks, photodiode_checks
+from appliance.settings import Settings
+from appliance.station.devices import Devices
+from appliance.station.eeg_loop import EegLoop
+from appliance.station.presenter import Presenter
+from appliance.station.station import Station, claim
+from appliance.station.workers import Worker
+from firmware_bridge.timeline import Chunk
+
+OBSERVED_S = 7.0
+_START_S = 25.0
+_TEST_VIEW = View(
+    "message",
+    "Self-test",
+    trial=1,
+    candidates=tuple(Candidate(number, (place,), "decoy") for number, place in enumerate(DECOYS)),
+    urgency=(1.0,) * len(DECOYS),
+    offered=frozenset(DECOYS),
+)
+
+
+def _observe(
+    settings: Settings, devices: Devices, eeg: EegLoop, screen: Screen, wait: Callable[[float], None]
+) -> list[Check]:
+    """Listen in on the station's own EEG loop and screen while `wait` lets time pass."""
+    chunks: list[Chunk] = []
+    flashes: list[tuple[float, bool]] = []
+    eeg.tap, eeg.onsets.tap = chunks.append, flashes.append
+    frames, late_frames, started_s = screen.frames, screen.late_frames, time.monotonic()
+    problem = None
+    for _ in range(14):
+        wait(OBSERVED_S / 14 if eeg.ready else 0.1)
+        problem = problem or eeg.problem
+    eeg.tap = eeg.onsets.tap = None
+    display = display_checks(
+        screen, screen.frames - frames, screen.late_frames - late_frames, time.monotonic() - started_s
+    )
+    return [
+        *signal_checks(devices, chunks, problem),
+        *display,
+        *photodiode_checks(settings, flashes, eeg.onsets.problem),
+    ]
+
+
+def check_idle_devices(
+    settings: Settings,
+    devices: Devices,
+    headless: bool,
+    watchers: Sequence[Callable[[Presenter], None]] = (),
+    progress: Progress = lambda share: None,
+) -> list[Check]:
+    storage = system.storage_checks(settings)
+    lock = claim(settings.station.state_dir) if storage[0].status != "fail" else None
+    eeg = EegLoop(settings.onsets, devices, MatchedFilter.recipe, time.monotonic, lambda stimulus, epoch: None, None)
+    screen = Screen(settings.display, time.monotonic, headless)
+    presenter = Presenter(Painter(settings), screen.surface, screen.refresh_hz, screen.flip, random.Random())
+    worker, started_s = Worker("EEG", eeg.step, time.monotonic, patience_s=60), time.monotonic()
+
+    def flash(seconds: float) -> None:
+        until_s = time.monotonic() + seconds
+        while time.monotonic() < until_s:
+            screen.wants_to_close()
+            if stimulus := presenter.present(_TEST_VIEW, None, None):
+                eeg.stimuli.append(stimulus)
+            for watcher in watchers:
+                watcher(presenter)
+        progress(min(0.6, (time.monotonic() - started_s) / 17))
+
+    try:
+        worker.start()
+        while not (eeg.ready or eeg.problem) and time.monotonic() - started_s < _START_S:
+            flash(0.1)
+        checks = _observe(settings, devices, eeg, screen, flash)
+    finally:
+        worker.stop()
+        screen.close()
+    if worker.join():
+        checks.insert(sum(check.part in ("amplifier", "eeg") for check in checks), impedance_check(devices))
+        eeg.close()
+    progress(0.75)
+    checks += system.camera_checks(devices.camera)
+    progress(0.95)
+    checks += [system.detector_check(settings), *_others(settings, devices, aloud=True), *storage]
+    if lock is not None:
+        os.close(lock)
+    return checks
+
+
+def _others(settings: Settings, devices: Devices, aloud: bool) -> list[Check]:
+    return [
+        system.profile_check(settings, devices.channels),
+        *system.audio_checks(settings, aloud),
+        system.broker_check(settings),
+    ]
+
+
+def check_running_station(station: Station) -> list[Check]:
+    """Takes nothing from the patient. Impedance and the detector's speed need the devices idle, and are left out."""
+    settings, vision = station.settings, station.parts.vision
+    checks = _observe(settings, station.devices, station.parts.eeg, station.screen, time.sleep)
+    if vision.problem:
+        checks.append(Check("camera", "picture", "fail", "none", "a moving picture", vision.problem))
+    elif scene := vision.scene:
+        checks.append(system.brightness_check(scene.picture))
+    return [*checks, *_others(settings, station.devices, aloud=False), *system.storage_checks(settings)]

@@ -1,0 +1,155 @@
+"""The checks of the camera, the detector, the sound, the broker and the disk."""
+
+import queue
+import shutil
+import time
+import uuid
+
+import numpy as np
+
+from appliance.decoding.profile import ProfileStore
+from appliance.eeg.recorder import RESERVE_MB
+from appliance.errors import BeckonError
+from appliance.files import write_atomically
+from appliance.outputs.link import Link, Message
+from appliance.outputs.speech import open_speaker, play, synthesise
+from appliance.outputs.topics import topic
+from appliance.selftest.check import Check, Status, at_most
+from appliance.settings import Settings
+from appliance.station.teacher import usable_profile
+from appliance.vision.models import ModelStore
+from appliance.vision.sources import FROZEN_S, FreezeWatch, Source
+from firmware_bridge.boards import DeviceError
+
+
+def camera_checks(camera: Source | None) -> list[Check]:
+    if camera is None:
+        return [Check("camera", "picture", "skip", 'vision.source is "none"')]
+    watch, frames = FreezeWatch(), 0
+    try:
+        camera.open()
+        picture, started_s = camera.read(), time.monotonic()
+        while time.monotonic() - started_s < FROZEN_S + 0.7:
+            picture = camera.read()
+            frames += not camera.live or watch.changed(picture, time.monotonic())
+            time.sleep(camera.interval_s)
+    except DeviceError as error:
+        return [Check("camera", "picture", "fail", f"{frames} new pictures", "a moving picture", str(error))]
+    finally:
+        camera.close()
+    rate_hz = frames / (time.monotonic() - started_s)
+    advice = "" if rate_hz >= 4 else "The camera is slow. Give it more light, and a USB port of its own."
+    return [
+        Check("camera", "rate", "warn" if advice else "pass", f"{rate_hz:.1f} a second", "at least 4", advice),
+        brightness_check(picture),
+    ]
+
+
+def brightness_check(picture: np.ndarray) -> Check:
+    level = float(picture.mean()) / 2.55
+    advice = (
+        ""
+        if 10 <= level <= 92
+        else "Objects will be missed. Light the room evenly, and face the camera away from the window."
+    )
+    return Check(
+        "camera",
+        "brightness",
+        "warn" if advice else "pass",
+        f"{level:.0f}% at {picture.shape[1]} x {picture.shape[0]}",
+        "10 to 92%",
+        advice,
+    )
+
+
+def detector_check(settings: Settings) -> Check:
+    try:
+        detector = ModelStore(settings.station.state_dir).load(settings.vision.model)
+    except BeckonError as error:
+        return Check("models", "detector", "fail", "it does not load", "its checksum matches", str(error))
+    blank = np.full((480, 640, 3), 128, np.uint8)
+    detector.detect(blank, False)
+    started_s = time.monotonic()
+    detector.detect(blank, False)
+    advice = "Outlines will lag behind moving things. Use a smaller model."
+    return at_most(
+        "models", "detector", 1000 * (time.monotonic() - started_s), "ms", (600, 5000), advice, settings.vision.model
+    )
+
+
+def profile_check(settings: Settings, channels: tuple[str, ...]) -> Check:
+    limit = "an AUC of at least 0.75"
+    try:
+        profile = usable_profile(ProfileStore(settings.station.state_dir / "profile"), channels)
+    except BeckonError as error:
+        return Check("models", "profile", "fail", "it cannot be used", limit, str(error))
+    if profile is None:
+        return Check("models", "profile", "warn", "none yet", limit, "Calibrate with the patient, from the console.")
+    advice = "" if profile.auc >= 0.75 else "Choosing will be slow. Calibrate again when the patient is fresh."
+    return Check("models", "profile", "warn" if advice else "pass", f"AUC {profile.auc:.2f}", limit, advice)
+
+
+def audio_checks(settings: Settings, aloud: bool) -> list[Check]:
+    try:
+        open_speaker()
+    except DeviceError as error:
+        return [Check("audio", "speaker", "fail", "no output", "an output for the alarm", str(error))]
+    checks = [Check("audio", "speaker", "pass", "an output is open", "an output for the alarm")]
+    if not settings.speech.enabled:
+        return [*checks, Check("audio", "speech", "skip", "it is switched off, or espeak-ng is missing")]
+    try:
+        started_s = time.monotonic()
+        sound = synthesise("Beckon self-test", settings.speech)
+    except DeviceError as error:
+        return [*checks, Check("audio", "speech", "fail", "no voice", "a voice", str(error))]
+    checks.append(
+        at_most("audio", "speech", 1000 * (time.monotonic() - started_s), "ms", (1000, 8000), "Stop other programs.")
+    )
+    if aloud:
+        play(sound)
+    return checks
+
+
+def broker_check(settings: Settings) -> Check:
+    inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+    name = topic(settings.station.name, f"selftest/{uuid.uuid4().hex}")
+    link = Link(settings.mqtt, subscriptions=[name], on_message=inbox.put)
+    if not link.connect():
+        return Check("broker", "round trip", "fail", "no connection", "at most 250 ms", link.problem)
+    try:
+        started_s = time.monotonic()
+        link.publish(name, "{}")
+        inbox.get(timeout=5)
+        return at_most(
+            "broker", "round trip", 1000 * (time.monotonic() - started_s), "ms", (250, 3000), "Use a wired network."
+        )
+    except queue.Empty:
+        advice = (
+            f"The broker does not pass messages on. Let this user read and write {topic(settings.station.name, '#')}."
+        )
+        return Check("broker", "round trip", "fail", "no answer in 5 s", "at most 250 ms", advice)
+    finally:
+        link.drop()
+
+
+def storage_checks(settings: Settings) -> list[Check]:
+    folder = settings.station.state_dir
+    probe = folder / f"selftest-{uuid.uuid4().hex}"
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        started_s = time.monotonic()
+        write_atomically(probe, bytes(4096))
+        took_ms = 1000 * (time.monotonic() - started_s)
+        probe.unlink()
+    except OSError as error:
+        advice = (
+            f"{folder} cannot be written ({error.strerror}). Run the test as the station's user, and check the disk."
+        )
+        return [Check("storage", "write", "fail", "not possible", "at most 100 ms", advice)]
+    free_mb = shutil.disk_usage(folder).free / 1e6
+    enough: Status = "pass" if free_mb >= 5 * RESERVE_MB else "warn" if free_mb >= RESERVE_MB else "fail"
+    advice = "" if enough == "pass" else "Free some disk space, or lower recording.quota_mb."
+    return [
+        at_most("storage", "write", took_ms, "ms", (100, 5000), "Every call waits for this disk. Use a faster one."),
+        Check("storage", "free space", enough, f"{free_mb:.0f} MB", f"at least {5 * RESERVE_MB} MB", advice),
+    ]

@@ -1,0 +1,176 @@
+"""Turn a Debian machine into a station. Each step looks before it acts, so the whole can be run again."""
+
+import base64
+import contextlib
+import hashlib
+import os
+import secrets
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from appliance.errors import BeckonError, InputError
+from appliance.files import bundled, write_atomically
+from appliance.settings_file import load_settings
+
+PACKAGES = (
+    "espeak-ng",
+    "fontconfig",
+    "fonts-dejavu-core",
+    "libdrm2",
+    "libgbm1",
+    "libegl1",
+    "libgles2",
+    "libgl1-mesa-dri",
+    "alsa-utils",
+)
+_USUAL_COMMAND = "/opt/beckon/bin/beckon"
+_HIDDEN_FROM_SERVICE = ("/home", "/root", "/tmp", "/var/tmp", "/run/user")
+_SETTINGS, _MQTT_PASSWORD, _CONSOLE_PASSWORD = (
+    f"etc/beckon/{x}" for x in ("beckon.toml", "mqtt-password", "console-password")
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    description: str
+    do: Callable[[], object] | None  # None if it is in place already, or cannot be done under another root
+    status: str
+
+
+class Installation:
+    def __init__(self, root: Path, mosquitto: bool, password: bool) -> None:
+        self.notes: list[str] = []
+        self._root, self._mosquitto, self._password = root, mosquitto or password, password
+        self._real = root.resolve() == Path("/")
+
+    def run(self, dry: bool, told: Callable[[Step], None]) -> None:
+        if self._root.exists() and not self._root.is_dir():
+            raise InputError(f"--root: {self._root} is not a folder.")
+        if any(
+            Path(sys.prefix).is_relative_to(x) or Path(sys.executable).resolve().is_relative_to(x)
+            for x in _HIDDEN_FROM_SERVICE
+        ):
+            advice = (
+                f"The service cannot reach {sys.prefix} or its Python. Install Beckon in /opt/beckon (docs/install.md)."
+            )
+            if self._real and not dry:
+                raise BeckonError(advice)
+            self.notes.append(advice)
+        if self._real and not dry and os.geteuid() != 0:
+            raise BeckonError("Installing needs root. Use sudo, or see what it would do with --dry-run.")
+        for step in self._steps():
+            if step.do and not dry:
+                step.do()
+            told(step if step.do is None else Step(step.description, None, "would do" if dry else "done"))
+
+    def _steps(self) -> list[Step]:
+        packages = [*PACKAGES, *["mosquitto"] * self._mosquitto]
+        command = Path(sys.executable).with_name("beckon")
+        start = shlex.quote(str(command)) if command.exists() else f"{shlex.quote(sys.executable)} -m appliance"
+        unit = bundled("systemd/beckon.service").read_text().replace(_USUAL_COMMAND, start.replace("%", "%%"))
+        steps = [
+            self._command("apt-get", "update"),
+            self._command("apt-get", "install", "--yes", "--no-install-recommends", *packages),
+            self._file("etc/sysusers.d/beckon.conf", bundled("systemd/beckon.sysusers").read_text()),
+            self._command("systemd-sysusers"),
+            self._file("etc/udev/rules.d/60-beckon.rules", bundled("systemd/60-beckon.rules").read_text()),
+            self._file("etc/systemd/system/beckon.service", unit),
+            self._link("etc/systemd/system/multi-user.target.wants/beckon.service", "../beckon.service"),
+            *self._secrets(),
+            self._file(_SETTINGS, self._settings(), keep=True, group="beckon"),
+            self._command("udevadm", "control", "--reload"),
+            self._command(
+                "udevadm",
+                "trigger",
+                "--subsystem-match=tty",
+                "--subsystem-match=usb-serial",
+                "--subsystem-match=video4linux",
+            ),
+            self._command("systemctl", "daemon-reload"),
+            self._command("systemctl", "set-default", "multi-user.target"),
+        ]
+        if self._mosquitto:
+            steps += [self._command("systemctl", verb, "mosquitto") for verb in ("enable", "restart")]
+        return [*steps, self._command("systemctl", "try-restart", "beckon")]
+
+    def _settings(self) -> str:
+        text = bundled("config/beckon.toml").read_text(encoding="utf-8")
+        changes = {"# state_dir": "state_dir", 'source = "0"  ': 'source = "/dev/beckon-camera"'}
+        if self._password:
+            changes |= {
+                "# username": "username",
+                "# password_file": "password_file",
+                'host = "127.0.0.1"    ': 'host = "0.0.0.0"      ',
+            }
+            with contextlib.suppress(InputError, OSError):
+                if not load_settings(self._root / _SETTINGS).mqtt.username:
+                    self.notes.append(
+                        f'/{_SETTINGS} is yours, and was left alone. Under [mqtt], add username = "beckon" and '
+                        'password_file = "mqtt-password", or the broker will refuse the station.'
+                    )
+        for old, new in changes.items():
+            text = text.replace(old, new)
+        return text
+
+    def _secrets(self) -> list[Step]:
+        if not self._password:
+            return []
+        password = secrets.token_urlsafe(18)
+        with contextlib.suppress(OSError):
+            password = (self._root / _MQTT_PASSWORD).read_text().strip("\n")
+        self.notes.append(f'The passwords are in /{_MQTT_PASSWORD} (user "beckon") and /{_CONSOLE_PASSWORD}.')
+        listener = "listener 1883\nallow_anonymous false\npassword_file /etc/mosquitto/beckon.passwd\n"
+        return [
+            self._file(_MQTT_PASSWORD, password + "\n", keep=True, group="beckon"),
+            self._file(_CONSOLE_PASSWORD, secrets.token_urlsafe(9) + "\n", keep=True, group="beckon"),
+            self._file(
+                "etc/mosquitto/beckon.passwd", f"beckon:{_mosquitto_hash(password)}\n", keep=True, group="mosquitto"
+            ),
+            self._file("etc/mosquitto/conf.d/beckon.conf", listener, keep=True),
+        ]
+
+    def _file(self, name: str, text: str, keep: bool = False, group: str | None = None) -> Step:
+        """A file to `keep` is the technician's once it exists. One with a `group` is for that group's eyes only."""
+        path = self._root / name
+
+        def write() -> None:
+            write_atomically(path, text.encode(), 0o600)
+            if group and self._real:
+                shutil.chown(path, group=group)
+            path.chmod(0o640 if group else 0o644)
+
+        in_place = path.exists() and (keep or path.read_bytes() == text.encode())
+        return Step(f"write /{name}", None if in_place else write, "in place")
+
+    def _link(self, name: str, target: str) -> Step:
+        path = self._root / name
+
+        def link() -> None:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.symlink_to(target)
+
+        return Step(f"link /{name}", None if path.is_symlink() else link, "in place")
+
+    def _command(self, *words: str) -> Step:
+        def call() -> None:
+            done = subprocess.run(
+                words, capture_output=True, text=True, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+            )
+            if done.returncode:
+                raise BeckonError(
+                    f"`{shlex.join(words)}` failed: {done.stderr.strip()[-400:]} Mend that, and install again."
+                )
+
+        return Step(f"run {shlex.join(words)}", call if self._real else None, "skipped")
+
+
+def _mosquitto_hash(password: str) -> str:
+    """As mosquitto_passwd writes it. That tool would need the password on its command line, where others can see it."""
+    salt = secrets.token_bytes(12)
+    digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, 101)
+    return f"$7$101${base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}"

@@ -1,0 +1,67 @@
+"""A real mosquitto on loopback, and a subscriber, for the tests and the benchmarks."""
+
+import getpass
+import json
+import shutil
+import socket
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from appliance.outputs.link import Link, Message
+from appliance.settings import MqttSettings
+from appliance.simulation.broker import free_port
+
+
+def wait_for(condition: Callable[[], Any], seconds: float = 20.0) -> Any:
+    deadline_s = time.monotonic() + seconds
+    while not (result := condition()):
+        if time.monotonic() > deadline_s:
+            raise TimeoutError(f"It did not happen within {seconds:g} s.")
+        time.sleep(0.01)
+    return result
+
+
+class Mosquitto:
+    def __init__(self, folder: Path, more: str = "allow_anonymous true") -> None:
+        self.settings = MqttSettings(port=free_port())
+        self.address = f"127.0.0.1:{self.settings.port}"
+        self._config = folder / f"mosquitto-{self.settings.port}.conf"
+        lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", f"listener {self.settings.port} 127.0.0.1", more]
+        self._config.write_text("\n".join(lines) + "\n")
+
+    def start(self) -> None:
+        program = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
+        self.process = subprocess.Popen([program, "-c", self._config], stderr=subprocess.DEVNULL)
+        wait_for(self._listens)
+
+    def _listens(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.settings.port)) == 0
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self) -> "Mosquitto":
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+
+class Subscriber:
+    def __init__(self, settings: MqttSettings, pattern: str = "#") -> None:
+        self.messages: list[tuple[float, Message]] = []
+        self.link = Link(settings, "", [pattern], lambda message: self.messages.append((time.monotonic(), message)))
+        if not self.link.connect():
+            raise ConnectionError(self.link.problem)
+
+    def payloads(self, ending: str) -> list[str]:
+        return [message.payload.decode() for _, message in list(self.messages) if message.topic.endswith(ending)]
+
+    def bodies(self, ending: str) -> list[dict[str, Any]]:
+        return [json.loads(payload) for payload in self.payloads(ending)]

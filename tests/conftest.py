@@ -1,0 +1,98 @@
+import json
+import os
+from dataclasses import replace
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+import appliance  # noqa: F401 - sets the environment that the libraries read on import
+from appliance.cli.main import main
+from appliance.decoding import learning
+from appliance.decoding.profile import ProfileStore
+from appliance.settings import Settings, StationSettings
+from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.vision.models import ModelStore
+from benchmarks.mosquitto import Mosquitto, Subscriber
+from benchmarks.p300_data import DATA
+
+os.environ |= {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy"}
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_state(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "xdg"))
+    monkeypatch.setattr("appliance.settings_file.SYSTEM_FILE", tmp_path / "absent.toml")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip("The public test data is absent. BECKON_DATA names its folder.")
+    return DATA
+
+
+@pytest.fixture
+def settings(tmp_path):
+    (tmp_path / "state").mkdir()
+    return Settings(station=StationSettings("bed", tmp_path / "state"))
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def wired(settings, broker):
+    return replace(settings, mqtt=broker.settings)
+
+
+@pytest.fixture
+def subscriber(broker):
+    listening = Subscriber(broker.settings)
+    yield listening
+    listening.link.drop()
+
+
+@pytest.fixture(scope="session")
+def detector(tmp_path_factory):
+    return ModelStore(tmp_path_factory.mktemp("models")).load("ssd-mobilenet-v2")
+
+
+@pytest.fixture(scope="session")
+def calibration():
+    """Synthetic EEG with 150 targets."""
+    return rehearsal(SyntheticBrain(100), 150, seed=0)
+
+
+@pytest.fixture(scope="session")
+def profile(calibration, tmp_path_factory):
+    store = ProfileStore(tmp_path_factory.mktemp("profile"))
+    learning.calibrate(store, *learning.gather([calibration], [], "matched"), "matched")
+    return store.load()
+
+
+@pytest.fixture
+def beckon(capsys):
+    """Runs a command with --json, and gives its exit code and its object."""
+
+    def run(*words):
+        code = main([*map(str, words), "--json"])
+        return code, json.loads(capsys.readouterr().out)
+
+    return run
+
+
+class FakeClock:
+    now_s = 1000.0
+
+    def __call__(self):
+        return self.now_s
+
+
+@pytest.fixture
+def clock():
+    return FakeClock()

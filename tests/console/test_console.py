@@ -1,0 +1,172 @@
+import http.client
+import json
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains
+from selenium.webdriver.common.by import By
+
+from appliance.console.server import console
+from appliance.selftest.procedure import check_running_station
+from appliance.settings import ConsoleSettings
+from appliance.station.edits import Edits
+from benchmarks.mosquitto import Mosquitto, wait_for
+from tests.live import running
+
+pytestmark = pytest.mark.live
+PASSWORD = "open sesame"
+NASTY = '<img src=x onerror="window.hacked=1"> #+/'
+
+
+@pytest.fixture(scope="module")
+def ward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("console")
+    with (
+        Mosquitto(folder) as broker,
+        running(folder / "state", broker.settings, console=ConsoleSettings(port=0, password=PASSWORD)) as made,
+        console(made.station, lambda station: [vars(check) for check in check_running_station(station)]) as address,
+    ):
+        made.address = address
+        yield made
+
+
+@pytest.fixture(scope="module")
+def phone(ward):
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+        "--no-first-run",
+    ]
+    for argument in ["--headless", "--disable-gpu", *quiet, *["--no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(argument)
+    options.add_experimental_option(
+        "mobileEmulation", {"deviceMetrics": {"width": 390, "height": 844, "pixelRatio": 1}}
+    )
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
+        browser.get(ward.address)
+        wait_for(browser.find_element(By.ID, "password").is_displayed)
+        browser.find_element(By.ID, "password").send_keys(PASSWORD + "\n")
+        wait_for(browser.find_element(By.ID, "pause").is_displayed)
+        yield browser
+
+
+def press(phone, text):
+    script = "const b = [...document.querySelectorAll('button')].find(x => x.offsetParent && !x.disabled && x.textContent === arguments[0]); b?.focus(); b?.click(); return !!b"  # noqa: E501
+    wait_for(lambda: phone.execute_script(script, text))
+
+
+def sees(phone, text, picture=None):
+    wait_for(lambda: text in phone.find_element(By.TAG_NAME, "body").text, 40)
+    assert phone.execute_script("return document.documentElement.scrollWidth <= 390 && !window.hacked")
+    if picture and (folder := os.environ.get("BECKON_SCREENSHOTS")):
+        phone.save_screenshot(Path(folder) / f"console-{picture}.png")
+
+
+def test_a_caregiver_answers_a_call_pauses_and_asks(ward, phone):
+    conductor = ward.station.conductor
+    wait_for(lambda: phone.execute_script("return document.getElementById('screen').naturalWidth") == 800)
+    phone.find_element(By.ID, "name").send_keys("Sam")
+    ward.station.parts.alerts.raise_alert("help", "Help", "The patient calls: Help.", "need")
+    sees(phone, "I am coming", "alert")
+    assert phone.find_element(By.CSS_SELECTOR, ".alert button").size["height"] >= 70
+    press(phone, "I am coming")
+    wait_for(lambda: conductor.banner and conductor.banner.text == "Sam is coming")
+    press(phone, "Pause")
+    sees(phone, "Paused")
+    press(phone, "Resume")
+    phone.find_element(By.ID, "question").send_keys(NASTY + "\n")
+    wait_for(lambda: conductor.view.caption == NASTY)
+    ward.patient.wish = "yes"
+    sees(phone, f"{NASTY} Yes.")
+    ward.patient.wish = None
+    press(phone, "History")
+    sees(phone, "answered by Sam", "history")
+
+
+def test_the_head_map_shows_a_loose_electrode(ward, phone):
+    ward.rig.cyton.faults.noisy.add(3)
+    press(phone, "Cap")
+    wait_for(lambda: phone.find_elements(By.CSS_SELECTOR, "#head .bad"))
+    sees(phone, "Electrode Pz is loose", "cap")
+    assert len(phone.find_elements(By.CSS_SELECTOR, "#head .good")) == 7
+    ward.rig.cyton.faults.noisy.clear()
+
+
+def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(ward, phone):
+    def names():
+        return {thing.label: thing.name for thing in ward.station.conductor.stage.things}
+
+    press(phone, "Room")
+    sees(phone, "In the picture")
+    field = phone.find_element(By.CSS_SELECTOR, "[aria-label='Name of cup']")
+    field.clear()
+    field.send_keys(NASTY)
+    field.find_element(By.XPATH, "following-sibling::button").click()
+    wait_for(lambda: names().get("cup") == NASTY)
+    press(phone, "Block")
+    wait_for(lambda: "cat" not in names())
+    phone.execute_script("scrollTo(0, 0)")
+    ActionChains(phone).move_to_element(phone.find_element(By.ID, "camera")).click_and_hold().move_by_offset(
+        40, 30
+    ).move_by_offset(20, 20).release().perform()
+    for key, text in {"name": "Fan", "topic": "fan/#", "payload": "ON"}.items():
+        phone.find_element(By.ID, f"region-{key}").send_keys(text)
+    press(phone, "Save")
+    sees(phone, "nothing can be published", "region")
+    phone.find_element(By.ID, "region-topic").send_keys("\bset")
+    press(phone, "Save")
+    wait_for(lambda: "Fan" in names())
+    sees(phone, "Remove", "room")
+    restarted = Edits(ward.station.settings).settings
+    assert restarted.action_for("Fan").publish[0].topic == "fan/set" and "cat" in restarted.vision.block
+    assert restarted.regions[-1].box[:2] == pytest.approx((0.5, 0.5), abs=0.02)
+
+
+def test_the_self_test_runs_beside_the_patient(phone):
+    press(phone, "Test")
+    press(phone, "Run the self-test")
+    sees(phone, "broker, round trip: pass", "test")
+
+
+def request(address, method, path, body=None, **headers):
+    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=10)
+    headers = {"Content-Type": "application/json"} | {key.replace("_", "-"): value for key, value in headers.items()}
+    connection.request(method, path, body if isinstance(body, str | None) else json.dumps(body), headers)
+    return connection.getresponse()
+
+
+def test_strangers_other_sites_and_bad_requests_are_refused(ward):
+    def status(*words, **headers):
+        return request(ward.address, *words, **headers).status
+
+    assert {status("GET", path) for path in ("/api/state", "/api/screen.jpg", "/api/camera.jpg", "/../server.py")} == {
+        401
+    }
+    cookie = request(ward.address, "POST", "/api/login", {"password": PASSWORD}).headers["Set-Cookie"].split(";")[0]
+    pause = "POST", "/api/command/pause"
+    assert status(*pause, {}, Cookie=cookie, Origin="http://elsewhere.example") == 403
+    assert status("GET", "/api/screen.jpg", Cookie=cookie, Sec_Fetch_Site="cross-site") == 403
+    assert status(*pause, {}, Cookie=cookie, Content_Type="text/plain") == 415
+    assert status(*pause, "", Cookie=cookie, Content_Length="999999") == 413
+    assert (
+        status(*pause, "{", Cookie=cookie)
+        == status("POST", "/api/region", {"name": "x", "box": 5}, Cookie=cookie)
+        == 400
+    )
+    assert [status("POST", "/api/login", {"password": word}) for word in [*"abcde", PASSWORD]] == [401] * 5 + [429]
+
+
+def test_with_no_password_a_foreign_host_name_is_refused(ward, monkeypatch):
+    monkeypatch.setattr(ward.station, "settings", replace(ward.station.settings, console=ConsoleSettings(port=0)))
+    with console(ward.station, list) as address:
+        assert request(address, "GET", "/api/state").status == 200
+        assert request(address, "GET", "/api/state", Host="elsewhere.example").status == 403

@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from appliance.decoding.artefacts import ArtefactGate, Norms
+from appliance.decoding.decoder import ProfileDecoder
+from appliance.decoding.evidence import ScoreJudge, selection_rule
+from appliance.decoding.replay import replay
+from appliance.decoding.unsupervised import UnsupervisedDecoder
+from appliance.events import Epoch, Response
+from appliance.simulation.brain import SyntheticBrain, rehearsal
+from benchmarks.p300_data import dealt, idle
+
+RULE = selection_rule(0.99)
+
+
+def trial(score_of, random, separation=1.8):
+    judge = ScoreJudge(RULE, separation)
+    for number in range(90):
+        judge.add(number % 6, 1 / 6, Response(None, np.zeros((1, 1)), score_of(number) + random.standard_normal(), 1.0))
+        if judge.winner() is not None:
+            break
+    return judge.winner()
+
+
+def test_an_attended_candidate_wins():
+    random = np.random.default_rng(0)
+    winners = [trial(lambda number: 1.8 * (number % 6 == 2), random) for _ in range(200)]
+    assert winners.count(2) >= 190
+    assert winners.count(2) + winners.count(None) >= 198
+
+
+@pytest.mark.parametrize("common", [lambda n: 0, lambda n: 2.5, lambda n: n / 30], ids=["calm", "offset", "drift"])
+def test_scores_that_move_together_choose_nothing(common):
+    random = np.random.default_rng(1)
+    assert sum(trial(common, random) is not None for _ in range(300)) <= 3
+
+
+@pytest.fixture(scope="module")
+def use():
+    return rehearsal(SyntheticBrain(101), 120, seed=1)
+
+
+def blink(x, at):
+    x[:, at + 40 : at + 140] += 110 * np.hanning(100) * np.array([[1], [0.5], [0.3], [0.3], [0.3], [0.1], [0.1], [0.1]])
+
+
+def muscle(x, at):
+    x[:, at : at + 90] += np.random.default_rng(at).normal(0, 60, (8, 90))
+
+
+def pop(x, at):
+    x[3, at + 60 : at + 400] += 250 * np.exp(-np.arange(340) / 40)
+
+
+@pytest.mark.parametrize("artefact", [blink, muscle, pop])
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_an_artefact_at_every_flash_of_one_object_does_not_choose_it(profile, artefact, calibrated):
+    quiet = rehearsal(SyntheticBrain(102), 60, seed=2)
+    quiet = idle(
+        replace(quiet, eeg_uv=SyntheticBrain(103).scalp(np.arange(quiet.samples) / 250)), 6, np.random.default_rng(0)
+    )
+    for at in quiet.onsets[quiet.stimulus == 2].astype(int):
+        artefact(quiet.eeg_uv, at)
+    decoder = ProfileDecoder(profile) if calibrated else UnsupervisedDecoder(profile.channels)
+    assert [each.choice for each in replay(quiet, decoder, RULE).selections] == [None] * 3
+
+
+def test_lost_packets_lower_the_weight(profile):
+    epoch = profile.examples.epochs()[40]
+    weights = [ProfileDecoder(profile).respond(replace(epoch, lost=lost)).weight for lost in (0.01, 0.15, 0.3)]
+    assert weights == pytest.approx([1, 0.5, 0])
+
+
+@pytest.mark.parametrize("gain", [0, 40])
+def test_one_failed_electrode_does_not_silence_the_patient(profile, use, gain):
+    broken = use.eeg_uv.copy()
+    broken[1] = gain * np.random.default_rng(0).normal(0, 10, use.samples)
+    recording, wanted = dealt(replace(use, eeg_uv=broken), 6, np.random.default_rng(0))
+    selections = replay(recording, ProfileDecoder(profile), RULE, force=True).selections
+    assert sum(each.choice == wanted[each.trial] for each in selections) >= 7
+
+
+def test_eye_channels_are_regressed_out():
+    random = np.random.default_rng(0)
+    brain, eyes = random.normal(0, 5, (200, 2, 30)), random.normal(0, 80, (200, 1, 30))
+    epochs = np.concatenate([brain + [[0.6], [0.2]] * eyes, eyes], axis=1)
+    gate = ArtefactGate(Norms.learn(epochs, np.ones((200, 3)), ["Fz", "Pz", "VEOG"]))
+    clean, weight = gate(Epoch(epochs[0], np.ones(3), 0))
+    assert weight == 1
+    assert np.abs(clean - brain[0]).max() < 1
+
+
+def test_with_no_calibration_it_learns_as_it_goes(use):
+    recording, wanted = dealt(use, 6, np.random.default_rng(0))
+    selections = replay(recording, UnsupervisedDecoder(use.channels), RULE, force=True).selections
+    assert sum(each.choice == wanted[each.trial] for each in selections) >= 7

@@ -1,0 +1,33 @@
+"""WCAG 2.3.1 on rendered frames, written apart from the station's own guard so that it can judge it."""
+
+import numpy as np
+import pygame
+from scipy.ndimage import uniform_filter
+
+STEP_PX = 8
+
+
+def luminance(surface):
+    colour = pygame.surfarray.pixels3d(surface)[::STEP_PX, ::STEP_PX] / 255
+    return np.where(colour <= 0.04045, colour / 12.92, ((colour + 0.055) / 1.055) ** 2.4) @ [0.2126, 0.7152, 0.0722]
+
+
+def worst_steradians(frames, refresh_hz, display):
+    """The largest solid angle, within any 10 degrees, that changes direction more than six times in a second."""
+    low, high, direction, turns = frames[0], frames[0], np.zeros(frames[0].shape), []
+    for frame in frames:
+        up, down = (frame >= low + 0.1) & (direction < 1), (frame <= high - 0.1) & (direction > -1)
+        turns.append(up | down)
+        direction = np.select([up, down], [1, -1], direction)
+        low, high = (
+            np.where(turns[-1], frame, np.minimum(low, frame)),
+            np.where(turns[-1], frame, np.maximum(high, frame)),
+        )
+    counts = np.cumsum(turns, axis=0, dtype=np.int16)
+    radians = STEP_PX * display.width_cm / display.width_px / display.distance_cm
+    field = round(np.radians(10) / radians)
+    excess = counts[round(refresh_hz) :] - counts[: -round(refresh_hz)] > 6
+    return (
+        max(uniform_filter(each.astype(float), field, mode="constant").max() for each in excess)
+        * (field * radians) ** 2
+    )

@@ -1,0 +1,46 @@
+"""A real station in real time, on the emulated rig, for tests to poke at."""
+
+import contextlib
+import threading
+from dataclasses import replace
+
+from appliance.settings import AlertSettings, ConsoleSettings
+from appliance.simulation.bedside import bedside, prepared_brain
+from appliance.simulation.brain import SyntheticBrain
+from appliance.simulation.demo import demo_settings
+from appliance.simulation.scene import BuiltInScene
+from benchmarks.mosquitto import wait_for
+
+
+class KeenBrain(SyntheticBrain):
+    """Responds twice as strongly, to keep the tests short."""
+
+    def respond(self, seen_s):
+        super().respond(seen_s)
+        super().respond(seen_s)
+
+
+@contextlib.contextmanager
+def running(folder, mqtt, **changes):
+    settings = demo_settings(folder, mqtt)
+    settings = replace(
+        settings, **{"alerts": AlertSettings(fault_after_s=1), "console": ConsoleSettings(port=0)} | changes
+    )
+    prepared_brain(folder, [], seed=0)
+    with bedside(settings, KeenBrain(5), BuiltInScene(), headless=True, seed=0) as ward:
+        ward.errors = []
+
+        def run():
+            try:
+                ward.station.run()
+            except Exception as error:  # noqa: BLE001 - the test looks at it
+                ward.errors.append(error)
+
+        ward.thread = threading.Thread(target=run, daemon=True)
+        ward.thread.start()
+        try:
+            wait_for(lambda: ward.station.conductor.status.get("state") == "choosing", 60)
+            yield ward
+        finally:
+            ward.station.stop()
+            ward.thread.join(30)

@@ -1,0 +1,214 @@
+import json
+import sqlite3
+import subprocess
+from dataclasses import replace
+
+import pytest
+
+from appliance.errors import InputError
+from appliance.events import Choice
+from appliance.outputs.alerts import Alerts
+from appliance.outputs.announcer import announce
+from appliance.outputs.courier import Courier
+from appliance.outputs.link import Link
+from appliance.outputs.outbox import Letter, Outbox
+from appliance.outputs.ward import Ward
+from appliance.settings import Action, AlertSettings, Escalation, Publication
+from benchmarks import outages
+from benchmarks.mosquitto import Mosquitto, Subscriber, wait_for
+
+HELP, LAMP = Choice("select", "help", "Help", 0.995, is_need=True), Choice("select", "lamp", "Lamp", 0.99)
+
+
+class Sender:
+    def __init__(self, settings, clock):
+        alerts = AlertSettings(escalate=(Escalation(60, "ward/nurse"),))
+        self.settings = replace(
+            settings, alerts=alerts, actions=(Action("lamp", publish=(Publication("lamp/set", "ON"),)),)
+        )
+        self.commands, self.clock = [], clock
+        self.outbox = Outbox(settings.station.state_dir / "outbox.sqlite", clock)
+        self.alerts = Alerts(self.settings, self.outbox, clock)
+        self.courier = Courier(self.settings, self.outbox, self.alerts, clock, self.commands.append)
+
+    def choose(self, choice):
+        announce(choice, self.settings, self.outbox, self.alerts)
+
+    def until(self, condition, later_s=0):
+        self.clock.now_s += later_s
+        return wait_for(lambda: (self.alerts.tick(), self.courier.step(0.01), condition())[-1])
+
+    def flush(self, later_s=0):
+        self.until(lambda: self.courier.link.connected and not self.outbox.waiting(), later_s)
+
+
+@pytest.fixture
+def sender(wired, clock):
+    made = Sender(wired, clock)
+    yield made
+    made.courier.link.drop()
+
+
+def test_a_selection_its_action_and_the_last_will(sender, subscriber):
+    sender.choose(LAMP)
+    sender.until(lambda: subscriber.payloads("lamp/set") == ["ON"])
+    (body,) = subscriber.bodies("beckon/bed/selection")
+    assert set(body) == {"id", "time", "station", "activity", "label", "name", "confidence"} and body["time"].endswith(
+        "Z"
+    )
+    sender.courier.link.drop()
+    wait_for(lambda: subscriber.payloads("availability") == ["online", "offline"])
+
+
+def test_an_alert_is_repeated_and_escalated_until_acknowledged(sender, subscriber, broker):
+    sender.flush()
+    sender.choose(HELP)
+    assert sender.alerts.banner(True).text == "Help: calling"
+    sender.flush()
+    assert sender.alerts.banner(True).text == "Help: sent"
+    sender.until(lambda: len(subscriber.bodies("/alert")) == 2, later_s=31)
+    sender.until(lambda: subscriber.bodies("ward/nurse"), later_s=31)
+    assert sender.alerts.unreached() == []
+    sender.choose(HELP)
+    sender.flush(later_s=31)
+    assert sender.alerts.unreached() == ["Help"] and "Nobody" in sender.alerts.banner(True).text
+    (alert_id,) = {body["id"] for body in subscriber.bodies("/alert") + subscriber.bodies("ward/nurse")}
+    assert wait_for(lambda late=Subscriber(broker.settings): late.bodies("/alert"))[0]["state"] == "open"  # noqa: B008
+    assert sender.alerts.acknowledge("another", "Sam") == 0
+    sender.alerts.acknowledge(alert_id, "Sam")
+    sender.until(lambda: subscriber.bodies("ward/nurse")[-1]["state"] == "acknowledged")
+    assert (sender.alerts.banner(True).text, sender.alerts.unreached()) == ("Sam is coming", [])
+
+
+def test_through_an_outage_and_a_restart_help_lasts_and_the_lamp_expires(wired, broker, clock):
+    broker.stop()
+    first = Sender(wired, clock)
+    first.choose(HELP)
+    first.choose(LAMP)
+    first.until(lambda: first.courier.problem, later_s=6)
+    assert first.alerts.unreached() == ["Help"]
+    alert_id = first.alerts.open()[0]["id"]
+    first.outbox.close()
+    broker.start()
+    listener, second = Subscriber(broker.settings), Sender(wired, clock)
+    second.flush(later_s=3600)
+    assert {body["id"] for body in wait_for(lambda: listener.bodies("/alert"))} == {alert_id}
+    assert [body["label"] for body in wait_for(lambda: listener.bodies("/selection"))] == ["help"]
+    assert listener.payloads("lamp/set") == []
+
+
+def test_it_reconnects_and_restores_what_the_broker_retained(sender, broker):
+    sender.choose(HELP)
+    sender.flush()
+    broker.stop()
+    broker.start()
+    listener = Subscriber(broker.settings)
+    sender.until(lambda: listener.bodies("/alert") and listener.payloads("availability") == ["online"], later_s=2)
+    assert listener.bodies("/config")[0]["cmps"]["acknowledge"]["command_topic"] == "beckon/bed/command/acknowledge"
+
+
+def test_bad_commands_are_logged_and_ignored(sender, subscriber, caplog):
+    subscriber.link.publish("beckon/bed/command/calibrate", "{}", retain=True)
+    wait_for(lambda: subscriber.payloads("calibrate"))
+    sender.flush()
+    bad = [
+        ("pause", "{"),
+        ("pause", "[]"),
+        ("pause", "[" * 4000),
+        ("pause", " " * 9000),
+        ("explode", ""),
+        ("ask", '{"question": 5}'),
+    ]
+    for name, payload in [
+        *bad,
+        ("pause", ""),
+        ("pause", ""),
+        ("ask", '{"question": "Cold?\\u0000", "id": "1"}'),
+        ("resume", "{}"),
+        ("ask", '{"question": "Cold?", "id": "1"}'),
+    ]:
+        subscriber.link.publish(f"beckon/bed/command/{name}", payload)
+    subscriber.link.publish("beckon/bed/command/calibrate", "{}", retain=True)
+    sender.until(lambda: caplog.text.count("Ignored") == 10)
+    assert [(command.name, command.text) for command in sender.commands] == [
+        ("pause", ""),
+        ("ask", "Cold?"),
+        ("resume", ""),
+    ]
+
+
+def test_watch_shows_a_station_with_an_awkward_name_and_can_answer(wired, clock):
+    name = 'a/b #+ "<i>"'
+    sender = Sender(replace(wired, station=replace(wired.station, name=name)), clock)
+    ward, events = Ward(wired.mqtt), []
+    assert ward.link.connect()
+    sender.choose(HELP)
+    sender.until(lambda: (events.extend(ward.news(0.01)), events)[1])
+    sender.flush(later_s=31)
+    assert ward.acknowledge(1, "Sam")
+    sender.alerts.acknowledge(sender.until(lambda: sender.commands)[0].alert_id, "Sam")
+    sender.flush()
+    sender.courier.link.drop()
+    wait_for(lambda: (events.extend(ward.news(0.01)), len(events) == 3)[1])
+    assert [(each["station"], each["state"]) for each in events] == [
+        (name, x) for x in ("open", "acknowledged", "offline")
+    ]
+
+
+def test_passwords_and_tls(tmp_path):
+    key, certificate, users = (tmp_path / name for name in ("key.pem", "certificate.pem", "users"))
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+    request += " -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    subprocess.run(["mosquitto_passwd", "-c", "-b", users, "bed", "sesame-42"], check=True)
+    with Mosquitto(tmp_path, f"certfile {certificate}\nkeyfile {key}\npassword_file {users}") as broker:
+        good = replace(broker.settings, username="bed", password="sesame-42", tls=True, ca_file=certificate)
+        link = Link(good)
+        assert link.connect()
+        link.drop()
+        for change, advice in (
+            ({"password": "wrong-one"}, "login"),
+            ({"ca_file": None}, "ca_file"),
+            ({"tls": False}, "broker"),
+        ):
+            link = Link(replace(good, **change))
+            assert not link.connect()
+            assert advice in link.problem and "sesame" not in link.problem and "wrong-one" not in link.problem
+
+
+def test_a_message_that_the_broker_refuses_does_not_count_as_sent(settings, clock, tmp_path):
+    (tmp_path / "acl").write_text("topic read #\n")
+    with Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}") as broker:
+        sender = Sender(replace(settings, mqtt=broker.settings), clock)
+        sender.choose(HELP)
+        sender.until(lambda: "refuses" in (sender.courier.problem or ""))
+        assert sender.alerts.banner(True).text == "Help: calling" and sender.outbox.waiting()
+
+
+def test_a_full_disk_does_not_stop_a_call(tmp_path, clock):
+    outbox = Outbox(tmp_path / "outbox.sqlite", clock)
+    outbox.post([Letter("a", "before", "lasting")])
+    outbox._database.execute("PRAGMA max_page_count = 1")  # SQLite's own way to say that the disk is full
+    outbox.post([Letter("a", "x" * 50_000, "lasting")])
+    assert "disk" in outbox.problem and len(outbox.waiting()) == 2
+    clock.now_s += 60
+    outbox.recover()
+    outbox.close()
+    assert outbox.problem is None and len(Outbox(tmp_path / "outbox.sqlite", clock).waiting()) == 2
+
+
+def test_a_damaged_outbox_is_set_aside_and_a_newer_one_refused(tmp_path, clock):
+    (path := tmp_path / "outbox.sqlite").write_text(json.dumps(list(range(500))))
+    Outbox(path, clock).close()
+    assert list(tmp_path.glob("outbox.damaged-*"))
+    with sqlite3.connect(path) as database:
+        database.execute("PRAGMA user_version = 99")
+    database.close()
+    with pytest.raises(InputError, match="Upgrade"):
+        Outbox(path, clock)
+
+
+def test_seeded_kills_and_outages_lose_no_alert(tmp_path):
+    figures = outages.kills_and_outages(tmp_path, rounds=16)
+    assert figures["alerts"] > 0
+    assert (figures["lost"], figures["with_two_ids"], figures["expired_actions_carried_out"]) == (0, 0, 0)

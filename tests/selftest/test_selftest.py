@@ -1,0 +1,61 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from appliance.selftest.system import broker_check
+
+PARTS = {"amplifier", "eeg", "display", "photodiode", "camera", "models", "audio", "broker", "storage"}
+FINDINGS = {
+    "flat-channel": ("eeg", "flat"),
+    "railed-channel": ("eeg", "railed"),
+    "mains-noise": ("eeg", "mains"),
+    "loose-reference": ("eeg", "reference"),
+    "high-impedance": ("eeg", "impedance"),
+    "amplifier-unplugged": ("amplifier", "stream"),
+    "bursty-usb": ("amplifier", "bursts"),
+    "packet-loss": ("amplifier", "loss"),
+    "wrong-rate": ("amplifier", "rate"),
+    "photodiode-covered": ("photodiode", "flashes seen"),
+    "camera-frozen": ("camera", "picture"),
+}
+
+
+def start(*words):
+    return subprocess.Popen(
+        [sys.executable, "-m", "appliance", "selftest", "--simulate", "--json", *words], stdout=subprocess.PIPE
+    )
+
+
+def finish(process):
+    checks = json.loads(process.communicate(timeout=240)[0])["checks"]
+    assert {check["part"] for check in checks} == PARTS
+    return process.returncode, {(check["part"], check["name"]): check for check in checks if check["status"] == "fail"}
+
+
+@pytest.mark.live
+def test_a_healthy_rig_has_no_failure(tmp_path):
+    (tmp_path / "aux.toml").write_text("[onsets]\nsource = 'aux'")
+    processes = start("--html", tmp_path / "report.html"), start("--config", tmp_path / "aux.toml")
+    assert [finish(process) for process in processes] == [(0, {})] * 2
+    assert "No check failed" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.live
+@pytest.mark.parametrize("faults", [list(FINDINGS)[:6], list(FINDINGS)[6:]], ids=["first", "second"])
+def test_each_fault_is_found_unaided(faults):
+    for fault, process in [(fault, start("--fault", fault)) for fault in faults]:
+        code, failures = finish(process)
+        assert code == 1 and failures[FINDINGS[fault]]["advice"], fault
+
+
+def test_a_broker_that_is_down_fails(wired, broker):
+    assert broker_check(wired).status == "pass"
+    broker.stop()
+    assert "cannot be reached" in broker_check(wired).advice
+
+
+def test_an_unknown_fault_is_bad_usage(beckon):
+    code, result = beckon("selftest", "--simulate", "--fault", "flat-chanel")
+    assert (code, "flat-channel" in result["error"]) == (2, True)

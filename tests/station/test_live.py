@@ -1,0 +1,93 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from appliance.decoding.profile import ProfileStore
+from appliance.events import Command
+from benchmarks.mosquitto import Subscriber, wait_for
+from tests.live import running
+
+pytestmark = pytest.mark.live
+
+
+def test_every_device_can_go_and_come_back_and_the_recording_replays(tmp_path, broker, subscriber, beckon):
+    with running(tmp_path / "state", broker.settings) as ward:
+        rig, conductor = ward.rig, ward.station.conductor
+
+        def published(part):
+            return [body["state"] for body in subscriber.bodies("/alert") if body["label"] == part]
+
+        ward.patient.wish = "cup"
+        rig.cyton.unplug()
+        wait_for(lambda: published("amplifier") and subscriber.bodies("/status")[-1]["state"] == "fault")
+        assert not conductor.view.candidates and "cannot read" in conductor.view.caption
+        assert not subscriber.bodies("/selection")
+        ward.patient.wish = "help"
+        rig.camera.frozen = True
+        rig.box.unplug()
+        rig.cyton.plug()
+        wait_for(lambda: conductor.view.candidates, 10)
+        wait_for(lambda: published("camera") and published("photodiode") and published("amplifier")[-1] == "resolved")
+        assert "camera" in conductor.banner.text or "Help" in conductor.banner.text
+        wait_for(lambda: published("help"), 90)  # with no camera and no trigger box
+        ward.patient.wish = None
+
+        broker.stop()
+        wait_for(lambda: "broker" in conductor.health.faults)
+        broker.start()
+        later = Subscriber(broker.settings)
+        rig.camera.frozen = False
+        rig.box.plug()
+        wait_for(lambda: not conductor.health.faults, 10)
+        later.link.publish("beckon/demo/command/acknowledge", '{"by": "Sam"}')
+        wait_for(lambda: conductor.banner and conductor.banner.text == "Sam is coming")
+        ward.patient.wish = "cup"
+        wait_for(lambda: "cup" in [body["label"] for body in later.bodies("/selection")], 90)
+        history = ward.station.parts.outbox.history(50)
+    assert ward.errors == [] and later.payloads("availability")[-1] == "offline"
+    chosen = [entry["label"] for entry in reversed(history) if entry["type"] == "selection"]
+    recording = max((tmp_path / "state/recordings").glob("*.bdf"))
+    selections = beckon("replay", recording, "--profile", tmp_path / "state/profile")[1]["selections"]
+    assert [each["label"] for each in selections if each["choice"] is not None] == chosen
+
+
+def test_the_watchdog_is_fed_until_a_thread_dies_and_then_a_person_is_called(tmp_path, broker, subscriber, monkeypatch):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0beckon-test-{os.getpid()}")
+        systemd.settimeout(10)
+        monkeypatch.setenv("NOTIFY_SOCKET", f"@beckon-test-{os.getpid()}")
+        with running(tmp_path / "state", broker.settings) as ward:
+            assert systemd.recv(99) == b"READY=1" and systemd.recv(99).startswith(b"WATCHDOG=1")
+            ward.station.obey(Command("no such command"))
+            ward.thread.join(20)
+            assert "decision thread" in str(ward.errors[0])
+    wait_for(lambda: [body for body in subscriber.bodies("/alert") if body["label"] == "station"])
+
+
+def test_run_waits_for_missing_parts_and_says_which(tmp_path, profile, broker, subscriber):
+    ProfileStore(tmp_path / "state/profile").save(profile, "calibration")
+    (tmp_path / "b.toml").write_text(
+        f"[station]\nstate_dir = 'state'\n[mqtt]\nport = {broker.settings.port}\n"
+        "[console]\nport = 0\n[vision]\nsource = 99\n"
+        f"[amplifier]\nserial_port = '{tmp_path}/absent'\nchannels = ['C3', 'C4']\n[recording]\nenabled = false"
+    )
+    command = [sys.executable, "-m", "appliance", "run", "--config", tmp_path / "b.toml"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as station:
+        wait_for(
+            lambda: any(
+                not body["devices"]["camera"]["ok"] and body["state"] == "fault"
+                for body in subscriber.bodies("/status")
+            ),
+            60,
+        )
+        second = subprocess.run(command, capture_output=True, text=True, timeout=60)
+        station.send_signal(signal.SIGTERM)
+        log = station.communicate(timeout=30)[1]
+    assert station.returncode == 0 and "Traceback" not in log
+    assert all(words in log for words in ("no amplifier", "no camera", "other channels", "No light sensor"))
+    assert second.returncode == 1 and "is running" in second.stderr
+    assert not (tmp_path / "state/recordings").exists()
