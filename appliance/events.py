@@ -16,7 +16,8 @@ Box = tuple[float, float, float, float]
 
 # A place is whatever can light up on the screen. Things and needs add their own: see `Thing.place`, `need_place`.
 HELP = "help"
-REST = "rest"
+REST, MENU = "rest", "menu"
+ACTIVITIES = ("point", "find", "draw", "flash", "flicker", "sweep")  # what a caregiver can start
 BEACON, YES, NO = "beacon", "answer:yes", "answer:no"
 DECOYS = tuple(f"decoy:{number}" for number in range(4))
 
@@ -62,11 +63,43 @@ class Candidate:
     prior: float = 1.0  # 0 for what flashes but cannot be chosen
 
 
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """BGR pixels that compare by identity, so that views stay cheap to compare."""
+
+    pixels: np.ndarray
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A card of a menu."""
+
+    place: str
+    label: str
+    name: str
+    picture: str | Picture  # an emoji, or a photo
+
+
+@dataclass(frozen=True)
+class Dot:
+    """A flicker that stands for some places. At 0 Hz it holds still."""
+
+    places: tuple[str, ...]
+    hz: float
+    turn: float = 0.0  # its phase, in cycles
+
+
+@dataclass(frozen=True, eq=False)
+class Slide:
+    picture: Picture
+    item: Any  # what it is a picture of
+
+
 @dataclass(frozen=True)
 class View:
     """What an activity wants on the screen."""
 
-    layout: Literal["room", "question", "rest", "message"]
+    layout: Literal["room", "question", "rest", "message", "cards", "rapid"]
     caption: str = ""
     trial: int = 0
     candidates: tuple[Candidate, ...] = ()  # empty while nothing may flash
@@ -75,11 +108,20 @@ class View:
     cue: str | None = None  # the place that a calibration asks the patient to attend to
     chosen: str | None = None
     progress: float | None = None
+    tiles: tuple[Tile, ...] = ()
+    picture: Picture | None = None
+    dots: tuple[Dot, ...] = ()
+    slides: tuple[Slide, ...] = ()  # played once, from the first frame of this trial
+    pace_s: tuple[float, float] = (0.0, 0.0)  # of a slide: on, and then off
+
+    @property
+    def stimulates(self) -> bool:
+        return bool(self.candidates or self.slides or self.dots)
 
 
 @dataclass(frozen=True, eq=False)
 class Stimulus:
-    """One flash that reached the screen."""
+    """One flash or slide that reached the screen, or the start of a flicker."""
 
     serial: int
     trial: int
@@ -87,6 +129,7 @@ class Stimulus:
     onset_s: float
     is_target: bool | None = None  # known only under a cue
     thumbnail: np.ndarray | None = None
+    dots: tuple[Dot, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +139,7 @@ class Epoch:
     eeg_uv: np.ndarray  # (channels, times)
     muscle_uv: np.ndarray  # (channels,), RMS above the EEG band
     lost: float  # share of its samples that never arrived
+    end: int = 0  # how many samples of the stream it took to complete it
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +150,20 @@ class Response:
     clean_uv: np.ndarray  # as the classifier saw it
     score: float  # in standard deviations of the response to an ignored flash
     weight: float  # 1 for clean EEG, 0 for an artefact
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The filtered EEG since a flicker began, and what came before it."""
+
+    before_uv: np.ndarray
+    eeg_uv: np.ndarray
+    rate_hz: float
+    lost: float
+
+    @property
+    def seconds(self) -> float:
+        return self.eeg_uv.shape[1] / self.rate_hz
 
 
 @dataclass(frozen=True)
@@ -156,5 +214,5 @@ class Command:
     """From a caregiver, over MQTT or the console."""
 
     name: str
-    text: str = ""  # the question to ask, or who acknowledges
+    text: str = ""  # the question to ask, the activity to start, or who acknowledges
     alert_id: str | None = None

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -129,6 +130,28 @@ class CalibrationSettings:
 
 
 @dataclass(frozen=True)
+class FlickerSettings:
+    approved_by: Annotated[str, Between(0, 200)] = ""
+    approved_on: date | None = None
+    at_start: bool = False
+    contrast: Annotated[float, Between(0.1, 0.8)] = 0.6
+    decoder: Literal["whitened", "mec", "fbcca"] = "whitened"
+
+    @property
+    def approved(self) -> bool:
+        return bool(self.approved_by.strip() and self.approved_on)
+
+
+@dataclass(frozen=True)
+class ActivitySettings:
+    method: Literal["adaptive", "paper"] = "adaptive"
+    album: Path | None = None
+    point_stimuli: Annotated[int, Between(24, 2000)] = 192
+    find_stimuli: Annotated[int, Between(20, 5000)] = 400
+    draw_stimuli: Annotated[int, Between(60, 10_000)] = 1500
+
+
+@dataclass(frozen=True)
 class MqttSettings:
     host: Annotated[str, Between(1, 253)] = "127.0.0.1"
     port: Annotated[int, Between(1, 65535)] = 1883
@@ -208,6 +231,29 @@ class Texts:
     someone: Name = "Someone"
     unreached: Sentence = "Nobody has been reached yet. The alarm is sounding"
     unreached_silent: Sentence = "Nobody has been reached yet. Still calling"
+    choose_dot: Sentence = "Look at the dot of what you want"
+    sweep: Sentence = "Look at the dot"
+    menu: Sentence = "What would you like to do?"
+    point: Sentence = "Point"
+    find: Sentence = "Photos"
+    draw: Sentence = "Draw"
+    flicker: Sentence = "Flicker"
+    flash: Sentence = "Flashes"
+    back: Sentence = "Back"
+    stop: Sentence = "Stop"
+    interlude: Sentence = "A short break. To go on, just wait"
+    working: Sentence = "One moment, please"
+    unavailable: Sentence = "That is not possible just now"
+    point_start: Sentence = "Pick one thing, and remember it"
+    point_task: Sentence = "Count the pictures that show part of it"
+    point_confirm: Sentence = "Is this it?"
+    pointed: Sentence = "I am pointing at something"
+    unclear: Sentence = "I could not tell what you meant"
+    find_task: Sentence = "Think of a kind of photo, and count those like it"
+    find_pick: Sentence = "Which would you like to see?"
+    found: Sentence = "I found a photo"
+    draw_task: Sentence = "Count the card that brings your drawing closer"
+    drawn: Sentence = "I made a drawing"
 
 
 DEFAULT_NEEDS = (
@@ -218,6 +264,7 @@ DEFAULT_NEEDS = (
     Need("yes", "Yes", "👍"),
     Need("no", "No", "👎"),
     Need("rest", "Rest", "🌙"),
+    Need("menu", "More", "🧩"),
 )
 
 
@@ -234,6 +281,8 @@ class Settings:
     display: DisplaySettings = DisplaySettings()
     selection: SelectionSettings = SelectionSettings()
     calibration: CalibrationSettings = CalibrationSettings()
+    flicker: FlickerSettings = FlickerSettings()
+    activities: ActivitySettings = ActivitySettings()
     mqtt: MqttSettings = MqttSettings()
     alerts: AlertSettings = AlertSettings()
     speech: SpeechSettings = SpeechSettings()
@@ -247,6 +296,14 @@ class Settings:
         given = next((need for need in self.needs if need.label == "help"), DEFAULT_NEEDS[0])
         others = (need for need in self.needs if need.label != "help")
         return (Need("help", given.name, given.picture, alert=True), *others)
+
+    @property
+    def objects_dir(self) -> Path:
+        return self.station.state_dir / "objects"
+
+    @property
+    def drawings_dir(self) -> Path:
+        return self.station.state_dir / "drawings"
 
     def action_for(self, label: str) -> Action:
         return next((action for action in self.actions if action.label == label), Action(label))

@@ -8,6 +8,7 @@ import types
 import typing
 from collections import Counter
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -19,7 +20,13 @@ from firmware_bridge.boards import board_names, describe_board
 SYSTEM_FILE = Path("/etc/beckon/beckon.toml")
 MIN_PASSWORD_LENGTH = 8
 T = TypeVar("T")
-_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+_KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text in quotes",
+    date: "a date, such as 2026-01-31",
+}
 
 
 def load_settings(path: Path | None = None) -> Settings:
@@ -130,6 +137,8 @@ def check(settings: Settings) -> None:
         _check_action(action)
     for step in settings.alerts.escalate:
         _check_topic("alerts.escalate", step.topic)
+    if (settings.flicker.at_start or settings.flicker.approved_by) and not settings.flicker.approved:
+        raise InputError("Flicker can provoke seizures. It needs flicker.approved_by and flicker.approved_on.")
     console = settings.console
     if console.enabled and not is_loopback(console.host) and not (console.password or console.password_file):
         raise InputError(f'console.host is "{console.host}", which others can reach. Set console.password_file.')

@@ -26,23 +26,12 @@ from appliance.eeg.recording import Recording
 from appliance.settings import SelectionSettings
 from benchmarks.idle_hours import idle_hours
 from benchmarks.p300_data import MAIN_SETS, ROUNDS, Person, dealt, idle, people
+from benchmarks.tables import header, row
 
 RULE = selection_rule(SelectionSettings().certainty)
 FLASH_S, PAUSE_S = 0.375, 3.0
 # The peers get the usual band and the default's own, and count with whichever suits each better.
 PEER_RECIPES = Recipe(1, 20, 0, 0.8, 50), classifier_named(DEFAULT).recipe
-
-
-def row(*cells: object) -> None:
-    print(
-        "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
-    )
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
 
 
 def trained(person: Person, model: str) -> Profile:

@@ -18,12 +18,12 @@ from appliance.decoding.classifiers.matched import MatchedFilter
 from appliance.events import Candidate, Stimulus
 from appliance.settings import OnsetSettings, Settings
 from appliance.simulation.brain import SyntheticBrain
+from appliance.simulation.mosquitto import wait_for
 from appliance.simulation.rig import DISPLAY_DELAY_S, Rig
 from appliance.simulation.scene import BuiltInScene
 from appliance.station.devices import devices_for
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.workers import Worker
-from benchmarks.mosquitto import wait_for
 from firmware_bridge.emulators.cyton import CytonFaults
 
 
@@ -42,7 +42,7 @@ class _Listener:
 
 def measure(source: Literal["trigger_box", "aux"], seconds: float, folder: Path) -> dict[str, np.ndarray]:
     """The errors in milliseconds. The marker is inserted at the true moment of each flash, the best that it can get."""
-    chance, listener, marked = random.Random(0), _Listener(), dict[int, int]()
+    chance, listener, marked = random.Random(0), _Listener(), dict[int, float]()
     with Rig(folder, SyntheticBrain(0), BuiltInScene()) as rig:
         rig.cyton.faults = CytonFaults(drift_ppm=100, burst_s=0.016, loss=0.01)
         settings = rig.wire(replace(Settings(), onsets=OnsetSettings(source)))
@@ -79,7 +79,7 @@ def measure(source: Literal["trigger_box", "aux"], seconds: float, folder: Path)
         worker.join()
         loop.close()
     return {
-        name: np.array([1000 * abs(rig.cyton.sample_time_s(found[serial]) - truth_s[serial]) for serial in found])
+        name: 1000 * np.abs(np.array([rig.cyton.sample_time_s(at) - truth_s[serial] for serial, at in found.items()]))
         for name, found in ((source, listener.positions), ("insert_marker", marked))
     }
 
@@ -87,7 +87,7 @@ def measure(source: Literal["trigger_box", "aux"], seconds: float, folder: Path)
 if __name__ == "__main__":
     for each in ("trigger_box", "aux"):
         with tempfile.TemporaryDirectory() as name:
-            for method, errors_ms in measure(each, 100, Path(name)).items():  # type: ignore[arg-type]
+            for method, errors_ms in measure(each, 100, Path(name)).items():
                 median, high = np.percentile(errors_ms, (50, 99))
                 print(
                     f"{method}: {len(errors_ms)} flashes, median {median:.2f} ms, 99th percentile {high:.2f} ms",

@@ -21,7 +21,7 @@ from appliance.outputs.announcer import announce
 from appliance.outputs.courier import Courier
 from appliance.outputs.outbox import ACTION_LIFETIME_S, Outbox
 from appliance.settings import Action, MqttSettings, Publication, Settings, StationSettings
-from benchmarks.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 
 
 def _sender(folder: Path, mqtt: MqttSettings, skipped_s: float, number: int | None, told: Connection) -> None:

@@ -5,6 +5,7 @@ from collections import deque
 _BUCKET_S = 0.25
 _WINDOW_S = 180.0
 _SLOPE_AFTER_S = 3.0
+_STEADY_BUCKETS = 50  # a longer window changes more slowly, so it is fitted less often
 
 
 class ClockFit:
@@ -29,13 +30,14 @@ class ClockFit:
 
     def add(self, device_s: float, arrival_s: float) -> None:
         point = (device_s, arrival_s - device_s)
-        if not self._lowest or device_s // _BUCKET_S != self._lowest[-1][0] // _BUCKET_S:
+        bucket, due = device_s // _BUCKET_S, False
+        if not self._lowest or bucket != self._lowest[-1][0] // _BUCKET_S:
             self._lowest.append(point)
-            self._fit()
+            due = bucket % (1 + len(self._lowest) // _STEADY_BUCKETS) == 0
         elif point[1] < self._lowest[-1][1]:
             self._lowest[-1] = point
-            if arrival_s < self.host_s(device_s):
-                self._fit()
+        if due or arrival_s < self.host_s(device_s) - 1e-6:
+            self._fit()
 
     def _fit(self) -> None:
         first_s, last_s = self._lowest[0][0], self._lowest[-1][0]

@@ -11,8 +11,8 @@ from appliance.decoding import learning
 from appliance.decoding.profile import ProfileStore
 from appliance.settings import Settings, StationSettings
 from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.vision.models import ModelStore
-from benchmarks.mosquitto import Mosquitto, Subscriber
 from benchmarks.p300_data import DATA
 
 os.environ |= {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy"}

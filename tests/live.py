@@ -8,8 +8,8 @@ from appliance.settings import AlertSettings, ConsoleSettings
 from appliance.simulation.bedside import bedside, prepared_brain
 from appliance.simulation.brain import SyntheticBrain
 from appliance.simulation.demo import demo_settings
+from appliance.simulation.mosquitto import wait_for
 from appliance.simulation.scene import BuiltInScene
-from benchmarks.mosquitto import wait_for
 
 
 class KeenBrain(SyntheticBrain):

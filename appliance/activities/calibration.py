@@ -3,10 +3,11 @@
 from concurrent.futures import Future
 from dataclasses import replace
 
-from appliance.activities.conversation import WAITING_HELP_PRIOR, WAITING_RULE, unless_help
+from appliance.activities.conversation import WAITING_HELP_PRIOR, WAITING_RULE
 from appliance.activities.offers import Option, help_option, need_options, thing_option
 from appliance.activities.select import Select
 from appliance.activities.stage import Notice, Say, Script, Stage
+from appliance.activities.steps import unless_help
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.events import YES, View
@@ -54,5 +55,6 @@ def _cue(stage: Stage, progress: float) -> Script[list[Examples]]:
     stage.emit(Say(wanted.name))
     yield Notice(stage, view, 2.5)
     step = Select(stage, "calibration", view, groups, rule=WAITING_RULE, rounds=_ROUNDS)
+    yield step
     yield from unless_help(stage, step)
     return [] if step.winner else step.examples(wanted.place)

@@ -1,14 +1,10 @@
 """Runs one script at a time, and lets a caregiver or a fault break in."""
 
-import itertools
-from collections.abc import Callable, Iterator
-
 from appliance.activities import conversation
 from appliance.activities.calibration import calibrate
+from appliance.activities.menu import Task
 from appliance.activities.stage import Activity, Notice, Script, Stage
-from appliance.events import Response, Stimulus, View
-
-Task = Callable[[Stage], Script[None]]
+from appliance.events import Response, Stimulus, Stretch, View
 
 
 class Dialogue:
@@ -22,7 +18,9 @@ class Dialogue:
         self._paused_until_s: float | None = None
         self._held: str | None = None
         self._activity: Activity = Notice(stage, View("message"), 0)
-        self._script: Iterator[Activity] = iter(())
+        self._script = self._show("")
+        if stage.settings.flicker.at_start and stage.settings.flicker.approved:
+            stage.method = "flicker"
         if not stage.decoder.calibrated and stage.settings.calibration.at_first_start:
             self._task = calibrate
         self.hold("starting", stage.settings.texts.starting)
@@ -34,7 +32,10 @@ class Dialogue:
         """Stop flashing, and drop the evidence so far."""
         if self._held != state:
             self._held = self.stage.state = state
-            self._run(iter([Notice(self.stage, View("message", message), 0, ready=lambda: False)]))
+            self._run(self._show(message))
+
+    def _show(self, message: str) -> Script[None]:
+        yield Notice(self.stage, View("message", message), 0, ready=lambda: False)
 
     def release(self) -> None:
         if self._held:
@@ -55,16 +56,17 @@ class Dialogue:
 
     def _restart(self) -> None:
         if not self._held:
-            usual = conversation.converse if self._paused_until_s is None else conversation.pause
-            self._run(itertools.chain(self._do_task(), usual(self.stage)))
+            self._run(self._day())
 
-    def _do_task(self) -> Script[None]:
+    def _day(self) -> Script[None]:
         if self._task:
             yield from self._task(self.stage)
             self._task = None
+        yield from (conversation.converse if self._paused_until_s is None else conversation.pause)(self.stage)
 
-    def _run(self, script: Iterator[Activity]) -> None:
+    def _run(self, script: Script[None]) -> None:
         self._activity.cancel()
+        self._script.close()
         self._script = script
         self._activity = next(script)
 
@@ -74,7 +76,7 @@ class Dialogue:
         self._activity.advance()
         self._move_on()
 
-    def take(self, stimulus: Stimulus, response: Response) -> None:
+    def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         self._activity.take(stimulus, response)
         self._move_on()
 

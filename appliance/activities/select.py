@@ -7,17 +7,18 @@ from appliance.activities.offers import LEAST_CANDIDATES, Group, decoys, thing_o
 from appliance.activities.stage import Stage
 from appliance.decoding.evidence import selection_rule
 from appliance.decoding.examples import Examples
-from appliance.events import Candidate, Epoch, Response, Rule, Stimulus, TrialBegan, TrialEnded, View
+from appliance.events import Candidate, Epoch, Response, Rule, Stimulus, Stretch, TrialBegan, TrialEnded, View
 
 _SILENCE_S = 10.0  # with no evidence for this long, the trial is given up rather than left hanging
 _MOST_NEWCOMERS = 4
 _FOCUS = 14.0  # how much more often than the others a candidate in real doubt flashes
+_BRIEF_ROUNDS, _BRIEF_BELIEF = 3, 0.15
 _HELP_URGENCY = 3.5
 
 
 class Select:
     """`winner` is the chosen group, or None. Groups keep their members, but things that leave drop out, and with
-    `welcome` those that come join as candidates of their own.
+    `welcome` those that come join as candidates of their own. A `brief` trial ends as soon as nothing seems wanted.
     """
 
     def __init__(
@@ -31,12 +32,13 @@ class Select:
         rounds: int | None = None,
         welcome: bool = False,
         least: int = LEAST_CANDIDATES,
+        brief: bool = False,
     ) -> None:
         settings = stage.settings.selection
         self.done = False
         self.winner: Group | None = None
         self.confidence = 0.0
-        self._stage, self._welcome, self._least = stage, welcome, least
+        self._stage, self._welcome, self._least, self._brief = stage, welcome, least, brief
         self._base = replace(view, trial=next(stage.trials))
         self._groups = dict(enumerate(groups, start=1))
         self._rounds = rounds or settings.max_rounds
@@ -97,8 +99,8 @@ class Select:
             for each in self._candidates
         )
 
-    def take(self, stimulus: Stimulus, response: Response) -> None:
-        if stimulus.trial != self._base.trial or self.done:
+    def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
+        if stimulus.trial != self._base.trial or self.done or not isinstance(response, Response):
             return
         self._heard_s = self._stage.now_s
         if response.weight > 0:
@@ -106,7 +108,9 @@ class Select:
         self._judge.add(stimulus.candidate.id, stimulus.candidate.prior, response)
         self._belief = self._judge.belief()
         winner = self._judge.winner()
-        if winner is not None or self._judge.flashes >= self._rounds * len(self._candidates):
+        rounds = self._judge.flashes / len(self._candidates)
+        unwanted = self._brief and rounds >= _BRIEF_ROUNDS and sum(self._belief.values()) < _BRIEF_BELIEF
+        if winner is not None or rounds >= self._rounds or unwanted:
             self._end(winner)
 
     def _end(self, winner: int | None) -> None:

@@ -5,12 +5,16 @@ import random
 from collections.abc import Callable, Generator
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
 
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
+from appliance.decoding.flicker.codes import Codes
+from appliance.decoding.flicker.decision import FlickerDecoder
 from appliance.decoding.learning import Verdict
-from appliance.events import Choice, Response, Stimulus, Thing, TrialBegan, TrialEnded, View
+from appliance.events import Choice, Response, Stimulus, Stretch, Thing, TrialBegan, TrialEnded, View
 from appliance.settings import Settings
 
 
@@ -24,7 +28,7 @@ class Activity(Protocol):
     def advance(self) -> None:
         """Time has passed, and the room may have changed."""
 
-    def take(self, stimulus: Stimulus, response: Response) -> None: ...
+    def take(self, stimulus: Stimulus, response: Response | Stretch) -> None: ...
 
     def cancel(self) -> None: ...
 
@@ -48,19 +52,34 @@ class Say:
     text: str
 
 
-Happening = Choice | TrialBegan | TrialEnded | Say
+@dataclass(frozen=True)
+class Keep:
+    """A file to store, by its path within the state folder."""
+
+    name: str
+    content: bytes
+
+
+Happening = Choice | TrialBegan | TrialEnded | Say | Keep
 
 
 @dataclass
 class Stage:
-    """The world as activities see it. Whoever runs them keeps `now_s` and `things` fresh."""
+    """The world as activities see it. Whoever runs them keeps `now_s`, `picture` and `things` fresh."""
 
     settings: Settings
     decoder: Decoder
     teacher: Teacher
     emit: Callable[[Happening], None]
     chance: random.Random
+    work: Callable[[Callable[[], Any]], Future[Any]]  # starts something slow, elsewhere
+    channels: tuple[str, ...]
+    flicker_decoder: FlickerDecoder
+    codes: Codes
+    refresh_hz: float
+    method: str = "flash"  # or "flicker"
     now_s: float = 0.0
+    picture: np.ndarray | None = None  # the camera's
     things: tuple[Thing, ...] = ()
     state: str = "starting"
     trials: "itertools.count[int]" = field(default_factory=lambda: itertools.count(1))
@@ -80,7 +99,7 @@ class Notice:
     def advance(self) -> None:
         self.done = self._stage.now_s >= self._until_s and self._ready()
 
-    def take(self, stimulus: Stimulus, response: Response) -> None:
+    def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         pass
 
     def cancel(self) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from appliance.settings_file import load_settings
+
 Run = Callable[[argparse.Namespace], int | None]
 
 
@@ -23,6 +25,15 @@ def add_config(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--config", type=Path, metavar="FILE", help="settings (default: /etc/beckon/beckon.toml, if there)"
     )
+
+
+def add_objects(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--objects", type=Path, metavar="DIR", help="the taught objects (default: the station's own)")
+    add_config(parser)
+
+
+def objects_dir(arguments: argparse.Namespace) -> Path:
+    return arguments.objects or load_settings(arguments.config).objects_dir
 
 
 def number(low: float, high: float, kind: type = float) -> Callable[[str], Any]:

@@ -12,6 +12,7 @@ from appliance.display.screen import has_screen
 from appliance.eeg.formats import read_recording
 from appliance.settings import MqttSettings
 from appliance.simulation.demo import DemoPlan, run_demo
+from appliance.simulation.pastimes import USUAL_WISHES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +21,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--headless", action="store_true", help="open no window")
     add("--scene", metavar="FILE|CAMERA", help="a photo, a video or a camera's number (default: the built-in scene)")
     add("--wants", metavar="LABEL", help="what the patient wants, such as cup or help; ends after one selection")
+    add(
+        "--activity",
+        choices=("select", *USUAL_WISHES),
+        help="show flicker, point, find or draw. Flicker can provoke seizures",
+    )
     add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
     add("--broker", type=address, metavar="HOST:PORT", help="default: an embedded one on loopback")
     add("--state", type=Path, metavar="DIR", help="keep the profile, the recordings and the outbox here")
@@ -35,6 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         headless=arguments.headless or not has_screen(),
         patient=[read_recording(path) for path in arguments.patient],
         broker=MqttSettings(*arguments.broker) if arguments.broker else None,
+        activity=None if arguments.activity == "select" else arguments.activity,
         timeout_s=arguments.timeout,
         **{
             key: getattr(arguments, key)

@@ -7,13 +7,16 @@ from typing import Any
 
 import cv2
 
-from appliance.cli.arguments import add_config, describe
+from appliance.cli.arguments import add_objects, describe, objects_dir
 from appliance.cli.output import progress_bar, report, table
+from appliance.errors import InputError
 from appliance.events import Thing
 from appliance.settings_file import load_settings
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room
 from appliance.vision.survey import Survey, annotated
+from appliance.vision.taught.finder import Recogniser
+from appliance.vision.taught.store import ObjectStore
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,15 +24,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PHOTO|FOLDER|VIDEO")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write each picture with its outlines")
     parser.add_argument("--model", metavar="NAME", help="one from `beckon models list` (default: the settings')")
-    add_config(parser)
+    add_objects(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     settings, survey = load_settings(arguments.config), Survey(arguments.path)
+    if arguments.objects and not arguments.objects.is_dir():
+        raise InputError(f"--objects: there is no folder {arguments.objects}. `beckon teach` makes it.")
+    taught = Recogniser(ObjectStore(objects_dir(arguments)))
     detector = ModelStore(settings.station.state_dir).load(arguments.model or settings.vision.model)
     frames: list[dict[str, Any]] = []
     with progress_bar("Detecting") as progress:
-        for name, scene in survey.scenes(lambda: Room(detector, settings.vision, settings.regions)):
+        for name, scene in survey.scenes(lambda: Room(detector, settings.vision, settings.regions, taught)):
             frames.append({"file": name, "objects": [_described(thing) for thing in scene.things]})
             if arguments.out:
                 arguments.out.mkdir(parents=True, exist_ok=True)

@@ -23,6 +23,10 @@ COMMANDS = {
     "inspect": "say what a recording holds",
     "profile": "list a profile's revisions, or roll it back",
     "detect": "find the objects in photos or a video",
+    "teach": "learn one of the patient's own things from photos",
+    "objects": "list, rename or remove taught objects",
+    "simulate": "run point, find or draw with a simulated patient",
+    "bench": "measure the station's speed on this machine, beside its peers",
     "models": "list or add detectors",
     "config": "check a settings file, or print the example",
 }

@@ -6,27 +6,59 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from appliance.cli.arguments import add_config, describe
+from appliance.cli.arguments import add_config, describe, number
 from appliance.cli.output import progress_bar, report, table
 from appliance.cli.reading import add_reading, read
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.decoding.evidence import selection_rule
+from appliance.decoding.flicker.decision import DECODERS, replay_flicker
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.replay import replay
 from appliance.decoding.unsupervised import UnsupervisedDecoder
+from appliance.errors import InputError
 from appliance.settings_file import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    describe(parser, run, __doc__, "replay run2.bdf --profile profile")
+    describe(parser, run, __doc__, "replay run2.bdf --profile profile", "replay ssvep.npz --frequencies 13,17,21")
     parser.add_argument("recording", type=Path, metavar="RECORDING")
     parser.add_argument("--profile", type=Path, metavar="DIR", help="from `beckon train`, or the station's own")
     parser.add_argument("--force", action="store_true", help="take the best candidate after all flashes")
+    add = parser.add_argument_group("flicker").add_argument
+    add("--frequencies", type=_frequencies, metavar="HZ,HZ", help="decode a flicker at each onset, or rest")
+    add("--window", type=number(0.25, 60), metavar="SECONDS", help="force a choice after this long")
+    add("--delay", type=number(0, 60), default=0.0, metavar="SECONDS", help="from each onset to its flicker")
+    add("--decoder", choices=DECODERS, default=DECODERS[0])
     add_config(parser)
     add_reading(parser)
 
 
+def _frequencies(text: str) -> list[float]:
+    frequencies = [number(3, 90)(each) for each in text.split(",")]
+    if len(set(frequencies)) < len(frequencies) or len(frequencies) > 60:
+        raise argparse.ArgumentTypeError("give up to 60 frequencies, each once")
+    return frequencies
+
+
+def _flicker(arguments: argparse.Namespace) -> None:
+    if arguments.profile or arguments.force:
+        raise InputError("--profile and --force are for flashes. With --frequencies, --window forces a choice.")
+    recording = read(arguments.recording, arguments)
+    with progress_bar("Decoding") as progress:
+        selections = replay_flicker(
+            recording, arguments.frequencies, arguments.window, arguments.decoder, arguments.delay, progress
+        )
+    rows = [(each.trial, f"{each.choice:g} Hz" if each.choice else "rest", each.seconds) for each in selections]
+    report(
+        arguments, {"selections": [asdict(each) for each in selections]}, table(("trial", "choice", "seconds"), rows)
+    )
+
+
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.frequencies:
+        return _flicker(arguments)
+    if arguments.window:
+        raise InputError("--window needs --frequencies.")
     rule = selection_rule(load_settings(arguments.config).selection.certainty)
     recording = read(arguments.recording, arguments)
     decoder: Decoder = UnsupervisedDecoder(recording.channels)

@@ -10,8 +10,10 @@ import cv2
 import numpy as np
 
 from appliance.console.access import Refusal
+from appliance.console.teaching import Teaching
 from appliance.errors import InputError
 from appliance.outputs.commands import MAX_NAME, command_from, text_in
+from appliance.station.keepsakes import result_path
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
 from appliance.vision.sources import fit_width
@@ -56,7 +58,11 @@ class ScreenCopy:
 
 class Desk:
     def __init__(self, station: Station, selftest: SelfTest) -> None:
-        self.uploads: dict[str, Callable[[bytes, dict[str, str]], dict[str, Any] | None]] = {}
+        teaching = Teaching(station)
+        self.uploads: dict[str, Callable[[bytes, dict[str, str]], dict[str, Any] | None]] = {
+            "/api/teach": teaching.from_photo,
+            "/api/drawing": teaching.add_drawing,
+        }
         self._station, self._selftest = station, selftest
         self._screen = ScreenCopy()
         self._testing = threading.Lock()
@@ -65,6 +71,10 @@ class Desk:
             "/api/block": lambda body: station.edits.block(_label(body), body.get("blocked") is not False),
             "/api/region": self._add_region,
             "/api/region/remove": lambda body: station.edits.remove_region(_label(body)),
+            "/api/teach/camera": teaching.from_camera,
+            "/api/taught/rename": teaching.rename,
+            "/api/taught/remove": teaching.remove,
+            "/api/point/name": teaching.from_pointing,
             "/api/selftest": self._test,
         }
         station.watchers.append(self._screen.watch)
@@ -74,6 +84,9 @@ class Desk:
             return self._state()
         if path == "/api/history":
             return {"history": self._station.parts.outbox.history(100)}
+        if path == "/api/result":
+            file = result_path(self._station.settings.station.state_dir, query.get("name", ""))
+            return "image/png" if file.suffix == ".png" else "image/jpeg", file.read_bytes()
         if path == "/api/screen.jpg":
             return self._screen.get()
         if path == "/api/camera.jpg" and (scene := self._station.parts.vision.scene):
@@ -91,13 +104,15 @@ class Desk:
     def _state(self) -> dict[str, Any]:
         station = self._station
         settings, scene, verdict = station.edits.settings, station.parts.vision.scene, station.parts.teacher.verdict
-        found = {thing.label: thing.name for thing in scene.things if thing.source != "region"} if scene else {}
+        found = {thing.label: thing.name for thing in scene.things if thing.source == "detector"} if scene else {}
         drawn = station.edits.drawn_labels()
         return {
             **station.conductor.status,
             "station": settings.station.name,
             "electrodes": [{"name": x.name, "status": x.status, "advice": x.advice} for x in station.parts.eeg.quality],
             "things": [{"label": label, "name": name} for label, name in sorted(found.items())],
+            "taught": taught.names if (taught := station.parts.vision.room.taught) else (),
+            "can": station.possible_activities(),
             "blocked": station.edits.blocked_labels(),
             "regions": [asdict(region) | {"drawn": region.label in drawn} for region in settings.regions],
             "answer": next((x for x in station.parts.outbox.history(5) if x.get("activity") == "question"), None),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from appliance.errors import InputError
@@ -14,6 +15,7 @@ _PEAK = (2.5, 3.5)
 _MUSCLE = (2.5, 4.0)
 _LOST = (0.05, 0.25)
 _FLAT = 0.12
+_FAILING = 0.7  # the share of recent epochs in which an electrode was bad
 _REPAIRED_WEIGHT = 0.6
 _MOST_REPAIRED = 0.25
 
@@ -49,6 +51,34 @@ class Norms:
         return cls(unmix, np.flatnonzero(~eyes), usual, np.median(muscle_uv[:, ~eyes], axis=0), covariance)
 
 
+@numba.njit(cache=True, nogil=True)
+def _ramp(value: float, ends: tuple[float, float]) -> float:
+    return min(1.0, (ends[1] - value) / (ends[1] - ends[0])) if value < ends[1] else 0.0
+
+
+@numba.njit(cache=True, nogil=True)
+def _weigh(
+    raw_uv: np.ndarray, muscle_uv: np.ndarray, lost: float, unmix: np.ndarray, usual: np.ndarray, badness: np.ndarray
+) -> tuple[np.ndarray, float, bool]:
+    """The EEG without the eyes, its weight, and whether to repair it. `usual` is a channel's row, peak and muscle."""
+    eeg_uv, trust = np.zeros((len(unmix), raw_uv.shape[1]), np.float32), np.empty(len(unmix))
+    failing = 0
+    for row in range(len(unmix)):
+        for source in range(len(raw_uv)):
+            if unmix[row, source] != 0:
+                for time in range(raw_uv.shape[1]):
+                    eeg_uv[row, time] += unmix[row, source] * raw_uv[source, time]
+        peak = (eeg_uv[row].max() - eeg_uv[row].min() + 1e-3) / (usual[row, 1] + 1e-3)
+        muscle = (muscle_uv[int(usual[row, 0])] + 1e-3) / (usual[row, 2] + 1e-3)
+        trust[row] = min(_ramp(peak, _PEAK), _ramp(muscle, _MUSCLE)) * (peak > _FLAT)
+        badness[row] += 0.1 * ((trust[row] < 1) - badness[row])
+        failing += badness[row] > _FAILING
+    repair, weight = 0 < failing <= _MOST_REPAIRED * len(unmix), _ramp(lost, _LOST)
+    for row in range(len(unmix)):
+        weight = min(weight, _REPAIRED_WEIGHT if repair and badness[row] > _FAILING else trust[row])
+    return eeg_uv, weight, repair
+
+
 class ArtefactGate:
     """Cleans each epoch and weighs it, from 1 for ordinary EEG to 0 for an artefact.
 
@@ -58,23 +88,23 @@ class ArtefactGate:
 
     def __init__(self, norms: Norms) -> None:
         self.norms = norms
+        self._unmix = np.ascontiguousarray(norms.unmix, np.float64)
+        self._usual = np.c_[norms.brain_rows, norms.peak_uv, norms.muscle_uv].astype(np.float64)
         self._badness = np.zeros(len(norms.peak_uv))
+        channels = self._unmix.shape[1]
+        self(Epoch(np.zeros((channels, 2), np.float32), np.zeros(channels), 0.0))  # compile now, not between flashes
+        self._badness[:] = 0
 
     def __call__(self, epoch: Epoch) -> tuple[np.ndarray, float]:
-        norms = self.norms
-        eeg_uv = norms.unmix @ epoch.eeg_uv
-        peak = (_peaks(eeg_uv) + 1e-3) / (norms.peak_uv + 1e-3)
-        muscle = (epoch.muscle_uv[norms.brain_rows] + 1e-3) / (norms.muscle_uv + 1e-3)
-        trust = np.minimum(np.interp(peak, _PEAK, (1, 0)), np.interp(muscle, _MUSCLE, (1, 0))) * (peak > _FLAT)
-        self._badness += 0.1 * ((trust < 1) - self._badness)
-        failing = self._badness > 0.7
-        if failing.any() and failing.mean() <= _MOST_REPAIRED:
-            good = ~failing
-            among = norms.covariance[np.ix_(good, good)]
-            estimate = np.linalg.lstsq(among, norms.covariance[np.ix_(good, failing)], rcond=1e-6)[0].T
+        if not len(epoch.eeg_uv) == len(epoch.muscle_uv) == self._unmix.shape[1]:
+            raise ValueError(f"This gate knows {self._unmix.shape[1]} channels, not {len(epoch.eeg_uv)}.")
+        arrays = np.ascontiguousarray(epoch.eeg_uv, np.float32), np.ascontiguousarray(epoch.muscle_uv, np.float64)
+        eeg_uv, weight, repair = _weigh(*arrays, float(epoch.lost), self._unmix, self._usual, self._badness)
+        if repair:
+            failing, good, covariance = self._badness > _FAILING, self._badness <= _FAILING, self.norms.covariance
+            estimate = np.linalg.lstsq(covariance[np.ix_(good, good)], covariance[np.ix_(good, failing)], 1e-6)[0].T
             eeg_uv[failing] = estimate @ eeg_uv[good]
-            trust[failing] = _REPAIRED_WEIGHT
-        return eeg_uv.astype(np.float32), float(min(trust.min(), np.interp(epoch.lost, _LOST, (1, 0))))
+        return eeg_uv, weight
 
 
 def _peaks(eeg_uv: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """From epochs to evidence, with a profile."""
 
+import math
 from collections import defaultdict
 from itertools import combinations
 from typing import Protocol
@@ -36,11 +37,13 @@ class ProfileDecoder:
             self._models = {role: OnnxScorer(model) for role, model in profile.models.items()}
         except Exception as error:  # onnxruntime's errors have no common base
             raise InputError("The profile's model is damaged. Roll the profile back, or calibrate again.") from error
+        blank = Epoch(np.zeros(0), np.zeros(0), 0.0)  # so that the judge is compiled now, and not between flashes
+        ScoreJudge(Rule(1.0), 1.0).add(0, 1.0, Response(blank, blank.eeg_uv, 0.0, 1.0))
 
     def respond(self, epoch: Epoch) -> Response:
         clean_uv, weight = self._gate(epoch)
-        raw = float(self._models["flash"](clean_uv[None])[0])
-        if not np.isfinite(raw):
+        raw = self._models["flash"](clean_uv)
+        if not math.isfinite(raw):
             return Response(epoch, clean_uv, 0.0, 0.0)
         return Response(epoch, clean_uv, (raw - self.profile.centre) / self.profile.spread, weight)
 
@@ -77,7 +80,7 @@ class PairwiseJudge(ScoreJudge):
         wins = self.belief()  # below 1, so it only breaks ties
         for first, second in combinations(averages, 2):
             a, b = averages[first], averages[second]
-            forward, backward = self._compare(np.array([np.hstack([a, b]), np.hstack([b, a])]))
+            forward, backward = self._compare(np.hstack([a, b])), self._compare(np.hstack([b, a]))
             wins[first if forward > backward else second] += 1
         return max(averages, key=wins.__getitem__)
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
 
+import numba
 import numpy as np
 
 from appliance.events import Response, Rule
@@ -93,6 +94,42 @@ class Judge(ABC):
         """The trial is over. A judge that learns without labels does so now."""
 
 
+@numba.njit(cache=True, nogil=True)
+def _update(
+    weight: np.ndarray,
+    offset: np.ndarray,
+    doubt: np.ndarray,
+    flashed: int,
+    score: float,
+    trust: float,
+    hazard: float,
+    separation: float,
+    stray: float,
+) -> None:
+    """One flash of `ScoreJudge`, in place."""
+    level = none = largest = 0.0
+    for pair in range(len(doubt)):
+        fresh = weight[0, pair] * hazard
+        weight[flashed, pair] += fresh
+        offset[flashed, pair] += fresh / (weight[flashed, pair] + 1e-300) * (offset[0, pair] - offset[flashed, pair])
+        level += weight[0, pair] * offset[0, pair]
+    score = min(max(score, level - _TAIL - 0.5), level + separation + _TAIL)
+    for pair in range(len(doubt)):
+        variance, step = doubt[pair] + _NOISE[pair] ** 2 / trust, _GAIN[pair] * separation
+        for row in range(len(weight)):
+            surprise, responds = score - offset[row, pair], 1 - _LAPSE if row == flashed else stray
+            with_response = responds * np.exp(-0.5 * (surprise - step) ** 2 / variance)
+            either = with_response + (1 - responds) * np.exp(-0.5 * surprise**2 / variance) + 1e-300
+            weight[row, pair] *= either / np.sqrt(variance)
+            offset[row, pair] += doubt[pair] / variance * (surprise - step * with_response / either)
+            largest = max(largest, weight[row, pair])
+        none += weight[0, pair]
+        doubt[pair] += _DRIFT_VARIANCE - doubt[pair] ** 2 / variance
+    for row in range(len(weight)):
+        for pair in range(len(doubt)):  # only a forced choice runs so far past certainty as to need the bound
+            weight[row, pair] /= max(none, largest / 1e100) if row else none
+
+
 class ScoreJudge(Judge):
     """score = offset + gain * separation * [response] + noise / sqrt(weight).
 
@@ -104,7 +141,7 @@ class ScoreJudge(Judge):
 
     def __init__(self, rule: Rule, separation: float) -> None:
         super().__init__(rule)
-        self._separation = separation
+        self._separation = float(separation)
         self._stray = float(np.interp(separation, *_STRAY))
         # Row 0 is "none". Columns are the pairs of gain and noise.
         self._weight = _PRIOR[None].copy()
@@ -114,29 +151,11 @@ class ScoreJudge(Judge):
     def _observe(self, row: int, prior: float, response: Response) -> None:
         row += 1
         if row == len(self._weight):
-            self._weight = np.vstack([self._weight, self._weight[0] * prior * self.rule.start])
-            self._offset = np.vstack([self._offset, self._offset[0]])
-        if response.weight <= 0:
-            return
-        fresh = self._weight[0] * prior * self.rule.hazard
-        self._weight[row] += fresh
-        self._offset[row] += fresh / (self._weight[row] + 1e-300) * (self._offset[0] - self._offset[row])
-
-        level = float(self._weight[0] @ self._offset[0])
-        surprise = min(max(response.score, level - _TAIL - 0.5), level + self._separation + _TAIL) - self._offset
-        variance = self._doubt + _NOISE**2 / response.weight
-        step = _GAIN * self._separation
-        responds = np.full((len(surprise), 1), self._stray)
-        responds[row] = 1 - _LAPSE
-        with_response = responds * np.exp(-0.5 * (surprise - step) ** 2 / variance)
-        either = with_response + (1 - responds) * np.exp(-0.5 * surprise**2 / variance) + 1e-300
-        surprise -= step * with_response / either
-        self._weight *= either / np.sqrt(variance)
-        self._weight /= self._weight[0].sum()
-        if (largest := self._weight.max()) > 1e100:  # only a forced choice runs this far past certainty
-            self._weight[1:] *= 1e100 / largest
-        self._offset += self._doubt / variance * surprise
-        self._doubt += _DRIFT_VARIANCE - self._doubt**2 / variance
+            self._weight = np.concatenate([self._weight, self._weight[:1] * (prior * self.rule.start)])
+            self._offset = np.concatenate([self._offset, self._offset[:1]])
+        if response.weight > 0:
+            flash = row, float(response.score), float(response.weight), float(prior * self.rule.hazard)
+            _update(self._weight, self._offset, self._doubt, *flash, self._separation, self._stray)
 
     def _log_weights(self) -> np.ndarray:
         return np.log(self._weight[1:].sum(axis=1) + 1e-300)

@@ -1,86 +1,101 @@
 """Draw the patient's screen."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import cv2
 import numpy as np
 import pygame
 
 from appliance.display.backdrop import Backdrop
+from appliance.display.frame import Frame, Spot
 from appliance.display.layout import Layout
-from appliance.display.lettering import Colour, Lettering, tile_picture
-from appliance.events import BEACON, DECOYS, HELP, NO, YES, Banner, View, need_place
-from appliance.settings import Need, Settings
+from appliance.display.lettering import Colour, Lettering
+from appliance.display.tiles import BACKGROUND, INK, TILE, WHITE, fitted, tile_surface
+from appliance.events import BEACON, DECOYS, HELP, NO, YES, Tile, need_place
+from appliance.settings import Settings
 
-BACKGROUND, WHITE, INK = (16, 20, 27), (255, 255, 255), (226, 232, 240)
-_TILE, _HELP_TILE, _OUTLINE = (52, 66, 86), (122, 74, 52), (150, 205, 230)
-_GREEN, _AMBER, _QUIET = (46, 190, 110), (240, 185, 70), (140, 152, 168)
+_OUTLINE, _GREEN, _AMBER, _QUIET = (150, 205, 230), (46, 190, 110), (240, 185, 70), (140, 152, 168)
 _TONES = {"calm": (38, 56, 82), "good": (26, 96, 62), "warning": (122, 82, 22)}
-
-
-@dataclass(frozen=True)
-class Frame:
-    """All that decides a frame's pixels, so that an equal one need not be drawn again."""
-
-    layout: str
-    caption: str
-    offered: frozenset[str]
-    cue: str | None
-    chosen: str | None
-    progress: float | None
-    lit: tuple[str, ...]
-    banner: Banner | None
-    backdrop: Backdrop | None
-
-    @classmethod
-    def of(cls, view: View, lit: tuple[str, ...], banner: Banner | None, backdrop: Backdrop | None) -> "Frame":
-        shown = backdrop if view.layout == "room" else None
-        return cls(view.layout, view.caption, view.offered, view.cue, view.chosen, view.progress, lit, banner, shown)
-
-    def shows(self, places: tuple[str, ...]) -> bool:
-        things = self.backdrop.things if self.backdrop else {}
-        return not self.chosen and all(
-            x in self.offered and (x in things or not x.startswith("thing:")) for x in places
-        )
 
 
 class Painter:
     def __init__(self, settings: Settings) -> None:
-        self.layout = Layout(settings)
+        self.settings, self.layout = settings, Layout(settings)
         self._lettering = Lettering(settings.display.font)
-        answers = {YES: Need("yes", settings.texts.yes, "👍"), NO: Need("no", settings.texts.no, "👎")}
-        self.tiles = {need_place(need.label): need for need in settings.tiles} | answers
-        self._tile = lru_cache(maxsize=None)(self._draw_tile)
-        for place in self.tiles:  # now, so that a bad picture is refused at the start and no frame waits for one
+        tiles = [Tile(need_place(need.label), need.label, need.name, need.picture) for need in settings.tiles]
+        tiles += [Tile(YES, "yes", settings.texts.yes, "👍"), Tile(NO, "no", settings.texts.no, "👎")]
+        self._fixed = {tile.place: tile for tile in tiles}
+        self._tile = lru_cache(maxsize=64)(partial(tile_surface, layout=self.layout, lettering=self._lettering))
+        self._fitted = lru_cache(maxsize=2)(fitted)
+        for tile in tiles:  # now, so that a bad picture is refused at the start and no frame waits for one
             for look in ("plain", "faded", "chosen"):
-                self._tile(place, look)
+                self._tile(tile, self.layout.places[tile.place].size, look)
+
+    def tiles(self, frame: Frame) -> dict[str, Tile]:
+        return self._fixed | {tile.place: tile for tile in frame.tiles}
+
+    def _rects(self, frame: Frame) -> dict[str, pygame.Rect]:
+        cards = self.layout.cards(len(frame.tiles)) if frame.tiles else []
+        return self.layout.places | {tile.place: rect for tile, rect in zip(frame.tiles, cards, strict=True)}
 
     def paint(self, screen: pygame.Surface, frame: Frame) -> None:
         layout = self.layout
         screen.fill(BACKGROUND)
         if frame.backdrop:
             self._room(screen, frame, frame.backdrop)
-        for place, rect in layout.places.items():
-            if place in frame.offered or (frame.layout == "room" and place.startswith("need:")):
+        self._words_and_picture(screen, frame)
+        for place, rect in self._rects(frame).items():
+            always = (
+                place.startswith("need:")
+                if frame.layout == "room"
+                else frame.layout == "rapid" and place == need_place(HELP)
+            )
+            if always or place in frame.offered:
                 self._place(screen, frame, place, rect)
-        if frame.layout == "message":
-            self._text(screen, frame.caption, 60, INK, layout.screen.inflate(-layout.px(160), -layout.px(240)))
-        elif frame.layout == "question":
-            self._text(screen, frame.caption, 68, INK, layout.headline)
-        elif frame.chosen:
-            self._text(screen, frame.caption, 60, (130, 235, 170), layout.caption)
-        else:
-            self._text(screen, frame.caption, 38, _QUIET if frame.layout == "rest" else INK, layout.caption)
+        self._dots(screen, frame, frame.spots)
         if frame.progress is not None:
-            screen.fill(_TILE, layout.progress)
+            screen.fill(TILE, layout.progress)
             screen.fill(
                 _OUTLINE, (layout.progress.topleft, (layout.progress.width * frame.progress, layout.progress.h))
             )
         if frame.banner:
             pygame.draw.rect(screen, _TONES[frame.banner.tone], layout.banner, border_radius=layout.px(14))
             self._text(screen, frame.banner.text, 34, INK, layout.banner.inflate(-layout.px(20), -layout.px(4)))
-        screen.fill(WHITE if frame.lit else (0, 0, 0), layout.patch)
+        screen.fill(WHITE if frame.patch_lit else (0, 0, 0), layout.patch)
+
+    def _words_and_picture(self, screen: pygame.Surface, frame: Frame) -> None:
+        layout, picture = self.layout, frame.slide.picture if frame.slide else frame.picture
+        if frame.layout == "message":
+            self._text(screen, frame.caption, 60, INK, layout.screen.inflate(-layout.px(160), -layout.px(240)))
+        elif frame.layout == "question" and not picture:
+            self._text(screen, frame.caption, 68, INK, layout.headline)
+        elif frame.chosen:
+            self._text(screen, frame.caption, 60, (130, 235, 170), layout.caption)
+        else:
+            self._text(screen, frame.caption, 38, _QUIET if frame.layout == "rest" else INK, layout.caption)
+        if picture:
+            room = layout.headline if frame.layout == "question" else layout.picture
+            surface = self._fitted(picture, room.size)
+            screen.blit(surface, surface.get_rect(center=room.center))
+
+    def _dots(self, screen: pygame.Surface, frame: Frame, spots: tuple[Spot, ...]) -> None:
+        for spot in spots:
+            for place in spot.places:
+                if anchor := self.anchor(frame, place):
+                    pygame.draw.line(screen, _AMBER, spot.centre, anchor, self.layout.px(3))
+                    pygame.draw.circle(screen, _AMBER, anchor, self.layout.px(6))
+        for spot in spots:
+            pygame.draw.circle(screen, BACKGROUND, spot.centre, spot.radius + self.layout.px(7))
+            pygame.draw.circle(screen, (spot.level,) * 3, spot.centre, spot.radius)
+
+    def anchor(self, frame: Frame, place: str) -> tuple[float, float] | None:
+        """Where a dot's line ends. None for a thing that has left the picture."""
+        if frame.backdrop and place in frame.backdrop.things:
+            x0, y0, x1, y1 = frame.backdrop.things[place].box
+            return frame.backdrop.rect.x + (x0 + x1) / 2, frame.backdrop.rect.y + (y0 + y1) / 2
+        if (rect := self._rects(frame).get(place)) is None:
+            return None
+        return rect.center if place == BEACON else (rect.left + self.layout.px(14), rect.top + self.layout.px(14))
 
     def _text(self, screen: pygame.Surface, text: str, size: int, colour: Colour, room: pygame.Rect) -> None:
         surface = self._lettering.render(text, self.layout.px(size), colour, room.size)
@@ -125,40 +140,23 @@ class Painter:
             pygame.draw.rect(screen, WHITE, rect, border_radius=px(16))
         else:
             look = "chosen" if place == frame.chosen else "plain" if place in frame.offered else "faded"
-            screen.blit(self._tile(place, look), rect)
+            screen.blit(self._tile(self.tiles(frame)[place], rect.size, look), rect)
         if place == frame.cue:
             pygame.draw.rect(screen, _AMBER, rect.inflate(px(10), px(10)), px(6), border_radius=px(20))
 
-    def _draw_tile(self, place: str, look: str) -> pygame.Surface:
-        need, (width, height) = self.tiles[place], self.layout.places[place].size
-        tile = pygame.Surface((width, height), depth=32)
-        tile.fill(BACKGROUND)
-        colour = (30, 132, 78) if look == "chosen" else _HELP_TILE if need.label == HELP else _TILE
-        pygame.draw.rect(tile, colour, tile.get_rect(), border_radius=self.layout.px(16))
-        words = tile.get_rect().inflate(-self.layout.px(10), -self.layout.px(6))
-        if picture := tile_picture(need.picture, int(height * 0.62)):
-            picture.fill((215, 215, 215), special_flags=pygame.BLEND_RGB_MULT)
-            tile.blit(picture, picture.get_rect(center=(width / 2, height * 0.35)))
-            words = pygame.Rect(words.left, height * 0.65, words.width, height * 0.32)
-        self._text(tile, need.name, round(height / self.layout.unit * 0.25), INK, words)
-        if look == "faded":
-            veil = pygame.Surface(tile.size, pygame.SRCALPHA)
-            veil.fill((*BACKGROUND, 170))
-            tile.blit(veil)
-        return tile
-
-    def thumbnail(self, place: str) -> np.ndarray | None:
-        """A tile as 100 x 100 BGR pixels."""
-        if place not in self.tiles:
+    def thumbnail(self, frame: Frame, place: str) -> np.ndarray | None:
+        """A thing or a tile as 100 x 100 BGR pixels."""
+        if frame.backdrop and place in frame.backdrop.things:
+            return frame.backdrop.thumbnail(place)
+        if frame.layout == "rest" or (tile := self.tiles(frame).get(place)) is None:
             return None
-        return pygame.surfarray.array3d(pygame.transform.scale(self._tile(place, "plain"), (100, 100))).swapaxes(0, 1)[
-            ..., ::-1
-        ]
+        small = pygame.transform.scale(self._tile(tile, self._rects(frame)[place].size, "plain"), (100, 100))
+        return pygame.surfarray.array3d(small).swapaxes(0, 1)[..., ::-1]
 
     def inner_point(self, frame: Frame, place: str) -> tuple[int, int]:
         """Where someone who looks at `place` rests their eyes."""
         if frame.backdrop is None or place not in frame.backdrop.things:
-            return self.layout.places[place].center
+            return self._rects(frame)[place].center
         mask, rect = frame.backdrop.mask(place)
         small = np.pad(cv2.resize(mask, (24, 24), interpolation=cv2.INTER_AREA) // 255, 1)
         x, y = cv2.minMaxLoc(cv2.distanceTransform(small, cv2.DIST_L2, 3))[3]

@@ -67,6 +67,7 @@ class Epocher:
             eeg_uv=(eeg[:, index] * (1 - share) + eeg[:, index + 1] * share).astype(np.float32),
             muscle_uv=np.sqrt(np.mean((self._fast[:, slots] * held) ** 2, axis=1)),
             lost=float(np.mean(self._lost[slots] | ~held)),
+            end=int(span[-1]) + 1,
         )
 
 

@@ -54,3 +54,9 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: float, low_order: int = 2)
     ]
     sections += [signal.tf2sos(*signal.iirnotch(hz, 10, rate_hz)) for hz in MAINS_HZ if hz < 0.49 * rate_hz]
     return np.vstack(sections)
+
+
+def flicker_band(rate_hz: float) -> np.ndarray:
+    """A fourth-order high-pass at 3 Hz, and narrow notches that spare the harmonics beside them."""
+    notches = [signal.tf2sos(*signal.iirnotch(hz, 30, rate_hz)) for hz in MAINS_HZ if hz < 0.49 * rate_hz]
+    return np.vstack([signal.butter(4, 3, "highpass", fs=rate_hz, output="sos"), *notches])

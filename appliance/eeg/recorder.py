@@ -56,6 +56,10 @@ class Recorder:
     def trial(self, event: TrialBegan | TrialEnded, profile: str | None) -> None:
         self._queue(lambda: self._trial(event, profile))
 
+    @property
+    def idle(self) -> bool:
+        return self._jobs.empty()
+
     def step(self, wait_s: float = 0.25) -> None:
         try:
             self._jobs.get(timeout=wait_s)()
@@ -121,6 +125,10 @@ class Recorder:
     def _flash(self, stimulus: Stimulus, position: float, seen: bool) -> None:
         if self._writer is None or position < self._first:
             return
+        if stimulus.dots:
+            codes = [(dot.hz, dot.turn) for dot in stimulus.dots]
+            self._writer.note(position - self._first, "flicker", {"trial": stimulus.trial, "dots": codes})
+            return
         candidate = stimulus.candidate
         facts = {"n": stimulus.serial, "trial": stimulus.trial, "stimulus": candidate.id, "prior": candidate.prior}
         shown = {"target": stimulus.is_target, "seen": seen, "label": candidate.label[:_MOST_LABEL]}
@@ -140,6 +148,6 @@ class Recorder:
                 writer.close()
 
     def close(self) -> None:
-        while not self._jobs.empty():
+        while not self.idle:
             self.step(0)
         self._finish()

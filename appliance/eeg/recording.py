@@ -33,6 +33,7 @@ class Recording:
     trial: np.ndarray | None = None
     prior: np.ndarray | None = None
     trials: dict[int, TrialRecord] = field(default_factory=dict)
+    duration_s: float | None = None  # of a flicker trial
     trigger_channels: tuple[str, ...] = ()  # in the file, but turned into markers
     profile: str | None = None  # the fingerprint of the profile that the station was using
     markers: tuple[str, ...] = ()  # for each onset, the marker's text in the file

@@ -5,10 +5,10 @@ from collections import deque
 from typing import Any
 
 from appliance.errors import InputError, nearest
-from appliance.events import Clock, Command
+from appliance.events import ACTIVITIES, Clock, Command
 from appliance.outputs.link import Message
 
-NAMES = ("acknowledge", "pause", "resume", "calibrate", "ask")
+NAMES = ("acknowledge", "pause", "resume", "calibrate", "ask", "start")
 MAX_BYTES = 4096
 MAX_QUESTION, MAX_NAME = 200, 60
 MAX_A_SECOND = 10
@@ -41,6 +41,10 @@ def command_from(name: str, body: dict[str, Any]) -> Command:
         raise InputError(f"there is no such command. {nearest(name, NAMES)}")
     if name == "acknowledge":
         return Command(name, text_in(body, "by", MAX_NAME), text_in(body, "id", 64) if "id" in body else None)
+    if name == "start":
+        if (activity := text_in(body, "activity", 20)) not in ACTIVITIES:
+            raise InputError(f'"activity" must be one of {", ".join(ACTIVITIES)}')
+        return Command(name, activity)
     if name == "ask" and not text_in(body, "question", MAX_QUESTION):
         raise InputError('it needs a "question"')
     return Command(name, text_in(body, "question", MAX_QUESTION) if name == "ask" else "")

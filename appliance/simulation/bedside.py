@@ -15,7 +15,7 @@ from appliance.eeg.recording import Recording
 from appliance.errors import ChanceError, InputError
 from appliance.files import write_atomically
 from appliance.settings import Settings
-from appliance.simulation.brain import Brain, SyntheticBrain, recorded_brains, rehearsal
+from appliance.simulation.brain import Brain, SeeingBrain, SyntheticBrain, recorded_brains, rehearsal
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.patient import Patient
 from appliance.simulation.rig import DISPLAY_DELAY_S, Rig
@@ -71,6 +71,7 @@ def emulated_station(settings: Settings, folder: Path) -> Iterator[tuple[Setting
 
 @contextlib.contextmanager
 def bedside(settings: Settings, brain: Brain, scene: Source, headless: bool, seed: int) -> Iterator[Bedside]:
+    brain = SeeingBrain(brain)
     with tempfile.TemporaryDirectory(prefix="beckon-rig-") as folder, Rig(Path(folder), brain, scene) as rig:
         settings = rig.wire(settings)
         station = Station(settings, devices_for(settings, time.monotonic, rig.camera), headless=headless, seed=seed)

@@ -20,6 +20,7 @@ _P300 = np.array([[0.55], [0.9], [0.8], [1.0], [0.8], [0.45], [0.4], [0.45]])
 _VISUAL = np.array([[0.05], [0.1], [0.45], [0.4], [0.45], [0.9], [1.0], [0.9]])
 _EYES = np.array([[1.0], [0.4], [0.15], [0.15], [0.15], [0.06], [0.05], [0.06]])
 _RESPONSE_UV = 9.6  # gives a single-flash AUC of about 0.85
+_FLICKER_UV = 10.0  # a trial then takes 2 to 3 s, as in the real recordings
 _RESPONSE_S = 0.8
 _FADE_S = 0.06
 _LOOP_SAMPLES = 2**16
@@ -127,6 +128,29 @@ class RecordedBrain:
             out[:, index] = sample + (self._wave[:, self._since] if self._since < self._wave.shape[1] else 0)
             self._at, self._since = self._at + 1, self._since + 1
         return out
+
+
+class SeeingBrain:
+    """Adds a synthetic response to flicker: the luminance looked at, 0.1 s later, over the visual cortex."""
+
+    def __init__(self, brain: Brain) -> None:
+        self.channels, self.description = brain.channels, brain.description
+        self._brain = brain
+        self._seen: deque[tuple[float, float]] = deque(maxlen=200)
+
+    def respond(self, seen_s: float) -> None:
+        self._brain.respond(seen_s)
+
+    def see(self, shown_s: float, luminance: float) -> None:
+        self._seen.append((shown_s, luminance))
+
+    def scalp(self, times_s: np.ndarray) -> np.ndarray:
+        eeg_uv, seen = self._brain.scalp(times_s), tuple(self._seen)
+        if seen and seen[-1][0] > times_s[0] - 0.2:
+            shown_s, luminance = np.array(seen).T
+            swing = np.interp(times_s - 0.1, shown_s, luminance - 0.42, left=0, right=0) / 0.3
+            eeg_uv = eeg_uv + _FLICKER_UV * _VISUAL * (swing + 0.8 * swing**2)
+        return eeg_uv
 
 
 def at_station_rate(recording: Recording) -> tuple[np.ndarray, np.ndarray]:

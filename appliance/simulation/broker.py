@@ -1,4 +1,4 @@
-"""An MQTT broker on loopback, for the demo and the simulated self-test. A real station uses mosquitto."""
+"""An MQTT broker on loopback, for the demo and wherever mosquitto is missing. A real station uses mosquitto."""
 
 import asyncio
 import contextlib

@@ -16,6 +16,7 @@ import pygame
 
 from appliance.eeg.recording import Recording
 from appliance.errors import BeckonError, InputError
+from appliance.events import Command
 from appliance.files import bundled
 from appliance.outputs.link import Link, Message
 from appliance.outputs.topics import topic
@@ -23,6 +24,7 @@ from appliance.settings import MqttSettings, Settings
 from appliance.settings_file import load_settings
 from appliance.simulation.bedside import Bedside, bedside, prepared_brain
 from appliance.simulation.broker import embedded_broker
+from appliance.simulation.pastimes import USUAL_WISHES, fancy, with_activity
 from appliance.simulation.scene import REGIONS, BuiltInScene
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
@@ -39,6 +41,7 @@ class DemoPlan:
     headless: bool = True
     scene: str | None = None
     wants: str | None = None
+    activity: str | None = None
     patient: Sequence[Recording] = ()
     broker: MqttSettings | None = None
     state: Path | None = None
@@ -65,6 +68,7 @@ def run_demo(
     with contextlib.ExitStack() as stack:
         state_dir = plan.state or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-demo-")))
         settings = demo_settings(state_dir, plan.broker or stack.enter_context(embedded_broker()), plan.scene is None)
+        settings = with_activity(settings, plan.activity) if plan.activity else settings
         inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         topics = [topic(settings.station.name, leaf) for leaf in ("selection", "alert")]
         topics += [each.topic for action in settings.actions for each in action.publish]
@@ -120,8 +124,12 @@ class _Director:
             self._wait(lambda: station.conductor.stage.state != "starting", "The station did not start.")
             if plan.calibrate:
                 self._wait(lambda: station.conductor.stage.state != "calibrating", "The calibration did not end.", 900)
-            for wish in [plan.wants] if plan.wants else TOUR if plan.scene is None else [self._most_visible()]:
-                self._grant(wish)
+            wish = plan.wants or USUAL_WISHES.get(plan.activity or "")
+            if wish and plan.activity not in (None, "flicker"):
+                self._play(str(plan.activity), wish)
+            else:
+                for each in [wish] if wish else TOUR if plan.scene is None else [self._most_visible()]:
+                    self._grant(each)
             self._linger(0.6 if plan.headless else 3.0)
             while plan.stay and not self.over:
                 self._linger(1.0)
@@ -137,12 +145,25 @@ class _Director:
             log.info("No object is in the picture, so only the tiles are on offer.")
         return max(things, key=lambda thing: thing.score).label if things else "help"
 
-    def _grant(self, wish: str) -> None:
-        patient, before = self._ward.patient, len(self.selections)
-        log.info("The patient wants: %s.", wish)
-        patient.wish = wish
-        self._linger(0)
-        tiles = {need.label for need in self._ward.station.settings.tiles}
+    def _play(self, activity: str, wish: str) -> None:
+        """A caregiver starts it, to spare the walk through the menu."""
+        station, patient = self._ward.station, self._ward.patient
+        if activity == "point":
+            self._await_sight(wish)
+        log.info("The patient wants to %s: %s.", activity, wish)
+        patient.fancies = fancy(activity, wish, station.settings, station.parts.vision.scene)
+        station.obey(Command("start", activity))
+        self._wait(lambda: station.conductor.stage.state != "choosing", "The activity did not start.")
+        patient.wish = activity
+        self._wait(
+            lambda: bool(self.selections) or station.conductor.stage.state == "choosing", "It took too long.", 900
+        )
+        self._linger(0.5)
+        if not self.selections:
+            raise BeckonError("The activity ended with no result.")
+
+    def _await_sight(self, wish: str) -> None:
+        patient, tiles = self._ward.patient, {need.label for need in self._ward.station.settings.tiles}
         try:
             self._wait(lambda: wish in patient.labels_seen | tiles, "", _UNSEEN_S)
         except BeckonError:
@@ -150,6 +171,12 @@ class _Director:
             raise BeckonError(
                 f'Nothing chosen: there is no "{wish}" in the picture. The detector found: {seen}.'
             ) from None
+
+    def _grant(self, wish: str) -> None:
+        patient, before = self._ward.patient, len(self.selections)
+        log.info("The patient wants: %s.", wish)
+        patient.wish = wish
+        self._await_sight(wish)
         stage = self._ward.station.conductor.stage
         self._wait(
             lambda: len(self.selections) > before or (wish == "rest" and stage.state == "resting"),
@@ -194,7 +221,19 @@ class _Album:
     def _watch(self, presenter: Presenter) -> None:
         frame = presenter.frame
         assert frame is not None
-        moment = "chosen" if frame.chosen else "flash" if frame.lit else "calm"
+        moment = (
+            "chosen"
+            if frame.chosen
+            else "flash"
+            if frame.lit
+            else "slide"
+            if frame.slide
+            else "dots"
+            if frame.spots
+            else "picture"
+            if frame.picture
+            else "calm"
+        )
         subject = (frame.chosen or next(iter(frame.lit), "")).partition(":")[0]
         parts = self._station.conductor.stage.state, frame.layout, moment, subject, frame.banner and frame.banner.tone
         name = "-".join(part for part in parts if part)

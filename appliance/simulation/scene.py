@@ -49,6 +49,16 @@ class BuiltInScene:
     def close(self) -> None:
         pass
 
+    def filmed(self, path: Path, seconds: float = 6.0, still: bool = False) -> Path:
+        """Write it as a camera would send it: Motion JPEG at 1280 x 720, with a sensor's noise."""
+        writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"MJPG"), 1 / self.interval_s, (1280, 720))
+        noise = np.random.default_rng(0).integers(0, 5, (7, 720, 1280, 3), np.uint8)
+        times_s = np.arange(0, seconds / 2, self.interval_s) * (not still)
+        for number, time_s in enumerate([*times_s, *times_s[::-1]]):  # there and back, so that it loops smoothly
+            writer.write(cv2.add(cv2.resize(self.at(time_s), (1280, 720)), noise[number % len(noise)]))
+        writer.release()
+        return path
+
 
 def _room() -> np.ndarray:
     shade = np.linspace(0, 1, _HEIGHT)[:, None, None]

@@ -4,7 +4,9 @@ import contextlib
 import logging
 import queue
 import random
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,11 +14,14 @@ from typing import Any
 from appliance.activities import conversation
 from appliance.activities.calibration import calibrate
 from appliance.activities.dialogue import Dialogue
-from appliance.activities.stage import Happening, Say, Stage
+from appliance.activities.menu import TASKS, Task
+from appliance.activities.stage import Happening, Keep, Say, Stage
 from appliance.decoding.decoder import Decoder, ProfileDecoder
+from appliance.decoding.flicker.codes import Codes
+from appliance.decoding.flicker.decision import FlickerDecoder
 from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
-from appliance.events import Banner, Choice, Clock, Command, Epoch, Stimulus, View
+from appliance.events import Banner, Choice, Clock, Command, Epoch, Stimulus, Stretch, View
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.announcer import announce
 from appliance.outputs.courier import Courier
@@ -24,10 +29,13 @@ from appliance.outputs.outbox import Outbox
 from appliance.outputs.speech import Voice
 from appliance.outputs.topics import to_json
 from appliance.settings import Settings
+from appliance.station.devices import Devices
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import Health, SignalWatch
+from appliance.station.keepsakes import keep
 from appliance.station.teacher import ChildTeacher
 from appliance.station.vision_loop import VisionLoop
+from appliance.station.workers import lower_priority
 
 log = logging.getLogger(__name__)
 _TICK_S = 0.05
@@ -48,7 +56,22 @@ class Parts:
     recorder: Recorder | None
 
 
-Inbox = queue.Queue[tuple[Stimulus, Epoch] | Command]
+Inbox = queue.Queue[tuple[Stimulus, Epoch | Stretch] | Command | Task]
+
+
+def _in_background(job: Callable[[], Any]) -> Future[Any]:
+    """On a thread that does not keep the process alive, as a pool's would while it indexes a large album."""
+    future: Future[Any] = Future()
+
+    def work() -> None:
+        lower_priority(10)
+        try:
+            future.set_result(job())
+        except Exception as error:  # noqa: BLE001 - whoever waits for it reports it
+            future.set_exception(error)
+
+    threading.Thread(target=work, name="activity", daemon=True).start()
+    return future
 
 
 class Conductor:
@@ -60,11 +83,17 @@ class Conductor:
         parts: Parts,
         inbox: Inbox,
         decoder: Decoder,
-        channels: tuple[str, ...],
+        devices: Devices,
+        refresh_hz: float,
         clock: Clock,
         chance: random.Random,
     ) -> None:
-        self.stage = Stage(settings, decoder, parts.teacher, self._emit, chance, now_s=clock())
+        channels, rate_hz = devices.channels, devices.amplifier.board.rate_hz
+        codes = Codes.load(settings.station.state_dir, channels, rate_hz, refresh_hz)
+        flicker = channels, FlickerDecoder(settings.flicker.decoder, rate_hz), codes, refresh_hz
+        self.stage = Stage(
+            settings, decoder, parts.teacher, self._emit, chance, _in_background, *flicker, now_s=clock()
+        )
         self.dialogue = Dialogue(self.stage)
         self.view: View = self.dialogue.view()
         self.banner: Banner | None = None
@@ -76,6 +105,7 @@ class Conductor:
             "pause": lambda command: self.dialogue.pause(),
             "resume": lambda command: self.dialogue.resume(),
             "calibrate": lambda command: self.dialogue.begin(calibrate),
+            "start": lambda command: self.dialogue.begin(TASKS[command.text]),
             "ask": lambda command: self.dialogue.begin(partial(conversation.ask, question=command.text)),
         }
         self._parts, self._inbox, self._clock = parts, inbox, clock
@@ -94,23 +124,27 @@ class Conductor:
             log.info("Command: %s.", item.name)
             self.commands[item.name](item)
             parts.courier.wake()
-        elif item:
-            stimulus, epoch = item
+        elif callable(item):
+            self.dialogue.begin(item)
+        elif item and isinstance(item[1], Stretch):
+            self.dialogue.take(item[0], item[1])
+        elif item and isinstance(epoch := item[1], Epoch):
             response = stage.decoder.respond(
                 replace(epoch, eeg_uv=epoch.eeg_uv[self._rows], muscle_uv=epoch.muscle_uv[self._rows])
             )
             self._signal.weights.append(response.weight)
-            self.dialogue.take(stimulus, response)
+            self.dialogue.take(item[0], response)
         backdrop = parts.vision.backdrop
         stage.things = tuple(backdrop.things.values()) if backdrop else ()
-        if parts.teacher.fresh and not self.dialogue.view().candidates:
+        stage.picture = scene.picture if backdrop and (scene := parts.vision.scene) else None
+        if parts.teacher.fresh and not self.dialogue.view().stimulates:
             stage.decoder, parts.teacher.fresh, self.profile_problem = parts.teacher.fresh, None, None
         if stage.now_s - self._checked_s >= _CHECK_S or isinstance(item, Command):
             self._checked_s = stage.now_s
             self._check()
         self.dialogue.advance()
         self.view = self.dialogue.view()
-        parts.vision.watched = self.view.layout != "rest"
+        parts.vision.watched = self.view.layout not in ("rest", "rapid")
 
     def _emit(self, happening: Happening) -> None:
         """A choice is on disk before this returns, and so before the view that tells the patient of it."""
@@ -122,6 +156,8 @@ class Conductor:
             log.info("Chosen: %s.", happening.name)
         elif isinstance(happening, Say):
             parts.voice.say(happening.text)
+        elif isinstance(happening, Keep):
+            keep(self.stage.settings.station.state_dir, happening)
         elif parts.recorder:
             parts.recorder.trial(
                 happening, decoder.profile.fingerprint if isinstance(decoder, ProfileDecoder) else None
@@ -144,6 +180,7 @@ class Conductor:
         self.banner = parts.alerts.banner(parts.voice.audible) or told
         status = {
             "state": self.stage.state,
+            "method": self.stage.method,
             "calibrated": self.stage.decoder.calibrated,
             "signal": self._signal.summary(),
             "devices": self.health.summary(),

@@ -1,16 +1,16 @@
 """The EEG thread: from the amplifier's samples and the screen's flashes to epochs."""
 
-import time
 from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
-from appliance.eeg.epochs import Epocher, Recipe
+from appliance.eeg.epochs import Recipe
 from appliance.eeg.quality import ChannelQuality, assess
 from appliance.eeg.recorder import Recorder
-from appliance.events import Clock, Epoch, Stimulus
+from appliance.events import Clock, Epoch, Stimulus, Stretch
 from appliance.settings import OnsetSettings
+from appliance.station.cutter import Cutter
 from appliance.station.devices import Devices
 from appliance.station.onsets import SETTLED_S, Onsets
 from firmware_bridge.boards import DeviceError
@@ -29,8 +29,9 @@ class EegLoop:
         devices: Devices,
         recipe: Recipe,
         clock: Clock,
-        deliver: Callable[[Stimulus, Epoch], None],
+        deliver: Callable[[Stimulus, Epoch | Stretch], None],
         recorder: Recorder | None,
+        flicker: bool = False,
     ) -> None:
         self.ready = False
         self.problem: str | None = None
@@ -39,17 +40,16 @@ class EegLoop:
         self.onsets = Onsets(settings, devices, clock)
         self.stimuli: deque[Stimulus] = deque(maxlen=64)  # the frame thread appends
         self._amplifier, self._channels, self._recipe = devices.amplifier, devices.channels, recipe
-        self._deliver, self._recorder = deliver, recorder
+        self._deliver, self._recorder, self._flicker = deliver, recorder, flicker
         self._rate_hz = devices.amplifier.board.rate_hz
         self._forget()
 
     def _forget(self) -> None:
-        self._epocher = Epocher(self._recipe, self._rate_hz, len(self._channels))
-        self._timed: deque[tuple[Stimulus, float, bool]] = deque()
+        self._cutter = Cutter(self._recipe, self._rate_hz, len(self._channels), self._flicker)
         self._recent: list[np.ndarray] = []
         self._assessed_at = 0
 
-    def step(self) -> None:
+    def step(self) -> float:
         try:
             if self._amplifier.shim is None:
                 self.onsets.poll(None)
@@ -61,16 +61,15 @@ class EegLoop:
             self.ready, self.quality = False, ()
             self.problem = self.problem or str(error)  # the first cause is the one worth telling
             self._amplifier.close()
-            time.sleep(_RETRY_S)
-            return
+            return _RETRY_S
         self.onsets.poll(chunk)
         if chunk is not None:
             self._take(chunk)
-        time.sleep(POLL_S)
+        return POLL_S
 
     def _take(self, chunk: Chunk) -> None:
         eeg_uv, timeline = chunk.values[: len(self._channels)], self._amplifier.timeline
-        self._epocher.push(eeg_uv, chunk.lost)
+        self._cutter.push(eeg_uv, chunk.lost)
         if tap := self.tap:
             tap(chunk)
         if self._recorder:
@@ -78,12 +77,11 @@ class EegLoop:
         while self.stimuli and timeline.position(self.stimuli[0].onset_s + SETTLED_S) < timeline.count:
             stimulus = self.stimuli.popleft()
             onset_s, seen = self.onsets.onset_s(stimulus.onset_s)
-            self._timed.append((stimulus, timeline.position(onset_s), seen))
-        while self._timed and self._epocher.needs(self._timed[0][1]) <= self._epocher.count:
-            stimulus, position, seen = self._timed.popleft()
-            self._deliver(stimulus, self._epocher.cut(position))
+            self._cutter.expect(stimulus, timeline.position(onset_s))
             if self._recorder:
-                self._recorder.flash(stimulus, position, seen)
+                self._recorder.flash(stimulus, timeline.position(onset_s), seen)
+        for stimulus, cut in self._cutter.ready():
+            self._deliver(stimulus, cut)
         self._recent.append(eeg_uv)
         if timeline.count - self._assessed_at >= self._rate_hz and timeline.count >= _WARM_UP_S * self._rate_hz:
             self._assessed_at = timeline.count

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from appliance.activities.menu import NEEDS, Task, is_possible
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.unsupervised import UnsupervisedDecoder
@@ -20,7 +21,7 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
-from appliance.events import Clock, Command, Epoch, Stimulus
+from appliance.events import ACTIVITIES, Clock, Command, Epoch, Stimulus, Stretch
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.courier import Courier
 from appliance.outputs.outbox import Outbox
@@ -37,6 +38,8 @@ from appliance.station.vision_loop import VisionLoop
 from appliance.station.workers import Worker, notify
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room
+from appliance.vision.taught.finder import Recogniser
+from appliance.vision.taught.store import ObjectStore
 
 log = logging.getLogger(__name__)
 _UNKNOWN_RANGE_UV = 1e6
@@ -71,6 +74,7 @@ class Station:
     ) -> None:
         self.settings, self.devices, self.clock = settings, devices, clock
         self.watchers: list[Callable[[Presenter], None]] = []
+        self.workers: list[Worker] = []
         self._stopping = False
         state_dir = settings.station.state_dir
         self._lock = claim(state_dir)
@@ -80,7 +84,8 @@ class Station:
         self.profiles = ProfileStore(state_dir / "profile")
         decoder, profile_problem = self._decoder()
         painter = Painter(settings)
-        room = Room(ModelStore(state_dir).load(settings.vision.model), settings.vision, settings.regions)
+        taught = Recogniser(ObjectStore(settings.objects_dir))
+        room = Room(ModelStore(state_dir).load(settings.vision.model), settings.vision, settings.regions, taught)
         board, recorder = devices.amplifier.board, None
         if settings.recording.enabled:
             range_uv = board.rail_uv or _UNKNOWN_RANGE_UV
@@ -90,7 +95,9 @@ class Station:
         outbox = Outbox(state_dir / "outbox.sqlite", clock)
         alerts = Alerts(settings, outbox, clock)
         self.parts = Parts(
-            EegLoop(settings.onsets, devices, decoder.recipe, clock, self._deliver, recorder),
+            EegLoop(
+                settings.onsets, devices, decoder.recipe, clock, self._deliver, recorder, settings.flicker.approved
+            ),
             VisionLoop(devices.camera, room, BackdropMaker(settings.display, painter.layout.picture), clock),
             outbox,
             alerts,
@@ -100,9 +107,11 @@ class Station:
             recorder,
         )
         chance = random.Random(seed)
-        self.conductor = Conductor(settings, self.parts, self._inbox, decoder, devices.channels, clock, chance)
-        self.conductor.profile_problem = profile_problem
         self.screen = screen = Screen(settings.display, clock, headless)
+        self.conductor = Conductor(
+            settings, self.parts, self._inbox, decoder, devices, screen.refresh_hz, clock, chance
+        )
+        self.conductor.profile_problem = profile_problem
         self.presenter = Presenter(
             painter, screen.surface, screen.refresh_hz, screen.flip, random.Random(chance.random())
         )
@@ -120,16 +129,24 @@ class Station:
             return UnsupervisedDecoder(self.devices.channels), str(error)
         return UnsupervisedDecoder(self.devices.channels), None
 
-    def _deliver(self, stimulus: Stimulus, epoch: Epoch) -> None:
+    def _deliver(self, stimulus: Stimulus, epoch: Epoch | Stretch) -> None:
         with contextlib.suppress(queue.Full):  # only if the conductor has stalled, which the watchdog deals with
             self._inbox.put_nowait((stimulus, epoch))
 
     def obey(self, command: Command) -> None:
         """From any thread."""
+        if command.name == "start" and command.text not in self.possible_activities():
+            raise InputError(f"{command.text} is not possible now: it needs {NEEDS[command.text]}.")
+        self.begin(command)
+
+    def begin(self, order: Command | Task) -> None:
         try:
-            self._inbox.put_nowait(command)
+            self._inbox.put_nowait(order)
         except queue.Full:
             raise InputError("the station is too busy") from None
+
+    def possible_activities(self) -> list[str]:
+        return [name for name in ACTIVITIES if is_possible(self.conductor.stage, name)]
 
     def stop(self) -> None:
         """From any thread, or a signal handler."""
@@ -163,7 +180,7 @@ class Station:
             parts.alerts.raise_alert("station", NAMES["station"], advice, "fault")
             raise
         finally:
-            self._shut_down()
+            self.close()
 
     def _frame_loop(self) -> None:
         conductor, parts = self.conductor, self.parts
@@ -180,18 +197,18 @@ class Station:
                         raise BeckonError(f"The {worker.name} thread has stopped ({worker.error or 'no progress'}).")
                 notify(f"WATCHDOG=1\nSTATUS={conductor.stage.state}")
 
-    def _shut_down(self) -> None:
+    def close(self) -> None:
         parts = self.parts
         notify("STOPPING=1")
         for worker in self.workers:
             worker.stop()
-        ended = {worker.name for worker in self.workers if worker.join()}
-        if "decision" in ended:
+        stuck = {worker.name for worker in self.workers if not worker.join()}
+        if "decision" not in stuck:
             self.conductor.dialogue.hold("stopped", "")
         # A part whose thread is stuck is left as it is: closing it could hang too.
         closers = {"network": parts.courier, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
         for name, part in (closers | {"recorder": parts.recorder}).items():
-            if name in ended and part:
+            if part and name not in stuck:
                 part.close()  # type: ignore[attr-defined]
         parts.teacher.close()
         parts.outbox.close()

@@ -2,7 +2,6 @@
 
 import contextlib
 import queue
-import time
 
 import numpy as np
 
@@ -22,7 +21,7 @@ _BLOCKED_S = 4.0
 class VisionLoop:
     def __init__(self, camera: Source | None, room: Room, make_backdrop: BackdropMaker, clock: Clock) -> None:
         self.ready = camera is None  # true after the first detection, or the first fault
-        self.watched = True  # while the patient sees no picture, a few a second are enough
+        self.watched = True  # while the patient sees no picture, two a second are enough
         self.scene: Scene | None = None
         self.room = room
         self._backdrop: Backdrop | None = None
@@ -30,7 +29,7 @@ class VisionLoop:
         self._camera, self._make_backdrop, self._clock = camera, make_backdrop, clock
         self._is_open = self._detecting = False
         self._freeze = FreezeWatch()
-        self._due_s = self._read_s = self._handled_s = self._passed_s = -1e9
+        self._due_s = self._read_s = self._passed_s = -1e9
         self._jobs: queue.Queue[Pass] = queue.Queue(maxsize=1)
         self._results: queue.Queue[tuple[Pass, list[Sighting]]] = queue.Queue(maxsize=1)
 
@@ -45,10 +44,9 @@ class VisionLoop:
     def backdrop(self) -> Backdrop | None:
         return None if self.problem else self._backdrop
 
-    def step(self) -> None:
+    def step(self) -> float:
         if self._camera is None:
-            time.sleep(_RETRY_S / 4)
-            return
+            return _RETRY_S / 4
         try:
             if not self._is_open:
                 self._camera.open()
@@ -59,14 +57,13 @@ class VisionLoop:
         except DeviceError as error:
             self._problem, self.ready, self.scene = self._problem or str(error), True, None
             self.close()
-            time.sleep(_RETRY_S)
-            return
-        if changed and (self.watched or now_s - self._handled_s >= _RESTING_INTERVAL_S):
-            self._handled_s = now_s
+            return _RETRY_S
+        if changed:
             self._handle(picture, now_s)
             self._problem = None
-        self._due_s = max(self._due_s + self._camera.interval_s, now_s)
-        time.sleep(min(1.0, max(0.0, self._due_s - self._clock())))
+        interval_s = self._camera.interval_s if self.watched else _RESTING_INTERVAL_S
+        self._due_s = max(self._due_s + interval_s, now_s)
+        return min(1.0, max(0.0, self._due_s - self._clock()))
 
     def _handle(self, picture: np.ndarray, now_s: float) -> None:
         self.room.follow(picture, now_s)
@@ -80,9 +77,9 @@ class VisionLoop:
         self.scene = self.room.scene(picture)
         self._backdrop = self._make_backdrop(self.scene, now_s)
 
-    def detect(self) -> None:
+    def detect(self, wait_s: float = 0.25) -> None:
         with contextlib.suppress(queue.Empty):
-            job = self._jobs.get(timeout=0.25)
+            job = self._jobs.get(timeout=wait_s)
             self._results.put((job, self.room.sight(job)))
 
     def close(self) -> None:

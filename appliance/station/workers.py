@@ -5,6 +5,7 @@ import logging
 import os
 import socket
 import threading
+import time
 from collections.abc import Callable
 
 from appliance.events import Clock
@@ -12,11 +13,17 @@ from appliance.events import Clock
 log = logging.getLogger(__name__)
 
 
+def lower_priority(nice: int) -> None:
+    """Of this thread alone, on Linux."""
+    with contextlib.suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.nice(0) + nice)
+
+
 class Worker:
-    """Calls `step` again and again. A step must return within `patience_s`."""
+    """Calls `step` again and again. A step may return the seconds to sleep, and must return within `patience_s`."""
 
     def __init__(
-        self, name: str, step: Callable[[], None], clock: Clock, patience_s: float = 20.0, nice: int = 0
+        self, name: str, step: Callable[[], float | None], clock: Clock, patience_s: float = 20.0, nice: int = 0
     ) -> None:
         self.name = name
         self.error: Exception | None = None
@@ -30,11 +37,11 @@ class Worker:
         self._thread.start()
 
     def _run(self) -> None:
-        with contextlib.suppress(OSError):  # on Linux this sets one thread's priority
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.nice(0) + self._nice)
+        lower_priority(self._nice)
         try:
             while not self._stopping:
-                self._step()
+                if pause_s := self._step():
+                    time.sleep(pause_s)
                 self._stepped_s = self._clock()
         except Exception as error:  # the frame loop finds it, calls for help, and stops the station
             log.exception("The %s thread failed.", self.name)

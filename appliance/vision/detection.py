@@ -12,6 +12,7 @@ class Detection:
     score: float
     box: np.ndarray  # x0, y0, x1, y1
     outline: tuple[np.ndarray, ...] | None = None  # None if the model has no masks
+    taught: bool = False
 
 
 class Detector(Protocol):
@@ -31,3 +32,9 @@ def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def iou(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     shared = overlap(first, second)
     return shared / (area(first) + area(second) - shared + 1e-9)
+
+
+def is_same_thing(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two boxes are of like size, and the smaller lies mostly within the larger."""
+    small, large = sorted((float(area(first)), float(area(second))))
+    return bool(overlap(first, second) > 0.7 * small and small > 0.4 * large)

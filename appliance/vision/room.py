@@ -9,10 +9,11 @@ import numpy as np
 
 from appliance.events import Scene, Thing
 from appliance.settings import Region, VisionSettings
-from appliance.vision.detection import Detector, area
+from appliance.vision.detection import Detector, area, is_same_thing
 from appliance.vision.motion import small_grey
 from appliance.vision.outline import box_polygon
 from appliance.vision.sources import fit_width
+from appliance.vision.taught.finder import Recogniser
 from appliance.vision.tracker import Sighting, Tracker
 
 _THOROUGH_EVERY_S = 2.0
@@ -35,9 +36,11 @@ class Pass:
 class Room:
     """Only `sight` is slow, and it alone may run on another thread."""
 
-    def __init__(self, detector: Detector, settings: VisionSettings, regions: Sequence[Region]) -> None:
+    def __init__(
+        self, detector: Detector, settings: VisionSettings, regions: Sequence[Region], taught: Recogniser | None = None
+    ) -> None:
         self.settings, self.regions = settings, regions
-        self._detector = detector
+        self.taught, self.detector = taught, detector
         self._tracker = Tracker(settings.min_score)
         self._passed_grey: np.ndarray | None = None
         self._thorough_s = -np.inf
@@ -52,7 +55,9 @@ class Room:
         moved = before is None or before.shape != grey.shape or np.mean(cv2.absdiff(grey, before) > 16) > 0.001
         self._checked &= not moved
         since_s = now_s - self._thorough_s
-        thorough = since_s >= (_STILL_EVERY_S if self._checked and self._tracker.settled else _THOROUGH_EVERY_S)
+        thorough = since_s >= _THOROUGH_EVERY_S
+        if thorough and self._checked and self._tracker.settled and since_s < _STILL_EVERY_S:
+            thorough = self.taught is not None and self.taught.outdated
         if not (moved or thorough):
             return None
         self._passed_grey = grey
@@ -65,11 +70,13 @@ class Room:
         picture_px = job.picture.shape[0] * job.picture.shape[1]
         found = [
             each
-            for each in self._detector.detect(job.picture, job.thorough)
+            for each in self.detector.detect(job.picture, job.thorough)
             if (share := area(each.box) / picture_px) >= settings.min_area
             and each.score >= settings.min_score * (_DOUBTFUL_SHARE if share >= _SMALL else _SMALL_DEMAND)
         ]
-        return [Sighting.of(job.picture, each) for each in found[:_MOST_SIGHTINGS]]
+        taught = self.taught.find(job.picture) if self.taught and job.thorough else []
+        found = [each for each in found if not any(is_same_thing(each.box, other.box) for other in taught)]
+        return [Sighting.of(job.picture, each) for each in (*taught, *found[:_MOST_SIGHTINGS])]
 
     def correct(self, job: Pass, sightings: Sequence[Sighting]) -> None:
         self._tracker.correct(sightings, job.tracks, job.thorough)
@@ -78,6 +85,9 @@ class Room:
         """Blocking goes by the voted label, so a blocked thing does not slip through under a passing mistake."""
         settings = self.settings
         things = [thing for thing in self._tracker.things(tentative) if thing.label not in settings.block]
+        own = [x for x in things if x.source == "taught" and self.taught and x.label in self.taught.names]
+        others = (x for x in things if x.source != "taught")
+        things = own + [x for x in others if not any(is_same_thing(np.array(x.box), np.array(y.box)) for y in own)]
         best = sorted(things, key=lambda thing: -thing.score)[: settings.max_objects]
         named = [
             replace(thing, name=settings.rename.get(thing.label, thing.label)) for thing in things if thing in best

@@ -86,7 +86,7 @@ class Video:
         self._path = path
         self._capture = cv2.VideoCapture(str(path.absolute()), cv2.CAP_FFMPEG)
         if not self._capture.read()[0]:
-            raise InputError(f"{path} is damaged, or is neither a video nor a photo (JPEG, PNG, WebP, BMP or TIFF).")
+            raise InputError(f"{path} is damaged, or is neither a video nor a photo.")
         rate_hz = self._capture.get(cv2.CAP_PROP_FPS)
         self.interval_s = 1 / (rate_hz if 0.1 <= rate_hz <= 240 else 25)
         self.length = max(0, int(self._capture.get(cv2.CAP_PROP_FRAME_COUNT)))
@@ -119,7 +119,7 @@ class Photo:
     interval_s = 0.2
 
     def __init__(self, path: Path) -> None:
-        self._picture = fit_width(read_photo(path))
+        self._picture = fit_width(read_photo(path, MAX_WIDTH_PX))
 
     def open(self) -> None:
         pass

@@ -70,11 +70,12 @@ class _Track:
         self.shown = True
         self.missed_s: float | None = None  # since when the detector has been missing it
         self.missed_passes = 0
-        self.steady = False  # thorough passes keep finding it, though it may be too small for a quick one
+        self.taught = sighting.detection.label if sighting.detection.taught else None
+        self.steady = bool(self.taught)  # thorough passes keep finding it, though it may be too small for a quick one
 
     @property
     def label(self) -> str:
-        return max(self.votes, key=self.votes.__getitem__)
+        return self.taught or max(self.votes, key=self.votes.__getitem__)
 
     def see(self, sighting: Sighting, moved: np.ndarray, now_s: float) -> None:
         detection = sighting.detection
@@ -85,7 +86,9 @@ class _Track:
         self.score += 0.3 * (detection.score - self.score)
         self.look = self.look + 0.2 * detection.score * (sighting.look - self.look)
         self.look /= np.linalg.norm(self.look) + 1e-9
-        if detection.outline or now_s - self.drawn_s >= _REDRAW_S:  # an estimated outline would shimmer
+        self.taught = detection.label if detection.taught else self.taught
+        redraw = detection.outline or now_s - self.drawn_s >= _REDRAW_S  # an estimated outline would shimmer
+        if detection.taught or (redraw and not self.taught):
             self.shape, self.drawn_s = sighting.shape, now_s
         self.last_look, self.seen_s, self.shown, self.missed_s, self.missed_passes = sighting.look, now_s, True, None, 0
 
@@ -137,8 +140,13 @@ class Tracker:
             track.missed_passes += thorough
             track.missed_s = self._now_s if track.missed_s is None else track.missed_s
         self._tracks = [track for track in self._tracks if not self._is_gone(track)]
+        for name in {each.detection.label for each in sightings if each.detection.taught}:
+            # There is only one of it, so a track that has its name but was not matched just now is stale.
+            self._tracks = [track for track in self._tracks if track.taught != name or track.missed_s is None]
         for sighting in good:
-            if not any(_is_part(sighting.detection, track, then) for track in self._tracks):
+            if sighting.detection.taught or not any(
+                _is_part(sighting.detection, track, then) for track in self._tracks
+            ):
                 self._tracks.append(_Track(next(self._numbers), sighting, self._now_s))
 
     def _is_covered(self, track: _Track) -> bool:
@@ -177,7 +185,17 @@ class Tracker:
             if track.shown and (track.confirmed or tentative) and area(inside) > 0:
                 outline = tuple(np.clip(box[:2] + each * (box[2:] - box[:2]), 0, self._size) for each in track.shape)
                 label = track.label
-                things.append(Thing(track.id, label, label, track.score, "detector", tuple(inside.tolist()), outline))
+                things.append(
+                    Thing(
+                        track.id,
+                        label,
+                        label,
+                        track.score,
+                        "taught" if track.taught else "detector",
+                        tuple(inside.tolist()),
+                        outline,
+                    )
+                )
         return things
 
 

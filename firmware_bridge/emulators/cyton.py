@@ -44,6 +44,7 @@ class CytonEmulator(SerialDevice):
     ) -> None:
         super().__init__(port)
         self.faults = faults or CytonFaults()
+        self.deliveries: deque[tuple[int, float]] = deque(maxlen=1000)  # the samples sent so far, and when
         self._scalp, self._light = scalp, light
         self._random = np.random.default_rng(0)
         self._offsets_uv = self._random.uniform(-20_000, 20_000, (CHANNELS, 1))
@@ -90,7 +91,9 @@ class CytonEmulator(SerialDevice):
             numbers = np.arange(self._sent, int((now_s - self._started_s) * self._rate_hz) + 1)
             if len(numbers):
                 self._sent += len(numbers)
-                self.send(self._frames(numbers)[self._random.random(len(numbers)) >= self.faults.loss].tobytes())
+                frames = self._frames(numbers)[self._random.random(len(numbers)) >= self.faults.loss]
+                self.deliveries.append((self._sent, time.monotonic()))
+                self.send(frames.tobytes())
             self._due_s = now_s + self.faults.burst_s
         return self._due_s
 

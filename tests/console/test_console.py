@@ -14,8 +14,8 @@ from selenium.webdriver.common.by import By
 from appliance.console.server import console
 from appliance.selftest.procedure import check_running_station
 from appliance.settings import ConsoleSettings
+from appliance.simulation.mosquitto import Mosquitto, wait_for
 from appliance.station.edits import Edits
-from benchmarks.mosquitto import Mosquitto, wait_for
 from tests.live import running
 
 pytestmark = pytest.mark.live

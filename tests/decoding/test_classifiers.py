@@ -20,9 +20,8 @@ def test_the_contract(name, calibration):
     assert auc(scores, later.is_target) > 0.58
     models = classifier.export()
     onnx = OnnxScorer(models["flash"])
-    assert np.allclose(onnx(later.eeg_uv), scores, atol=2e-3 * scores.std())
-    assert onnx(later.eeg_uv[5:6])[0] == pytest.approx(float(scores[5]), abs=2e-3 * float(scores.std()))
-    assert np.isfinite(onnx(np.array([0 * later.eeg_uv[0], 1e4 * later.eeg_uv[0]]))).all()
+    assert np.allclose([onnx(each) for each in later.eeg_uv], scores, atol=2e-3 * scores.std())
+    assert np.isfinite([onnx(0 * later.eeg_uv[0]), onnx(1e4 * later.eeg_uv[0])]).all()
     if name == "eegnet":
         judge = PairwiseJudge(Rule(99), 1.5, OnnxScorer(models["pair"]))
         # The first model is made to prefer the wrong one; the second must overrule it from the EEG.
@@ -39,4 +38,4 @@ def test_few_channels_and_a_flat_one_are_no_obstacle(name, channels):
     epochs = random.standard_normal((120, channels, len(classifier.recipe.times_s)))
     epochs[:, 2:] = 0
     classifier.fit(epochs, np.arange(120) % 6 == 0)
-    assert np.isfinite(OnnxScorer(classifier.export()["flash"])(epochs)).all()
+    assert np.isfinite(list(map(OnnxScorer(classifier.export()["flash"]), epochs))).all()

@@ -6,8 +6,9 @@ import pygame
 import pytest
 
 from appliance.display.backdrop import BackdropMaker
+from appliance.display.frame import Frame
 from appliance.display.lettering import Lettering
-from appliance.display.painter import Frame, Painter
+from appliance.display.painter import Painter
 from appliance.events import Candidate, Scene, Thing, View
 from appliance.settings import DisplaySettings, Settings
 from appliance.station.presenter import Presenter

@@ -36,7 +36,7 @@ def rig(tmp_path):
 
 
 def test_samples_keep_their_values_and_their_times_despite_loss(rig):
-    cyton, amplifier = rig
+    _, amplifier = rig
     amplifier.open()
     chunks = read_for(amplifier, 2.5)
     values, lost = np.hstack([chunk.values for chunk in chunks]), np.concatenate([chunk.lost for chunk in chunks])

@@ -14,8 +14,8 @@ from appliance.outputs.link import Link
 from appliance.outputs.outbox import Letter, Outbox
 from appliance.outputs.ward import Ward
 from appliance.settings import Action, AlertSettings, Escalation, Publication
+from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from benchmarks import outages
-from benchmarks.mosquitto import Mosquitto, Subscriber, wait_for
 
 HELP, LAMP = Choice("select", "help", "Help", 0.995, is_need=True), Choice("select", "lamp", "Lamp", 0.99)
 

@@ -2,7 +2,7 @@ import pygame
 
 from appliance.outputs.speech import Voice, synthesise
 from appliance.settings import SpeechSettings
-from benchmarks.mosquitto import wait_for
+from appliance.simulation.mosquitto import wait_for
 
 
 def test_text_that_looks_like_an_option_or_markup_is_spoken(tmp_path):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from appliance.outputs.link import Link
 from appliance.settings_file import load_settings
-from benchmarks.mosquitto import Mosquitto
+from appliance.simulation.mosquitto import Mosquitto
 
 
 def files(root):

@@ -8,7 +8,7 @@ import pytest
 
 from appliance.decoding.profile import ProfileStore
 from appliance.events import Command
-from benchmarks.mosquitto import Subscriber, wait_for
+from appliance.simulation.mosquitto import Subscriber, wait_for
 from tests.live import running
 
 pytestmark = pytest.mark.live

@@ -2,6 +2,7 @@
 import { drawCap } from "./cap.js";
 import { $, clockTime, draw, element, onSubmit, refreshPicture, request, send } from "./page.js";
 import { drawRoom } from "./room.js";
+import { drawActivities, namingForm } from "./teach.js";
 
 const STATES = { fault: "Not working", asking: "Answering", confirming: "Confirming" };
 let tab = "now";
@@ -26,9 +27,10 @@ function alertCard({ id, name, advice, time, kind, urgent }) {
 
 function historyCard(entry) {
   const closed = { acknowledged: `answered${entry.by ? ` by ${entry.by}` : ""}`, resolved: "over" }[entry.state];
-  const text = entry.type === "alert" ? `${entry.name}: ${closed ?? "alert raised"}` : entry.question ? `${entry.question} ${entry.name}` : `Chose ${entry.name}`;
+  const text = entry.type === "alert" ? `${entry.name}: ${closed ?? "alert raised"}` : entry.question ? `${entry.question} ${entry.name}` : entry.picture ? entry.name : `Chose ${entry.name}`;
   const card = element("div", { className: `card ${entry.type !== "alert" ? "skip" : closed ? "pass" : "fail"}` }, element("small", {}, clockTime(entry.time)), element("p", {}, text));
   if (entry.picture) card.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
+  if (entry.activity === "point") card.append(namingForm(entry.picture));
   return card;
 }
 
@@ -47,6 +49,7 @@ async function render(state) {
   const faults = Object.entries(state.devices ?? {}).filter(([part, { ok }]) => !ok && !alerts.some(({ label }) => label === part));
   draw("faults", faults, () => faults.map(([, { advice }]) => element("p", { className: "problem" }, advice)));
   if (tab === "now") refreshPicture($("screen"), "screen.jpg");
+  drawActivities(state);
   if (tab === "cap") drawCap(state.electrodes);
   if (tab === "room") drawRoom(state);
   const { answer } = state;

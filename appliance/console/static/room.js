@@ -38,14 +38,17 @@ $("canvas").onpointerup = () => {
   else closeForm();
 };
 $("region-cancel").onclick = closeForm;
+$("region-teach").onclick = async () => {
+  if ($("region").reportValidity() && (await send("teach/camera", { name: $("region-name").value, box }, "It is learnt.", 30))) closeForm();
+};
 onSubmit("region", async () => {
   const fields = Object.fromEntries(["name", "phrase", "topic", "payload"].map((key) => [key, $(`region-${key}`).value]));
   if (await send("region", { ...fields, box }, "The region is saved.")) closeForm();
 });
 
-export const button = (text, onclick) => element("button", { className: "narrow", type: "button", onclick }, text);
-export const row = (...children) => element("div", { className: "row" }, ...children);
-export const titled = (title, rows) => (rows.length ? [element("h2", {}, title), ...rows] : []);
+const button = (text, onclick) => element("button", { className: "narrow", type: "button", onclick }, text);
+const row = (...children) => element("div", { className: "row" }, ...children);
+const titled = (title, rows) => (rows.length ? [element("h2", {}, title), ...rows] : []);
 
 function thingRow({ label, name }) {
   const input = element("input", { value: name, maxLength: 60, ariaLabel: `Name of ${label}` });
@@ -56,11 +59,21 @@ function thingRow({ label, name }) {
   );
 }
 
-export function drawRoom({ things, blocked, regions }) {
+function taughtRow(label) {
+  const input = element("input", { value: label, maxLength: 60, ariaLabel: `Name of ${label}` });
+  return row(
+    input,
+    button("Rename", () => send("taught/rename", { label, name: input.value }, "Renamed.")),
+    button("Forget", () => confirm(`Forget ${label}?`) && send("taught/remove", { label }, "Forgotten.")),
+  );
+}
+
+export function drawRoom({ things, taught, blocked, regions }) {
   if (!start) refreshPicture($("camera"), "camera.jpg");
   draw("boxes", regions, () => regions.map((each) => place(element("div", { className: "box" }, each.name ?? each.label), each.box)));
-  draw("things", [things, blocked, regions], () => [
+  draw("things", [things, taught, blocked, regions], () => [
     ...titled("In the picture", things.map(thingRow)),
+    ...titled("Taught", taught.map(taughtRow)),
     ...titled("Regions", regions.map(({ label, name, drawn }) =>
       row(element("span", {}, name ?? label), drawn ? button("Remove", () => send("region/remove", { label }, "Removed.")) : element("small", {}, "from the settings file")))),
     ...titled("Blocked", blocked.map((label) =>

@@ -11,9 +11,25 @@ from appliance.eeg.epochs import Recipe
 _CLIP = 6.0  # standard deviations
 _MOST_COMPONENTS = 32
 _OWN_NOISE = 0.4  # how far an epoch's own covariance replaces the usual one
-_NEWTON_STEPS = 9
+_NEWTON_STEPS, _LEAST_SINGULAR = 5, 0.08
 _JITTER_S = 0.011
 _SHIFTS_S = np.linspace(-0.036, 0.036, 7)
+
+
+def _newton_constants(high: float) -> tuple[list[float], float]:
+    """For w <- (c I - w w') w, which levels singular values of up to `high`: each step's c, and the level reached.
+
+    Each c makes the two ends of the range meet, which narrows it fastest.
+    """
+    low, constants = _LEAST_SINGULAR * high, []
+    for _ in range(_NEWTON_STEPS):
+        constants.append(c := low**2 + low * high + high**2)
+        low, high = low * (c - low**2), 2 * (c / 3) ** 1.5
+    return constants, (low + high) / 2
+
+
+_START = _newton_constants(1.0)[1] ** (-1 / 3**_NEWTON_STEPS)  # the norm from which the level comes out as 1
+_CONSTANTS = _newton_constants(_START)[0]
 
 
 class MatchedFilter:
@@ -58,34 +74,35 @@ class MatchedFilter:
         shared = gaussian_filter1d(np.mean(difference**2, axis=0), width)
         return sources @ (courses * (each / (each + 3 * noise) + shared / (shared + 6 * noise)) / 2)
 
+    def _ballast(self) -> np.ndarray:
+        """Columns to put after an epoch's, so that w w' is the blend of its own covariance and the identity."""
+        times, components = len(self.recipe.times_s), len(self._whitener)
+        return np.sqrt((1 - _OWN_NOISE) * times / _OWN_NOISE) * np.eye(components, times + components, times)
+
     def _whiten(self, epochs: np.ndarray) -> np.ndarray:
+        """ONNX has no eigendecomposition, so the second whitening is a Newton-Schulz iteration, here as there."""
         z = self._whitener @ np.clip(epochs * self._gain, -_CLIP, _CLIP)
-        identity = np.eye(z.shape[1])
-        blend = z @ z.transpose(0, 2, 1) * (_OWN_NOISE / z.shape[2]) + (1 - _OWN_NOISE) * identity
-        # ONNX has no eigendecomposition, so the inverse square root is a Newton-Schulz iteration, here as there.
-        norm = np.sqrt(np.sum(blend**2, axis=(1, 2), keepdims=True))
-        remainder, z = blend / norm, z / np.sqrt(norm)
-        for _ in range(_NEWTON_STEPS):
-            step = 1.5 * identity - 0.5 * remainder
-            remainder, z = step @ step @ remainder, step @ z
-        return z
+        w = np.pad(z, [(0, 0), (0, 0), (0, z.shape[1])]) + self._ballast()
+        w *= _START / np.sqrt(np.sum(w**2, axis=(1, 2), keepdims=True))
+        for constant in _CONSTANTS:
+            w = (constant * np.eye(z.shape[1]) - w @ w.transpose(0, 2, 1)) @ w
+        return w[:, :, : z.shape[2]] * np.sqrt(z.shape[2] / _OWN_NOISE)
 
     def score(self, epochs: np.ndarray) -> np.ndarray:
         raw = logsumexp(self._whiten(epochs).reshape(len(epochs), -1) @ self._weights + self._bias, axis=1)
         return (raw - self._centre) / self._spread
 
     def export(self) -> dict[str, bytes]:
-        times, identity = len(self.recipe.times_s), np.eye(len(self._whitener))
+        """A node costs a microsecond whatever it does, so constants are folded into the weights."""
+        times, components = len(self.recipe.times_s), len(self._whitener)
         op = Graph(len(self._gain), times)
         z = op("MatMul", self._whitener, op("Clip", op("Mul", op.input, self._gain), -_CLIP, _CLIP))
-        own = op("Mul", op("MatMul", z, op("Transpose", z, perm=[0, 2, 1])), _OWN_NOISE / times)
-        blend = op("Add", own, (1 - _OWN_NOISE) * identity)
-        norm = op("ReduceL2", blend, axes=[1, 2])
-        remainder, z = op("Div", blend, norm), op("Div", z, op("Sqrt", norm))
-        for number in range(_NEWTON_STEPS):
-            step = op("Sub", 1.5 * identity, op("Mul", remainder, 0.5))
-            z = op("MatMul", step, z)
-            if number < _NEWTON_STEPS - 1:
-                remainder = op("MatMul", op("MatMul", step, step), remainder)
-        raw = op("ReduceLogSumExp", op("Gemm", op("Flatten", z), self._weights, self._bias), axes=[1])
-        return op.finish(op("Div", op("Sub", raw, self._centre), self._spread))
+        w = op("Add", op("MatMul", z, np.eye(times, times + components)), self._ballast())
+        w = op("Mul", w, op("Div", _START, op("ReduceL2", w, axes=[1, 2])))
+        for constant in _CONSTANTS:
+            gram = op("MatMul", w, op("Transpose", w, perm=[0, 2, 1]))
+            w = op("MatMul", op("Sub", constant * np.eye(components), gram), w)
+        weights = np.pad(self._weights.reshape(components, times, -1), [(0, 0), (0, components), (0, 0)])
+        weights = weights.reshape(-1, len(self._bias)) * np.sqrt(times / _OWN_NOISE)
+        raw = op("ReduceLogSumExp", op("Gemm", op("Flatten", w), weights, self._bias - self._centre), axes=[1])
+        return op.finish(op("Div", raw, self._spread))

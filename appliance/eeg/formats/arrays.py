@@ -25,6 +25,8 @@ def read_arrays(path: Path) -> Recording:
             names = [name.decode() if isinstance(name, bytes) else str(name) for name in stored["channels"]]
             eeg_uv, onsets = stored["eeg"].astype(float), stored["onsets"].astype(float)
             recording = build_recording(path.name, eeg_uv, float(stored["fs"].item()), names, onsets)
+            if "duration" in stored:
+                recording = replace(recording, duration_s=float(np.min(stored["duration"])))
             columns: dict[str, Any] = {key: stored[key] for key in ("is_target", "stimulus", "trial") if key in stored}
     except (zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError) as error:
         raise InputError(f"{path} is not a readable array file: {error}.") from None

@@ -1,4 +1,4 @@
-"""A real mosquitto on loopback, and a subscriber, for the tests and the benchmarks."""
+"""A real mosquitto on loopback, and a subscriber, for `beckon bench`, the tests and the benchmarks."""
 
 import getpass
 import json
@@ -13,6 +13,8 @@ from typing import Any
 from appliance.outputs.link import Link, Message
 from appliance.settings import MqttSettings
 from appliance.simulation.broker import free_port
+
+PROGRAM = shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")
 
 
 def wait_for(condition: Callable[[], Any], seconds: float = 20.0) -> Any:
@@ -33,8 +35,7 @@ class Mosquitto:
         self._config.write_text("\n".join(lines) + "\n")
 
     def start(self) -> None:
-        program = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
-        self.process = subprocess.Popen([program, "-c", self._config], stderr=subprocess.DEVNULL)
+        self.process = subprocess.Popen([PROGRAM or "mosquitto", "-c", self._config], stderr=subprocess.DEVNULL)
         wait_for(self._listens)
 
     def _listens(self) -> bool:

@@ -1,0 +1,1 @@
+"""Draw with polygons (Seoane, Gabler and Blankertz)."""

@@ -1,0 +1,1 @@
+"""Find a photo in an album (Uscumlic, Chavarriaga and Millan 2013)."""

@@ -1,0 +1,88 @@
+"""Choose by flicker (Robben and others): each candidate's dot has its own frequency, and perhaps its own phase."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from appliance.activities.offers import Group
+from appliance.activities.stage import Notice, Script, Stage
+from appliance.decoding.examples import Examples
+from appliance.decoding.flicker.decision import LONGEST_S
+from appliance.events import Dot, Response, Stimulus, Stretch, View
+
+_TRIES = 5
+_GAP_S = 0.7
+_PATIENCE_S = LONGEST_S + 3
+
+
+class Flicker:
+    """One trial. It ends at the first window that is certain, unless it is to be `watched` to its end."""
+
+    def __init__(self, stage: Stage, view: View, dots: Sequence[Dot], watched: bool = False) -> None:
+        self.done = False
+        self.chosen: int | None = None
+        self.confidence = 0.0
+        self.whole: Stretch | None = None
+        self._stage, self._watched, self._until_s = stage, watched, stage.now_s + _PATIENCE_S
+        self._view = replace(view, trial=next(stage.trials), dots=tuple(dots))
+
+    def view(self) -> View:
+        return self._view
+
+    def advance(self) -> None:
+        self.done |= self._stage.now_s > self._until_s
+
+    def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
+        if stimulus.trial != self._view.trial or self.done or not isinstance(response, Stretch):
+            return
+        if response.seconds >= LONGEST_S - 0.01:
+            self.whole, self.done = response, True
+        if not self._watched:
+            self._read(response)
+
+    def _read(self, stretch: Stretch) -> None:
+        stage, dots = self._stage, self._view.dots
+        frequencies = list(dict.fromkeys(dot.hz for dot in dots))
+        reading = stage.flicker_decoder.read(stretch, frequencies)
+        sharing = [number for number, dot in enumerate(dots) if reading.certain and dot.hz == frequencies[reading.best]]
+        if len(sharing) > 1:
+            phase = stage.codes.phase_of(stretch, frequencies[reading.best])
+            sharing = [number for number in sharing if round(dots[number].turn * stage.codes.phases) == phase]
+        if sharing:
+            self.chosen, self.confidence, self.done = sharing[0], reading.confidence, True
+        if self.done:
+            stage.flicker_decoder.close_trial()
+
+    def cancel(self) -> None:
+        self.done = True
+
+
+@dataclass
+class FlickerStep:
+    winner: Group | None = None
+    confidence: float = 0.0
+
+    def examples(self, attended: str) -> list[Examples]:
+        return []
+
+
+def flicker_step(stage: Stage, view: View, groups: Sequence[Group]) -> Script[FlickerStep]:
+    """The same group must win twice running, at two different frequencies. A strong rhythm of the brain's own, or
+    hum, can win one trial, but it cannot follow a dot from one frequency to another.
+    """
+    codes, last = stage.codes, None
+    view = replace(view, offered=frozenset(option.place for group in groups for option in group))
+    for attempt in range(_TRIES + 1):
+        dots = []
+        for number, group in enumerate(groups):
+            hz, phase = codes.code(number)
+            moved = codes.frequencies[(codes.frequencies.index(hz) + attempt) % len(codes.frequencies)]
+            dots.append(Dot(tuple(option.place for option in group), moved, phase / codes.phases))
+        yield Notice(
+            stage, replace(view, dots=tuple(replace(dot, hz=0.0, turn=0.0) for dot in dots)), _GAP_S + (attempt == 0)
+        )
+        trial = Flicker(stage, view, dots)
+        yield trial
+        if last and last.chosen is not None and trial.chosen == last.chosen:
+            return FlickerStep(groups[last.chosen], 1 - (1 - last.confidence) * (1 - trial.confidence))
+        last = trial
+    return FlickerStep()

@@ -1,0 +1,49 @@
+"""Breaks within a longer activity, in which the patient can call for help or leave."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+
+from appliance.activities.offers import Option, help_option
+from appliance.activities.select import Select
+from appliance.activities.stage import Notice, Script, Stage, T
+from appliance.activities.steps import unless_help
+from appliance.errors import BeckonError
+from appliance.events import Rule, Tile, View
+
+log = logging.getLogger(__name__)
+STOP = "card:stop"
+_RULE = Rule(odds=600.0, start=0.6, hazard=0.01)  # stricter than a selection's, because breaks come often
+_QUIET_WAIT_S = 5.0
+
+
+def interlude(stage: Stage) -> Script[bool]:
+    """Whether to leave. A call for help leaves too. It lasts a few seconds unless the patient seems to want either."""
+    texts = stage.settings.texts
+    groups = [(Option(STOP, "stop", texts.stop),), (help_option(stage, 1.0),)]
+    view = View("cards", texts.interlude, tiles=(Tile(STOP, "stop", texts.stop, "✋"),))
+    step = Select(stage, "interlude", view, groups, rule=_RULE, least=4, brief=True)
+    yield step
+    yield from unless_help(stage, step)
+    return step.winner is not None
+
+
+def worked(stage: Stage, job: Callable[[], T], view: View | None = None) -> Script[T | None]:
+    """Run something slow off the decision thread. None if the patient left meanwhile, or if it failed."""
+    future, texts = stage.work(job), stage.settings.texts
+
+    def waited(until_s: float) -> bool:
+        return future.done() or stage.now_s > until_s
+
+    while not future.done():
+        yield Notice(stage, view or View("message", texts.working), 0, partial(waited, stage.now_s + _QUIET_WAIT_S))
+        if not future.done() and (yield from interlude(stage)):
+            return None
+    if error := future.exception():
+        # An activity that fails must not take the station, and with it the call for help, along.
+        log.error(
+            "The activity failed: %s", error, exc_info=None if isinstance(error, BeckonError | OSError) else error
+        )
+        yield Notice(stage, View("message", texts.unavailable), 3.0)
+        return None
+    return future.result()

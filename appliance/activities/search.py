@@ -1,0 +1,25 @@
+"""What point, find and draw have in common: each asks for bursts of pictures, and learns from their scores."""
+
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+Item = TypeVar("Item")
+METHODS = ("adaptive", "paper")
+LEAST_SEPARATION = 0.3  # assumed of a patient whose calibration shows less
+
+
+class Search(Protocol[Item]):
+    """Scores are standardised: about 0 for what the patient ignores, and about `separation` for what they want."""
+
+    on_s: float
+    off_s: float  # 0 if one picture follows the other directly
+
+    def burst(self) -> Sequence[Item]:
+        """What to show next. Empty when the search is over."""
+
+    def picture(self, item: Item) -> np.ndarray: ...
+
+    def take(self, items: Sequence[Item], scores: np.ndarray, weights: np.ndarray) -> None:
+        """The evidence for a burst. A weight of 0 marks an artefact, or a picture that was never shown."""

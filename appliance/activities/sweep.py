@@ -1,0 +1,45 @@
+"""Find the frequencies that this person responds to best."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from appliance.activities.flicker import Flicker
+from appliance.activities.interludes import interlude, worked
+from appliance.activities.stage import Keep, Notice, Say, Script, Stage
+from appliance.decoding.flicker.codes import FILE, Codes, pool
+from appliance.decoding.flicker.whitened import WhitenedDecoder
+from appliance.events import BEACON, Dot, View
+
+_REPEATS = 2
+_TRIALS_BETWEEN_BREAKS = 5
+_LEAST_EVIDENCE = 3.0  # in nats, for the third best frequency
+
+
+def sweep(stage: Stage) -> Script[None]:
+    texts, rate_hz = stage.settings.texts, stage.flicker_decoder.rate_hz
+    stage.state = "calibrating"
+    stage.emit(Say(texts.sweep))
+    frequencies = pool(stage.refresh_hz)
+    order = [hz for _ in range(_REPEATS) for hz in stage.chance.sample(frequencies, len(frequencies))]
+    trials: dict[float, list[np.ndarray]] = defaultdict(list)
+    strengths: dict[float, float] = defaultdict(float)
+    for done, hz in enumerate(order):
+        if done and done % _TRIALS_BETWEEN_BREAKS == 0 and (yield from interlude(stage)):
+            return
+        view = View("cards", texts.sweep, cue=BEACON, progress=done / len(order))
+        yield Notice(stage, replace(view, dots=(Dot((BEACON,), 0.0),)), 1.5)
+        trial = Flicker(stage, view, [Dot((BEACON,), hz)], watched=True)
+        yield trial
+        if whole := trial.whole:
+            trials[hz].append(whole.eeg_uv)
+            strengths[hz] += float(WhitenedDecoder(rate_hz)(whole.before_uv, whole.eeg_uv, [hz])[0]) / _REPEATS
+    complete = {hz: strength for hz, strength in strengths.items() if len(trials[hz]) == _REPEATS}
+    codes = None
+    if len(complete) >= 4 and sorted(complete.values())[-3] >= _LEAST_EVIDENCE:
+        codes = yield from worked(stage, lambda: Codes.from_sweep(trials, complete, rate_hz))
+    if codes:
+        stage.codes = codes
+        stage.emit(Keep(FILE, codes.to_bytes(stage.channels)))
+    yield Notice(stage, View("message", texts.calibrated if codes else texts.not_calibrated), 3.0)

@@ -1,0 +1,120 @@
+"""Run point, find or draw quickly. The simulated patient only returns a noisy score for what it is shown."""
+
+import argparse
+from pathlib import Path
+
+import cv2
+
+from appliance.activities.draw.library import library
+from appliance.activities.methods import Methods
+from appliance.activities.point.paper import STAGES, Parameters
+from appliance.activities.search import METHODS
+from appliance.cli.arguments import SEED, describe, number
+from appliance.cli.output import progress_bar, report
+from appliance.errors import InputError
+from appliance.settings import Settings
+from appliance.simulation import rehearse
+from appliance.simulation.wish_files import labelled_pictures, read_mask, read_wanted_photos
+from appliance.simulation.wishes import Scores, separation_of
+from appliance.vision.album import index_album
+from appliance.vision.photos import read_photo
+
+_POINT, _FIND, _DRAW = (
+    "point --image room.jpg --wants mask.png",
+    "find --album photos --wants list.txt",
+    "draw --wants lemon.png",
+)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, None, __doc__, *(f"simulate {example}" for example in (_POINT, _FIND, _DRAW)))
+    activities = parser.add_subparsers(metavar="ACTIVITY", required=True)
+
+    def activity(example: str, summary: str, wish: str, auc: float, budget: int) -> argparse.ArgumentParser:
+        name = example.split()[0]
+        each = activities.add_parser(name, help=summary)
+        describe(each, run, f"{summary.capitalize()}. It also writes steps.png.", f"simulate {example} --out result")
+        each.set_defaults(activity={"point": _point, "find": _find, "draw": _draw}[name])
+        each.add_argument("--wants", type=Path, required=True, metavar="FILE", help=wish)
+        each.add_argument(
+            "--auc", type=number(0.5, 1), default=auc, metavar="A", help=f"of the patient's scores (default: {auc})"
+        )
+        each.add_argument(
+            "--budget", type=number(1, 20_000, int), default=budget, metavar="STIMULI", help=f"default: {budget}"
+        )
+        each.add_argument("--seed", type=SEED, default=0, metavar="N")
+        each.add_argument("--method", choices=METHODS, default=METHODS[0])
+        each.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="default: this folder")
+        return each
+
+    add = activity(_POINT, "cut out an object, as mask.png", "a mask, white on the object", 0.79, 192).add_argument
+    add("--image", type=Path, required=True, metavar="FILE")
+    add("--stage", choices=STAGES, default=STAGES[-1], help="where the paper's method stops")
+    add("--learn", type=Path, metavar="DIR", help="learn the paper's parameters from DIR/images and DIR/masks")
+    add = activity(
+        _FIND, "rank an album's photos", "the wanted photos, one path within the album a line", 0.72, 400
+    ).add_argument
+    add("--album", type=Path, required=True, metavar="DIR")
+    add = activity(
+        _DRAW, "draw a picture, as drawing.png and drawing.svg", "the picture in the patient's mind", 0.8, 1500
+    ).add_argument
+    add(
+        "--library",
+        type=Path,
+        metavar="DIR",
+        help="the paper's drawings (default: five built-in ones and the wanted one)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # The separation is what a calibration would have told the station.
+    methods = Methods(arguments.method, arguments.budget, arguments.seed, separation_of(arguments.auc))
+    result = arguments.activity(arguments, methods, Scores(arguments.auc, arguments.seed))
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    for name, content in result.files.items():
+        (arguments.out / name).write_bytes(
+            content if isinstance(content, bytes) else cv2.imencode(".png", content)[1].tobytes()
+        )
+    lines = [
+        f"{key}: {f'{value:.3f}' if isinstance(value, float) else value[:5] if isinstance(value, list) else value}"
+        for key, value in result.facts.items()
+    ]
+    lines += ["The map was not clear, so the mask is only a best guess."] * (result.facts.get("clear") is False)
+    lines.append(f"Wrote {', '.join(result.files)} in {arguments.out}. The patient was simulated.")
+    report(arguments, {**result.facts, "method": arguments.method, "auc": arguments.auc}, "\n".join(lines))
+
+
+def _point(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> rehearse.Rehearsal:
+    if not methods.is_paper and (arguments.learn or arguments.stage != STAGES[-1]):
+        raise InputError("--stage and --learn belong to --method paper.")
+    picture = read_photo(arguments.image)
+    truth, parameters = read_mask(arguments.wants, picture), Parameters()
+    if arguments.learn:
+        parameters = rehearse.learn_point(labelled_pictures(arguments.learn), methods, patient)
+    with progress_bar("Pointing") as progress:
+        result = rehearse.point(
+            picture, truth, methods, patient, (arguments.stage, parameters) if methods.is_paper else None, progress
+        )
+    result.facts |= {"parameters": vars(parameters)} if methods.is_paper else {}
+    return result
+
+
+def _find(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> rehearse.Rehearsal:
+    with progress_bar("Indexing") as progress:
+        album = index_album(arguments.album, Settings().station.state_dir / "cache", progress)
+    with progress_bar("Finding") as progress:
+        return rehearse.find(album, read_wanted_photos(arguments.wants, album), methods, patient, progress)
+
+
+def _draw(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> rehearse.Rehearsal:
+    wanted, drawings = read_photo(arguments.wants), {}
+    if arguments.library and not (methods.is_paper and arguments.library.is_dir()):
+        raise InputError("--library must be a folder, and belongs to --method paper.")
+    if methods.is_paper:
+        drawings = (
+            library(arguments.library)
+            if arguments.library
+            else dict(list(library(None).items())[:5]) | {"added": wanted}
+        )
+    with progress_bar("Drawing") as progress:
+        return rehearse.draw(wanted, drawings, methods, patient, progress)

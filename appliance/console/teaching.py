@@ -1,0 +1,68 @@
+"""Teaching objects and adding drawings, from the console."""
+
+import io
+import threading
+import uuid
+from typing import Any
+
+import cv2
+import numpy as np
+
+from appliance.errors import InputError
+from appliance.files import write_atomically
+from appliance.outputs.commands import MAX_NAME, text_in
+from appliance.settings import Region
+from appliance.settings_file import convert
+from appliance.station.keepsakes import name_pointed_thing
+from appliance.station.station import Station
+from appliance.vision.photos import decode_photo
+from appliance.vision.sources import MAX_WIDTH_PX
+from appliance.vision.taught.store import ObjectStore, view_of
+
+
+class Teaching:
+    """One job at a time, since each takes a core and a large photo takes much memory."""
+
+    def __init__(self, station: Station) -> None:
+        self._station, self._store = station, ObjectStore(station.settings.objects_dir)
+        self._lock = threading.Lock()
+
+    def from_photo(self, content: bytes, query: dict[str, Any]) -> dict[str, Any]:
+        with self._lock:
+            return self._teach(query, view_of(decode_photo(io.BytesIO(content), "The upload", MAX_WIDTH_PX)))
+
+    def from_camera(self, body: dict[str, Any]) -> dict[str, Any]:
+        """What is inside the box that the caregiver drew."""
+        if (scene := self._station.parts.vision.scene) is None:
+            raise InputError("There is no camera picture.")
+        box = convert(Region, {"label": "box", "box": body.get("box")}, "", self._store.folder).box
+        x0, y0, x1, y1 = (np.array(box) * (scene.picture.shape[1::-1] * 2)).astype(int)
+        mask = np.zeros(scene.picture.shape[:2], bool)
+        mask[y0:y1, x0:x1] = True
+        with self._lock:
+            return self._teach(body, view_of(scene.picture, mask))
+
+    def _teach(self, body: dict[str, Any], view: np.ndarray | None) -> dict[str, Any]:
+        taught = self._store.teach(text_in(body, "name", MAX_NAME), [view])
+        return {"name": taught.name, "views": len(taught.views)}
+
+    def from_pointing(self, body: dict[str, Any]) -> dict[str, Any]:
+        with self._lock:
+            return {
+                "kind": name_pointed_thing(
+                    self._station.edits, text_in(body, "picture", 90), text_in(body, "name", MAX_NAME)
+                )
+            }
+
+    def rename(self, body: dict[str, Any]) -> None:
+        with self._lock:
+            self._store.rename(text_in(body, "label", MAX_NAME), text_in(body, "name", MAX_NAME))
+
+    def remove(self, body: dict[str, Any]) -> None:
+        with self._lock:
+            self._store.remove(text_in(body, "label", MAX_NAME))
+
+    def add_drawing(self, content: bytes, query: dict[str, Any]) -> None:
+        with self._lock:
+            drawing = cv2.imencode(".png", decode_photo(io.BytesIO(content), "The upload", 512))[1].tobytes()
+            write_atomically(self._station.settings.drawings_dir / f"{uuid.uuid4().hex[:12]}.png", drawing)

@@ -1,0 +1,1 @@
+"""Tell from the EEG which flicker the patient looks at."""

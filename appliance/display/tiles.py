@@ -1,0 +1,44 @@
+"""Tiles and pictures as surfaces."""
+
+import cv2
+import numpy as np
+import pygame
+
+from appliance.display.layout import Layout
+from appliance.display.lettering import Lettering, tile_picture
+from appliance.events import HELP, Picture, Tile
+
+BACKGROUND, WHITE, INK, TILE = (16, 20, 27), (255, 255, 255), (226, 232, 240), (52, 66, 86)
+_HELP_TILE, _CHOSEN_TILE = (122, 74, 52), (30, 132, 78)
+
+
+def fitted(picture: Picture, size: tuple[int, int]) -> pygame.Surface:
+    """As large as fits, in its own proportions."""
+    rect = pygame.Rect(0, 0, *picture.pixels.shape[1::-1]).fit((0, 0, *size))
+    pixels = cv2.cvtColor(cv2.resize(picture.pixels, np.maximum(1, rect.size)), cv2.COLOR_BGR2BGRA)
+    surface = pygame.image.frombuffer(pixels.data, pixels.shape[1::-1], "BGRA")
+    surface.set_alpha(None)  # a plain copy, not a blend
+    return surface
+
+
+def tile_surface(tile: Tile, size: tuple[int, int], look: str, layout: Layout, lettering: Lettering) -> pygame.Surface:
+    """`look` is "plain", "faded" or "chosen". Nothing on it is pure white, so that a flash always stands out."""
+    surface, (width, height) = pygame.Surface(size, depth=32), size
+    surface.fill(BACKGROUND)
+    colour = _CHOSEN_TILE if look == "chosen" else _HELP_TILE if tile.label == HELP else TILE
+    pygame.draw.rect(surface, colour, surface.get_rect(), border_radius=layout.px(16))
+    words = surface.get_rect().inflate(-layout.px(10), -layout.px(6))
+    if isinstance(tile.picture, Picture):
+        photo = fitted(Picture(cv2.convertScaleAbs(tile.picture.pixels, alpha=0.84)), words.inflate(-8, -12).size)
+        surface.blit(photo, photo.get_rect(center=words.center))
+    elif emblem := tile_picture(tile.picture, int(height * 0.62)):
+        emblem.fill((215, 215, 215), special_flags=pygame.BLEND_RGB_MULT)
+        surface.blit(emblem, emblem.get_rect(center=(width / 2, height * 0.35)))
+        words = pygame.Rect(words.left, height * 0.63, words.width, height * 0.35)
+    name = lettering.render(tile.name, min(layout.px(52), round(height * 0.28)), INK, words.size)
+    surface.blit(name, name.get_rect(center=words.center))
+    if look == "faded":
+        veil = pygame.Surface(size, pygame.SRCALPHA)
+        veil.fill((*BACKGROUND, 170))
+        surface.blit(veil)
+    return surface

@@ -1,0 +1,1 @@
+"""The patient's own things, learnt from a few views (Robben and others)."""

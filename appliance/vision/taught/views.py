@@ -1,0 +1,86 @@
+"""Cut an object out of a photo of it, and describe it with SIFT at several scales."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from appliance.vision.sources import fit_width
+
+VIEW_PX = 420
+_SCALES = (1.0, 0.6, 0.35)
+_MOST_A_SCALE = 260
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    points: np.ndarray  # (n, 4): x, y, size, and angle in radians
+    descriptors: np.ndarray  # (n, 128) RootSIFT of length 512, as bytes
+
+    @classmethod
+    def of(cls, grey: np.ndarray, most: int, mask: np.ndarray | None = None) -> "Features":
+        found, raw = cv2.SIFT_create(most, contrastThreshold=0.02).detectAndCompute(grey, mask)
+        if raw is None:
+            return cls(np.zeros((0, 4), np.float32), np.zeros((0, 128), np.uint8))
+        points = np.array([(*each.pt, each.size, np.radians(each.angle)) for each in found], np.float32)
+        return cls(
+            points, np.minimum(255, 512 * np.sqrt(raw / (raw.sum(axis=1, keepdims=True) + 1e-6))).astype(np.uint8)
+        )
+
+
+def object_mask(photo: np.ndarray) -> np.ndarray:
+    """What differs from a plain background; on any other, what GrabCut takes for the thing in the middle."""
+    small = fit_width(photo, 320)
+    lab = cv2.cvtColor(small, cv2.COLOR_BGR2Lab).astype(np.float32)
+    rim = np.ones(small.shape[:2], bool)
+    rim[2:-2, 2:-2] = False
+    distance = np.linalg.norm(lab - np.median(lab[rim], axis=0), axis=2)
+    if np.mean(distance[rim] < 5) > 0.55:
+        mask = ndimage.binary_fill_holes(
+            cv2.morphologyEx((distance > 6).astype(np.uint8), cv2.MORPH_CLOSE, np.ones((5, 5)))
+        )
+    else:
+        down, across = np.abs(np.mgrid[-1 : 1 : rim.shape[0] * 1j, -1 : 1 : rim.shape[1] * 1j])  # type: ignore[misc]
+        radius = np.maximum(across, down)
+        labels = np.select(
+            [rim, radius < 0.15, radius < 0.75], [cv2.GC_BGD, cv2.GC_FGD, cv2.GC_PR_FGD], cv2.GC_PR_BGD
+        ).astype(np.uint8)
+        cv2.setRNGSeed(0)
+        mask = ndimage.binary_fill_holes(cv2.grabCut(small, labels, None, None, None, 3, cv2.GC_INIT_WITH_MASK)[0] & 1)
+        mask = mask if mask.mean() > 0.1 else radius < 0.75
+    parts, count = ndimage.label(mask)
+    sizes = np.bincount(parts.ravel(), minlength=count + 2)[1:]
+    mask = np.isin(parts, 1 + np.flatnonzero(sizes > 0.15 * sizes.max()))
+    return cv2.resize(mask.astype(np.uint8) * 255, photo.shape[1::-1]) > 127
+
+
+def cut_view(photo: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray | None:
+    """The object with a small margin, as BGRA of at most `VIEW_PX` a side. None if there is nothing to cut out."""
+    if min(photo.shape[:2]) < 32:
+        return None
+    photo = fit_width(photo)
+    if min(photo.shape[:2]) < 32:
+        return None
+    alpha = cv2.resize((object_mask(photo) if mask is None else mask).astype(np.uint8) * 255, photo.shape[1::-1])
+    x, y, width, height = cv2.boundingRect(alpha)
+    if min(width, height) < 16:
+        return None
+    margin = max(width, height) // 25
+    return fit_width(
+        np.dstack([photo, alpha])[max(0, y - margin) : y + height + margin, max(0, x - margin) : x + width + margin],
+        VIEW_PX,
+    )
+
+
+def describe(view: np.ndarray, squeeze: float = 1.0) -> Features:
+    """Features at each scale, in the pixels of the view as squeezed across, which mimics a look from the side."""
+    grey, inside = cv2.cvtColor(view, cv2.COLOR_BGRA2GRAY), cv2.dilate(view[:, :, 3], np.ones((5, 5)))
+    parts = []
+    for scale in _SCALES:
+        size = max(4, round(view.shape[1] * scale * squeeze)), max(4, round(view.shape[0] * scale))
+        found = Features.of(
+            cv2.resize(grey, size, interpolation=cv2.INTER_AREA), _MOST_A_SCALE, cv2.resize(inside, size)
+        )
+        parts.append((found.points / np.array([scale, scale, scale, 1], np.float32), found.descriptors))
+    return Features(*map(np.concatenate, zip(*parts, strict=True)))

@@ -1,0 +1,167 @@
+"""Days of use, rest and seeded faults: `simulated HOURS` on a simulated clock, or `real MINUTES` on the emulated rig.
+
+The patient is simulated, with synthetic EEG. A caregiver answers each alert over MQTT after a while.
+"""
+
+import json
+import logging
+import random
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from appliance.bench.process import usage
+from appliance.cli.serving import served
+from appliance.settings import RecordingSettings, Settings
+from appliance.simulation.bedside import bedside, prepared_brain
+from appliance.simulation.demo import demo_settings
+from appliance.simulation.mosquitto import Mosquitto, Subscriber
+from appliance.simulation.patient import Patient
+from appliance.simulation.scene import BuiltInScene
+from appliance.station.station import Station
+from benchmarks.fast_forward import FastForward
+from benchmarks.tables import header, row
+
+_WISHES = ("help", "help", "pain", "lamp", "window", "yes")
+_GIVES_UP_S, _CALM_END_S = 600.0, 100.0
+_SAMPLES = 6
+
+
+@dataclass
+class Tally:
+    wishes: int = 0
+    granted: int = 0
+    false_actions: int = 0  # any selection that the patient did not want just then
+    faults: int = 0
+    raised: set[str] = field(default_factory=set)
+    heard: set[str] = field(default_factory=set)
+    samples: list[dict[str, float]] = field(default_factory=list)
+
+
+class Days:
+    """The patient, the caregiver and bad luck. `pace_s` is the mean time between wishes, by day."""
+
+    def __init__(self, station: Station, rig: Any, patient: Patient, broker: Mosquitto, pace_s: float) -> None:
+        self.tally = Tally()
+        self._station, self._patient, self._broker, self._pace_s = station, patient, broker, pace_s
+        self._chance, self._subscriber = random.Random(0), Subscriber(broker.settings, "beckon/+/alert")
+        self._due: list[tuple[float, Callable[[], object]]] = []
+        self._last_selection, self._wished_s = "", 0.0
+        cyton, camera = rig.cyton, rig.camera
+        self._faults = [
+            (cyton.unplug, cyton.plug),
+            (broker.stop, self._restart_broker),
+            (lambda: cyton.faults.flat.update((1, 3, 5)), cyton.faults.flat.clear),
+            (lambda: cyton.faults.noisy.add(2), cyton.faults.noisy.clear),
+            (partial(setattr, cyton.faults, "loss", 0.1), partial(setattr, cyton.faults, "loss", 0.0)),
+            *((partial(setattr, camera, x, True), partial(setattr, camera, x, False)) for x in ("frozen", "unplugged")),
+            *([(rig.box.unplug, rig.box.plug)] if hasattr(rig, "box") else []),
+        ]
+
+    def run(self, seconds: float, let_time_pass: Callable[[], object]) -> Tally:
+        """The end is calm, so that what is waiting can leave."""
+        clock, self._started_s = self._station.clock, self._station.clock()
+        self._calm_s = self._started_s + seconds - _CALM_END_S
+        self._after(10, self._wish)
+        self._after(self._pace_s, self._break)
+        for number in range(1, _SAMPLES + 1):
+            while clock() - self._started_s < seconds * number / _SAMPLES:
+                let_time_pass()
+                self._listen()
+                for each in [each for each in self._due if each[0] <= clock()]:
+                    self._due.remove(each)
+                    each[1]()
+            files = self._station.settings.station.state_dir.rglob("*")
+            self.tally.samples.append(usage() | {"disk_mb": sum(x.stat().st_size for x in files if x.is_file()) / 1e6})
+        self._subscriber.link.drop()
+        return self.tally
+
+    def _after(self, seconds: float, job: Callable[[], object]) -> None:
+        self._due.append((self._station.clock() + seconds, job))
+
+    def _wish(self) -> None:
+        now_s = self._station.clock()
+        if self._patient.wish is None and now_s < self._calm_s:
+            self._patient.wish, self._wished_s = self._chance.choice(_WISHES), now_s
+            self.tally.wishes += 1
+        night = (now_s - self._started_s) / 3600 % 24 >= 16
+        self._after(self._chance.expovariate(1 / self._pace_s) * (10 if night else 1), self._wish)
+
+    def _break(self) -> None:
+        lasts_s = self._pace_s * self._chance.uniform(0.1, 0.5)
+        if self._station.clock() + lasts_s < self._calm_s:
+            break_, mend = self._faults[self.tally.faults % len(self._faults)]
+            self.tally.faults += 1
+            break_()
+            self._after(lasts_s, mend)
+            self._after(lasts_s + self._chance.uniform(0.5, 2.5) * self._pace_s, self._break)
+
+    def _restart_broker(self) -> None:
+        self._broker.start()
+        self._subscriber.link.connect()
+
+    def _listen(self) -> None:
+        tally, parts = self.tally, self._station.parts
+        tally.raised |= {alert["id"] for alert in parts.alerts.open()}
+        while self._subscriber.messages:
+            alert = json.loads(self._subscriber.messages.pop(0)[1].payload)
+            if alert["state"] == "open":
+                answer = "beckon/demo/command/acknowledge", json.dumps({"id": alert["id"]})
+                self._after(self._chance.uniform(10, 120), partial(self._subscriber.link.publish, *answer))
+            tally.heard.add(alert["id"])
+        chosen = next((x for x in parts.outbox.history(3) if x["type"] == "selection"), None)
+        if chosen and chosen["id"] != self._last_selection:
+            self._last_selection, wanted = chosen["id"], chosen["label"] == self._patient.wish
+            tally.granted, tally.false_actions = tally.granted + wanted, tally.false_actions + (not wanted)
+            self._patient.wish = None if wanted else self._patient.wish
+        if self._station.clock() - self._wished_s > _GIVES_UP_S:
+            self._patient.wish = None
+
+
+def _settings(folder: Path, broker: Mosquitto, quota_mb: float) -> Settings:
+    return replace(demo_settings(folder / "state", broker.settings), recording=RecordingSettings(quota_mb=quota_mb))
+
+
+def simulated(folder: Path, hours: float, pace_s: float = 900, quota_mb: float = 100) -> Tally:
+    with Mosquitto(folder) as broker:
+        fast = FastForward(_settings(folder, broker, quota_mb), prepared_brain(folder / "state", [], 0))
+        try:
+            return Days(fast.station, fast, fast.patient, broker, pace_s).run(3600 * hours, fast.tick)
+        finally:
+            fast.station.close()
+
+
+def real(folder: Path, minutes: float) -> Tally:
+    with Mosquitto(folder) as broker:
+        settings, brain = _settings(folder, broker, quota_mb=4), prepared_brain(folder / "state", [], 0)
+        with bedside(settings, brain, BuiltInScene(), True, 0) as ward, served(ward.station):
+            days = Days(ward.station, ward.rig, ward.patient, broker, pace_s=90)
+
+            def live() -> None:
+                try:
+                    days.run(60 * minutes, partial(time.sleep, 0.2))
+                finally:
+                    ward.station.stop()
+
+            threading.Thread(target=live, daemon=True).start()
+            ward.station.run()
+    return days.tally
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as name:
+        result = (simulated if sys.argv[1] == "simulated" else real)(Path(name), float(sys.argv[2]))
+    lost = len(result.raised - result.heard)
+    header("Wishes", "Granted", "False actions", "Faults", "Alerts", "Alerts lost")
+    row(result.wishes, result.granted, result.false_actions, result.faults, len(result.raised), lost)
+    header("After each sixth", *(str(number + 1) for number in range(len(result.samples))))
+    for key in ("rss_mb", "threads", "open_files", "disk_mb"):
+        row(key, *(round(sample[key]) for sample in result.samples))
+    sys.exit(bool(lost))

@@ -1,0 +1,158 @@
+"""What `beckon bench` leaves out: more channels, 1080p, the console's cost, the start, rest, and how cost grows.
+
+Name any of filters, frames, alone and growth to run only those.
+"""
+
+import contextlib
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pygame
+
+from appliance.bench.filtering import filter_us
+from appliance.bench.live import Serve, bare_late_frames, station_figures
+from appliance.bench.process import usage
+from appliance.bench.timing import race
+from appliance.cli.serving import served
+from appliance.decoding.classifiers import DEFAULT
+from appliance.decoding.decoder import ProfileDecoder
+from appliance.decoding.evidence import selection_rule
+from appliance.decoding.learning import gather
+from appliance.decoding.replay import replay
+from appliance.decoding.training import train
+from appliance.display.backdrop import BackdropMaker
+from appliance.display.painter import Painter
+from appliance.eeg.recording import Recording
+from appliance.events import Candidate, View
+from appliance.settings import DisplaySettings, Settings, VisionSettings
+from appliance.simulation.bedside import prepared_brain
+from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.rig import Rig
+from appliance.simulation.scene import BuiltInScene
+from appliance.station.presenter import Presenter
+from appliance.vision.detection import Detection
+from appliance.vision.room import Room
+from benchmarks.tables import header, row
+
+
+def filters() -> None:
+    header("Channels", "Hz", "Beckon, µs a chunk", "scipy", "BrainFlow")
+    for channels, rate_hz in ((8, 250), (32, 1000)):
+        row(channels, rate_hz, *(f"{each:.1f}" for each in filter_us(channels, rate_hz, 5).values()))
+
+
+def frames() -> None:
+    header("Lines", "Console", "Late frames", "Bare pygame", "Sample to subscriber, 99%, ms", "MB")
+    runs: list[tuple[int, Serve]] = [(720, served), (720, lambda station: contextlib.nullcontext()), (1080, served)]
+    for lines, serve in runs:
+        display = DisplaySettings(width_px=lines * 16 // 9, height_px=lines)
+        (late, count), x = bare_late_frames(display, True, 30), station_figures(display, True, serve, 90)
+        shares = f"{x['late_frames']:.2%}", f"{late / count:.2%}"
+        row(lines, serve is served, *shares, f"{x['decision_to_broker_p99_ms']:.1f}", round(x["rss_mb"]))
+
+
+def _run_alone(config: Path, subscriber: Subscriber, rest_s: float) -> tuple[float, float, float]:
+    def is_in(state: str) -> bool:
+        return [body["state"] for body in subscriber.bodies("/status")[-1:]] == [state]
+
+    subscriber.messages.clear()
+    started_s = time.monotonic()
+    command = [sys.executable, "-m", "appliance", "run", "--headless", "--config", str(config)]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as child:
+        try:
+            wait_for(partial(is_in, "choosing"), 120)
+            ready_s = time.monotonic() - started_s
+            wait_for(partial(is_in, "resting"), 120)
+            before = usage(child.pid)
+            time.sleep(rest_s)
+            after = usage(child.pid)
+        finally:
+            child.terminate()
+    return ready_s, after["rss_mb"], (after["cpu_s"] - before["cpu_s"]) / rest_s
+
+
+def alone() -> None:
+    """`beckon run` in a process of its own, with the emulators outside it. The first run warms the caches."""
+    with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker:
+        video, subscriber = BuiltInScene().filmed(folder / "still.avi", still=True), Subscriber(broker.settings)
+        with Rig(folder, prepared_brain(folder / "state", [], 0), BuiltInScene()) as rig:
+            (folder / "beckon.toml").write_text(
+                f'station.state_dir = "state"\namplifier.serial_port = "{rig.cyton.port}"\nvision.source = "{video}"\n'
+                f'onsets = {{ source = "trigger_box", serial_port = "{rig.box.port}" }}\n'
+                f"mqtt.port = {broker.settings.port}\nconsole.port = 0\nselection.rest_after_s = 10\n"
+            )
+            _run_alone(folder / "beckon.toml", subscriber, 1)
+            ready_s, rss_mb, cpu = _run_alone(folder / "beckon.toml", subscriber, 60)
+    header("From start to ready, s", "Memory, MB", "CPU while resting, of one core")
+    row(f"{ready_s:.1f}", round(rss_mb), f"{cpu:.1%}")
+
+
+class _Shelves:
+    def __init__(self, count: int) -> None:
+        corners = np.array([(n % 10 * 126 + 10, n // 10 * 118 + 10) for n in range(count)], float)
+        self._found = [Detection("cup", 0.9, np.r_[corner, corner + 100]) for corner in corners]
+
+    def detect(self, picture: np.ndarray, thorough: bool) -> list[Detection]:
+        return self._found
+
+
+def _second_of_room(count: int) -> Callable[[], None]:
+    """Outline, track, flash and paint that many objects. The detector's own time does not depend on them."""
+    painter, pictures = Painter(Settings()), np.random.default_rng(0).integers(0, 255, (720, 1290, 3), np.uint8)
+    room, make = (
+        Room(_Shelves(count), VisionSettings(max_objects=60), ()),
+        BackdropMaker(DisplaySettings(), painter.layout.picture),
+    )
+    presenter = Presenter(painter, pygame.Surface((1280, 720), depth=32), 60, lambda _: 0.0, random.Random(0))
+    times_s = iter(np.arange(0, 1000, 1 / 30))
+
+    def second() -> None:
+        for number in range(30):
+            now_s, picture = next(times_s), np.ascontiguousarray(pictures[:, number // 8 % 2 * 4 :][:, :1280])
+            scene = room.look(picture, now_s, tentative=True)
+            places = [thing.place for thing in scene.things]
+            groups = tuple(Candidate(n, tuple(places[n::6]), "") for n in range(6) if places[n::6])
+            view, backdrop = View("room", "", 1, groups, (1.0,) * len(groups), frozenset(places)), make(scene, now_s)
+            for _ in range(2):
+                presenter.present(view, None, backdrop)
+
+    return second
+
+
+def _replaying(channels: int, minutes: int) -> Callable[[], object]:
+    def widened(recording: Recording) -> Recording:
+        eeg_uv = np.tile(recording.eeg_uv, (channels // 8, 1))
+        noise_uv = 5 * np.random.default_rng(0).standard_normal(eeg_uv.shape)
+        return replace(recording, eeg_uv=eeg_uv + noise_uv, channels=tuple(map(str, range(channels))))
+
+    profile = train(*gather([widened(rehearsal(SyntheticBrain(0), 100, 0))], [], DEFAULT), DEFAULT)[0]
+    later = widened(rehearsal(SyntheticBrain(1), round(minutes * 60 / 2.25), 1))
+    numbers = np.arange(len(later.onsets))
+    later = replace(later, stimulus=numbers % 6, trial=numbers // 90)
+    return lambda: replay(later, ProfileDecoder(profile), selection_rule(0.99))
+
+
+def growth() -> None:
+    header("Work", "Times the work", "Small, s", "Large, s", "Times the cost")
+    for title, times, jobs in (
+        ("A second of a room, 6 and 60 objects", 10, (_second_of_room(6), _second_of_room(60))),
+        ("Decoding 6 minutes, 8 and 64 channels", 8, (_replaying(8, 6), _replaying(64, 6))),
+        ("Decoding 8 channels, 6 and 60 minutes", 10, (_replaying(8, 6), _replaying(8, 60))),
+    ):
+        small_s, large_s = race(*jobs, seconds=10)
+        row(title, times, small_s, large_s, f"{large_s / small_s:.1f}")
+
+
+if __name__ == "__main__":
+    for part in (filters, frames, alone, growth):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
