@@ -38,15 +38,20 @@ $(BIN)/pip:
 	$(PIP) --editable '.[dev,eegnet]'
 	@touch $@ .venv/station
 
-# The longer measurements of docs/figures.md. The first two need the public test data (BECKON_DATA).
-.PHONY: vision decoding onsets outages home-assistant
+# The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).
+.PHONY: vision decoding flicker taught activities speed outages soak onsets home-assistant
 
-vision decoding: .venv/development
-	$(BIN)/python -m benchmarks.$@
+vision decoding flicker taught activities: .venv/development
+	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
-outages: .venv/development
-	@.ci/install-packages mosquitto
-	$(BIN)/python -m benchmarks.$@
+speed outages: .venv/development
+	@.ci/install-packages mosquitto espeak-ng
+	$(BIN)/python -m benchmarks.$@ $(ARGS)
+
+soak: .venv/development
+	@.ci/install-packages mosquitto espeak-ng
+	$(BIN)/python -m benchmarks.soak simulated 72
+	$(BIN)/python -m benchmarks.soak real 30
 
 onsets: .venv/development
 	@.ci/install-packages libfaketime

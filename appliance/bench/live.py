@@ -3,6 +3,8 @@
 import contextlib
 import http.client
 import json
+import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -126,7 +128,8 @@ def station_figures(
     """A delay runs from the emulated Cyton's write to the subscriber. Memory includes the emulated rig's."""
     with tempfile.TemporaryDirectory(prefix="beckon-bench-") as name, _broker(folder := Path(name)) as mqtt:
         settings = replace(demo_settings(folder / "state", mqtt), display=display, speech=SpeechSettings(False))
-        brain, video = prepared_brain(folder / "state", [], 0), Video(BuiltInScene().filmed(folder / "room.avi"))
+        subprocess.run([sys.executable, "-P", "-m", __name__, folder], check=True)
+        brain, video = prepared_brain(folder / "state", [], 0), Video(folder / "room.avi")
         subscriber, figures = Subscriber(mqtt, "beckon/+/selection"), dict[str, Any]()
         with bedside(settings, brain, video, headless, 0) as ward, serve(ward.station) as address:
 
@@ -149,3 +152,8 @@ def station_figures(
         "bare_publish_p99_ms": float(np.percentile(bare_ms, 99)),
         "broker": "mosquitto" if mosquitto.PROGRAM else "amqtt, in this process",
     }
+
+
+if __name__ == "__main__":  # a station trains in a child process too, so this memory is not its own
+    prepared_brain(Path(sys.argv[1], "state"), [], 0)
+    BuiltInScene().filmed(Path(sys.argv[1], "room.avi"))

@@ -51,12 +51,12 @@ class Norms:
         return cls(unmix, np.flatnonzero(~eyes), usual, np.median(muscle_uv[:, ~eyes], axis=0), covariance)
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True)
 def _ramp(value: float, ends: tuple[float, float]) -> float:
     return min(1.0, (ends[1] - value) / (ends[1] - ends[0])) if value < ends[1] else 0.0
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True)
 def _weigh(
     raw_uv: np.ndarray, muscle_uv: np.ndarray, lost: float, unmix: np.ndarray, usual: np.ndarray, badness: np.ndarray
 ) -> tuple[np.ndarray, float, bool]:

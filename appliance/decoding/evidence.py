@@ -94,7 +94,7 @@ class Judge(ABC):
         """The trial is over. A judge that learns without labels does so now."""
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True)
 def _update(
     weight: np.ndarray,
     offset: np.ndarray,

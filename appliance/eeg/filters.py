@@ -7,7 +7,7 @@ from scipy import signal
 MAINS_HZ = (50.0, 60.0)
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True)
 def _run(sections: np.ndarray, state: np.ndarray, chunk: np.ndarray) -> np.ndarray:
     channels, samples = chunk.shape
     out = np.empty((channels, samples))

@@ -8,8 +8,6 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from amqtt.broker import Broker
-
 from appliance.settings import MqttSettings
 
 
@@ -21,6 +19,8 @@ def free_port() -> int:
 
 @contextlib.contextmanager
 def embedded_broker() -> Iterator[MqttSettings]:
+    from amqtt.broker import Broker  # here, since it is slow to load and mosquitto's users need only `free_port`
+
     for name in ("amqtt", "transitions", "asyncio"):  # it logs every refused try of MQTT 5 as an error
         logging.getLogger(name).setLevel(logging.CRITICAL)
     port, loop = free_port(), asyncio.new_event_loop()

@@ -1,5 +1,6 @@
 """Pair each timed stimulus with its EEG: one epoch for a flash, and growing stretches for a flicker."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 
@@ -27,6 +28,10 @@ class Cutter:
             self._flicker = stimulus, position, FIRST_S
         else:
             self._flashes.append((stimulus, position))
+
+    def due(self) -> float:
+        """The count of samples at which the next flash's epoch will be whole."""
+        return self._epocher.needs(self._flashes[0][1]) if self._flashes else math.inf
 
     def push(self, eeg_uv: np.ndarray, lost: np.ndarray) -> None:
         self._epocher.push(eeg_uv, lost)

@@ -1,5 +1,6 @@
 """The EEG thread: from the amplifier's samples and the screen's flashes to epochs."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 
@@ -16,7 +17,9 @@ from appliance.station.onsets import SETTLED_S, Onsets
 from firmware_bridge.boards import DeviceError
 from firmware_bridge.timeline import Chunk
 
-POLL_S = 0.005
+# The slow poll shares no period with a device, so some polls still come just after an arrival and fix the clocks.
+_QUICK_POLL_S, _POLL_S, _SLOW_POLL_S = 0.001, 0.005, 0.0237
+_CLOCKS_FITTED_S, _OVERDUE_S = 15.0, 0.05
 _RETRY_S = 0.5
 _WARM_UP_S = 1.5
 _QUALITY_WINDOW_S = 3
@@ -40,7 +43,7 @@ class EegLoop:
         self.onsets = Onsets(settings, devices, clock)
         self.stimuli: deque[Stimulus] = deque(maxlen=64)  # the frame thread appends
         self._amplifier, self._channels, self._recipe = devices.amplifier, devices.channels, recipe
-        self._deliver, self._recorder, self._flicker = deliver, recorder, flicker
+        self._deliver, self._recorder, self._flicker, self._clock = deliver, recorder, flicker, clock
         self._rate_hz = devices.amplifier.board.rate_hz
         self._forget()
 
@@ -65,7 +68,14 @@ class EegLoop:
         self.onsets.poll(chunk)
         if chunk is not None:
             self._take(chunk)
-        return POLL_S
+        return self._pause_s()
+
+    def _pause_s(self) -> float:
+        """Polling costs power, so it is quick only when an epoch is about to be whole."""
+        timeline, due = self._amplifier.timeline, self._cutter.due()
+        longest_s = _POLL_S if self.tap or timeline.count < _CLOCKS_FITTED_S * self._rate_hz else _SLOW_POLL_S
+        until_s = timeline.host_s(due - 1) - self._clock() if due < math.inf else longest_s
+        return min(longest_s, max(until_s, _QUICK_POLL_S)) if until_s > -_OVERDUE_S else _POLL_S
 
     def _take(self, chunk: Chunk) -> None:
         eeg_uv, timeline = chunk.values[: len(self._channels)], self._amplifier.timeline

@@ -7,6 +7,7 @@ import numpy as np
 
 from appliance.display.backdrop import Backdrop, BackdropMaker
 from appliance.events import Clock, Scene
+from appliance.station.workers import give_back_memory
 from appliance.vision.room import Pass, Room
 from appliance.vision.sources import FreezeWatch, Source
 from appliance.vision.tracker import Sighting
@@ -81,6 +82,8 @@ class VisionLoop:
         with contextlib.suppress(queue.Empty):
             job = self._jobs.get(timeout=wait_s)
             self._results.put((job, self.room.sight(job)))
+            if job.thorough:
+                give_back_memory()
 
     def close(self) -> None:
         self._is_open = False

@@ -1,6 +1,7 @@
 """The station's threads, and the watchdog that is fed only while all of them make progress."""
 
 import contextlib
+import ctypes
 import logging
 import os
 import socket
@@ -17,6 +18,12 @@ def lower_priority(nice: int) -> None:
     """Of this thread alone, on Linux."""
     with contextlib.suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.nice(0) + nice)
+
+
+def give_back_memory() -> None:
+    """glibc keeps what each thread has freed, which after a large photo is a hundred megabytes."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 class Worker:

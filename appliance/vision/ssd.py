@@ -33,6 +33,7 @@ class SsdDetector:
 
     def __init__(self, graph: Path, layout: Path) -> None:
         self._network = cv2.dnn.readNetFromTensorflow(str(graph), str(layout))
+        self._network.enableWinograd(False)  # it costs 30 MB, and saves no time
 
     def detect(self, picture: np.ndarray, thorough: bool) -> list[Detection]:
         views = [self._look(picture, 0, 0, 1)]

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from onnx import TensorProto, helper, numpy_helper
 
 Operand = str | float | np.ndarray
 
@@ -15,13 +14,13 @@ class Graph:
 
     def __init__(self, channels: int, times: int) -> None:
         self._shape: list[str | int] = ["flashes", channels, times]
-        self._nodes: list[Any] = []
-        self._constants: list[Any] = []
+        self._nodes: list[tuple[str, list[str], str, dict[str, Any]]] = []
+        self._constants: dict[str, np.ndarray] = {}
 
     def __call__(self, operator: str, *operands: Operand, **attributes: Any) -> str:
         """Add a node and name its result. Numbers and arrays among the operands become constants."""
         result = f"n{len(self._nodes)}"
-        self._nodes.append(helper.make_node(operator, [self._name(x) for x in operands], [result], **attributes))
+        self._nodes.append((operator, [self._name(x) for x in operands], result, attributes))
         return result
 
     def _name(self, operand: Operand) -> str:
@@ -30,17 +29,19 @@ class Graph:
         array = np.asarray(operand)
         whole = isinstance(operand, np.ndarray) and array.dtype.kind == "i"
         name = f"c{len(self._constants)}"
-        self._constants.append(numpy_helper.from_array(array.astype(np.int64 if whole else np.float32), name))
+        self._constants[name] = array.astype(np.int64 if whole else np.float32)
         return name
 
     def finish(self, score: str) -> dict[str, bytes]:
-        self._nodes.append(helper.make_node("Reshape", [score, self._name(np.array([-1]))], ["score"]))
+        from onnx import TensorProto, helper, numpy_helper  # here, since a running station has no use for its memory
+
+        self._nodes.append(("Reshape", [score, self._name(np.array([-1]))], "score", {}))
         graph = helper.make_graph(
-            self._nodes,
+            [helper.make_node(operator, inputs, [out], **more) for operator, inputs, out, more in self._nodes],
             "beckon",
             [helper.make_tensor_value_info(self.input, TensorProto.FLOAT, self._shape)],
             [helper.make_tensor_value_info("score", TensorProto.FLOAT, ["flashes"])],
-            self._constants,
+            [numpy_helper.from_array(array, name) for name, array in self._constants.items()],
         )
         model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
         return {"flash": model.SerializeToString()}
