@@ -8,13 +8,16 @@ from appliance.activities.offers import Option, help_option, need_options, thing
 from appliance.activities.select import Select
 from appliance.activities.stage import Notice, Say, Script, Stage
 from appliance.activities.steps import unless_help
+from appliance.decoding.evidence import selection_rule
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.events import YES, View
 from appliance.settings import fill
 
 _OPTIONS = 5  # and help
-_ROUNDS = 7
+_ROUNDS, _MOST_ROUNDS = 7, 30
+# The rule, help's prior, and the belief in it above which a cue goes on. With no profile, evidence comes more slowly.
+_HELP = {True: (WAITING_RULE, WAITING_HELP_PRIOR, 0.003), False: (selection_rule(0.99), 0.15, 0.1)}
 _FIRST_CHECK = 6  # cues
 
 
@@ -46,15 +49,16 @@ def _cue(stage: Stage, progress: float) -> Script[list[Examples]]:
     pool = need_options(stage) + [thing_option(thing) for thing in stage.things]
     options = stage.chance.sample(pool, min(_OPTIONS, len(pool))) or [Option(YES, "yes", stage.settings.texts.yes)]
     wanted = options[0]
+    rule, prior, doubt = _HELP[stage.decoder.calibrated]
     # Only help can win here.
-    groups = [(replace(option, prior=0.0),) for option in options] + [(help_option(stage, WAITING_HELP_PRIOR),)]
+    groups = [(replace(option, prior=0.0),) for option in options] + [(help_option(stage, prior),)]
     caption = fill(stage.settings.texts.cue, wanted.name)
     view = View(
         "room", caption, offered=frozenset(group[0].place for group in groups), cue=wanted.place, progress=progress
     )
     stage.emit(Say(wanted.name))
     yield Notice(stage, view, 2.5)
-    step = Select(stage, "calibration", view, groups, rule=WAITING_RULE, rounds=_ROUNDS)
+    step = Select(stage, "calibration", view, groups, rule=rule, rounds=_MOST_ROUNDS, brief=(_ROUNDS, doubt))
     yield step
     yield from unless_help(stage, step)
     return [] if step.winner else step.examples(wanted.place)

@@ -22,7 +22,7 @@ def interlude(stage: Stage) -> Script[bool]:
     texts = stage.settings.texts
     groups = [(Option(STOP, "stop", texts.stop),), (help_option(stage, 1.0),)]
     view = View("cards", texts.interlude, tiles=(Tile(STOP, "stop", texts.stop, "✋"),))
-    step = Select(stage, "interlude", view, groups, rule=_RULE, least=4, brief=True)
+    step = Select(stage, "interlude", view, groups, rule=_RULE, least=4, brief=(3, 0.15))
     yield step
     yield from unless_help(stage, step)
     return step.winner is not None

@@ -12,13 +12,13 @@ from appliance.events import Candidate, Epoch, Response, Rule, Stimulus, Stretch
 _SILENCE_S = 10.0  # with no evidence for this long, the trial is given up rather than left hanging
 _MOST_NEWCOMERS = 4
 _FOCUS = 14.0  # how much more often than the others a candidate in real doubt flashes
-_BRIEF_ROUNDS, _BRIEF_BELIEF = 3, 0.15
 _HELP_URGENCY = 3.5
 
 
 class Select:
     """`winner` is the chosen group, or None. Groups keep their members, but things that leave drop out, and with
-    `welcome` those that come join as candidates of their own. A `brief` trial ends as soon as nothing seems wanted.
+    `welcome` those that come join as candidates of their own. `brief` is a number of rounds after which the trial
+    ends early, and the belief that something is wanted below which it does.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class Select:
         rounds: int | None = None,
         welcome: bool = False,
         least: int = LEAST_CANDIDATES,
-        brief: bool = False,
+        brief: tuple[int, float] = (0, 0.0),
     ) -> None:
         settings = stage.settings.selection
         self.done = False
@@ -109,7 +109,7 @@ class Select:
         self._belief = self._judge.belief()
         winner = self._judge.winner()
         rounds = self._judge.flashes / len(self._candidates)
-        unwanted = self._brief and rounds >= _BRIEF_ROUNDS and sum(self._belief.values()) < _BRIEF_BELIEF
+        unwanted = rounds >= self._brief[0] and sum(self._belief.values()) < self._brief[1]
         if winner is not None or rounds >= self._rounds or unwanted:
             self._end(winner)
 

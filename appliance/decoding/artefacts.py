@@ -87,13 +87,16 @@ class ArtefactGate:
     """
 
     def __init__(self, norms: Norms) -> None:
-        self.norms = norms
-        self._unmix = np.ascontiguousarray(norms.unmix, np.float64)
-        self._usual = np.c_[norms.brain_rows, norms.peak_uv, norms.muscle_uv].astype(np.float64)
+        self.adopt(norms)
         self._badness = np.zeros(len(norms.peak_uv))
         channels = self._unmix.shape[1]
         self(Epoch(np.zeros((channels, 2), np.float32), np.zeros(channels), 0.0))  # compile now, not between flashes
         self._badness[:] = 0
+
+    def adopt(self, norms: Norms) -> None:
+        """Newer norms of the same channels."""
+        self.norms, self._unmix = norms, np.ascontiguousarray(norms.unmix, np.float64)
+        self._usual = np.c_[norms.brain_rows, norms.peak_uv, norms.muscle_uv].astype(np.float64)
 
     def __call__(self, epoch: Epoch) -> tuple[np.ndarray, float]:
         if not len(epoch.eeg_uv) == len(epoch.muscle_uv) == self._unmix.shape[1]:

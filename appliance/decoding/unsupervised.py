@@ -103,7 +103,7 @@ class UnsupervisedDecoder:
         norms = Norms.learn(eeg_uv, np.array([epoch.muscle_uv for epoch in self._recent]), self.channels)
         if norms.peak_uv.max() > 1e-3:
             self._gate = self._gate or ArtefactGate(norms)
-            self._gate.norms = norms
+            self._gate.adopt(norms)
             self.noise, self._expected = NoiseModel(norms.unmix @ eeg_uv), None
 
     def clean(self, epoch: Epoch) -> tuple[np.ndarray, float]:

@@ -29,7 +29,7 @@ def with_activity(settings: Settings, activity: str) -> Settings:
         )
     album = _album(settings.station.state_dir / "album") if activity == "find" else None
     return replace(
-        settings, activities=ActivitySettings(album=album, point_stimuli=96, find_stimuli=100, draw_stimuli=200)
+        settings, activities=ActivitySettings(album=album, point_stimuli=144, find_stimuli=100, draw_stimuli=200)
     )
 
 

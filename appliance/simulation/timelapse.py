@@ -23,6 +23,7 @@ from appliance.decoding.profile import ProfileStore
 from appliance.display.dots import grey_level
 from appliance.display.schedule import FlashSchedule
 from appliance.display.slides import SlideShow
+from appliance.errors import BeckonError
 from appliance.events import BEACON, YES, Candidate, Choice, Stimulus, Stretch, Thing, View
 from appliance.settings import Settings
 from appliance.simulation.brain import Brain, SeeingBrain
@@ -52,7 +53,10 @@ def things_in_rows(count: int) -> tuple[Thing, ...]:
 
 def _at_once(job: Callable[[], Any]) -> Future[Any]:
     future: Future[Any] = Future()
-    future.set_result(job())
+    try:
+        future.set_result(job())
+    except BeckonError as error:
+        future.set_exception(error)
     return future
 
 

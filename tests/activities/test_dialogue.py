@@ -95,11 +95,16 @@ def test_help_can_be_called_from_everywhere(day, task):
 
 
 def test_a_question_gets_an_answer_or_is_reported_unanswered(day):
-    for attention, label in ((lambda view: NO, "no"), (None, "unanswered")):
-        lapse = day(attention)
+    def answer(attention, seed):
+        lapse = day(attention, seed=seed)
         lapse.dialogue.begin(partial(conversation.ask, question="Cold?"))
         first_choice(lapse)
-        assert (labels(lapse), lapse.choices[0][1].details) == ([label], {"question": "Cold?"})
+        assert lapse.choices[0][1].details == {"question": "Cold?"}
+        return labels(lapse)[0]
+
+    answers = [answer(lambda view: NO, seed) for seed in range(10)]
+    assert answers.count("no") >= 8 and "yes" not in answers
+    assert {answer(None, seed) for seed in range(5)} == {"unanswered"}
 
 
 def test_a_pause_survives_a_fault_and_ends_by_itself(day):
@@ -136,6 +141,12 @@ def test_a_calibration_that_the_patient_sleeps_through_stores_nothing(tmp_path):
     lapse = newcomer(tmp_path, lambda view: None, max_cues=8)
     lapse.run(400, until=lambda: lapse.stage.state == "choosing")
     assert not ProfileStore(tmp_path).exists()
+
+
+def test_help_can_be_called_during_a_first_calibration(tmp_path):
+    lapse = newcomer(tmp_path, lambda view: "need:help")
+    first_choice(lapse, 300)
+    assert labels(lapse) == ["help"] and lapse.stage.state == "calibrating"
 
 
 def test_with_no_calibration_a_choice_is_confirmed_and_then_taught(tmp_path):

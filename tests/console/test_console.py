@@ -6,14 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import cv2
+import numpy as np
 import pytest
 from selenium import webdriver
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 
+from appliance.activities.stage import Keep
 from appliance.console.server import console
+from appliance.events import Choice
 from appliance.selftest.procedure import check_running_station
 from appliance.settings import ConsoleSettings
+from appliance.simulation import scene
 from appliance.simulation.mosquitto import Mosquitto, wait_for
 from appliance.station.edits import Edits
 from tests.live import running
@@ -129,6 +134,38 @@ def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(ward, p
     restarted = Edits(ward.station.settings).settings
     assert restarted.action_for("Fan").publish[0].topic == "fan/set" and "cat" in restarted.vision.block
     assert restarted.regions[-1].box[:2] == pytest.approx((0.5, 0.5), abs=0.02)
+
+
+def test_teaching_from_a_photo_and_naming_what_was_pointed_at(ward, phone, tmp_path):
+    def taught():
+        return {thing.label for thing in ward.station.conductor.stage.things if thing.source != "detector"}
+
+    press(phone, "Room")
+    phone.find_element(By.ID, "teach-name").send_keys("Poster")
+    phone.find_element(By.ID, "teach-photos").send_keys(str(Path(scene.__file__).with_name("photos") / "person.jpg"))
+    press(phone, "Teach")
+    sees(phone, "Poster is learnt", "teach")
+    wait_for(lambda: "Poster" in taught(), 40)
+
+    picture, mask = scene.BuiltInScene().at(0), np.zeros((544, 960), np.uint8)
+    mask[460:530, 20:200] = 255  # plain floor, so it becomes a region
+    for name, pixels in {"2-point.jpg": picture, "2-point.view.jpg": picture, "2-point.mask.png": mask}.items():
+        ward.station.conductor.stage.emit(Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes()))
+    ward.station.conductor.stage.emit(Choice("point", "point", "I am pointing", 1.0, {"picture": "2-point.jpg"}))
+    press(phone, "History")
+    sees(phone, "Name it", "pointed")
+    phone.find_element(By.CSS_SELECTOR, "[aria-label='Name of the thing']").send_keys("Rug\n")
+    wait_for(lambda: "Rug" in taught())
+
+
+def test_a_caregiver_starts_and_ends_an_activity(ward, phone):
+    press(phone, "Now")
+    assert not phone.find_element(By.CSS_SELECTOR, "[data-activity=flicker]").is_enabled()
+    press(phone, "Draw")
+    sees(phone, "Drawing", "activities")
+    wait_for(lambda: ward.station.conductor.view.slides)
+    press(phone, "Leave the activity")
+    wait_for(lambda: ward.station.conductor.stage.state == "choosing")
 
 
 def test_the_self_test_runs_beside_the_patient(phone):

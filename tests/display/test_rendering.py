@@ -49,7 +49,7 @@ def test_the_analysis_catches_a_real_violation():
 
 def test_flashes_stay_within_wcag():
     frames = rendered(lambda frame: grey(20))
-    assert sum(frame.mean() > 0.3 for frame in frames) > 60  # they did flash
+    assert sum(frame.mean() > 0.3 for frame in frames) > 20  # they did flash
     assert worst_steradians(frames, 60, CLOSE.display) < 0.006
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pygame
 from scipy.ndimage import uniform_filter
 
-STEP_PX = 8
+STEP_PX = 3
 
 
 def luminance(surface):

@@ -11,7 +11,7 @@ SIDE_PX = 48
 LEAST_INFORMATION = 0.03
 _MOST_POLYGONS, _LEAST_CORNERS, _MOST_CORNERS = 12, 3, 7
 _GENERATIONS = 30_000
-_PRICE = 0.004  # of a polygon, in shares of the white canvas's misfit
+_PRICE = 0.006  # of a polygon, in shares of the white canvas's misfit
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)

@@ -18,7 +18,7 @@ from appliance.vision.taught.views import Features, cut_view, describe
 log = logging.getLogger(__name__)
 VERSION = 1
 MOST_VIEWS, MOST_OBJECTS = 40, 40
-LEAST_FEATURES = 45  # in a view, over all scales
+LEAST_FEATURES = 12  # inside a view, over all scales
 _SIDE_LOOK, _SIDE_LOOKS_UP_TO = 0.62, 8  # with few views, each is also learnt as seen from the side
 _PLAIN = (
     "too little texture to be recognised. Fill the picture with a side that has print or a pattern, in good light. "
@@ -43,7 +43,11 @@ class Taught:
 def view_of(photo: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray | None:
     """None if the photo shows too little texture."""
     view = cut_view(photo, mask)
-    return view if view is not None and len(describe(view).points) >= LEAST_FEATURES else None
+    if view is None:
+        return None
+    x, y, size, _ = describe(view).points.T  # the outline gives features too, but they fit anything of that shape
+    depth = cv2.distanceTransform(np.pad(view[:, :, 3] // 128, 2), cv2.DIST_L2, 3)[2:, 2:]
+    return view if np.sum(depth[y.astype(int), x.astype(int)] > 2 * size + 3) >= LEAST_FEATURES else None
 
 
 class ObjectStore:
