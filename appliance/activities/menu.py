@@ -44,10 +44,8 @@ TASKS: dict[str, Task] = {
 
 
 def menu(stage: Stage) -> Script[None]:
-    settings, emoji = (
-        stage.settings,
-        {"point": "👉", "find": "🖼️", "draw": "🎨", "flicker": "✨", "flash": "💡", "back": "↩️"},
-    )
+    settings = stage.settings
+    emoji = {"point": "👉", "find": "🖼️", "draw": "🎨", "flicker": "✨", "flash": "💡", "back": "🏠"}
     names = [name for name in emoji if name == "back" or (name != stage.method and is_possible(stage, name))]
     tiles = [Tile(f"card:{name}", name, getattr(settings.texts, name), emoji[name]) for name in names]
     picked = yield from pastimes.pick_card(stage, settings.texts.menu, tiles)

@@ -57,8 +57,9 @@ def grouped(needs: Sequence[Option], things: Sequence[Thing], most: int) -> list
         return [(option,) for option in (*needs, *map(thing_option, things))]
     size = max(3, math.ceil(total / most))
     for_needs = min(len(needs), max(most - len(things), min(math.ceil(len(needs) / size), most // 2), 1))
-    runs = np.array_split(np.arange(len(needs)), for_needs) if needs else []
-    return [tuple(needs[index] for index in run) for run in runs] + _split(list(things), most - for_needs)
+    width = 2 if 2 * for_needs <= len(needs) + 1 else 1  # tiles stand in rows of two, which stay together if they can
+    runs = np.array_split(np.arange(0, len(needs), width), for_needs) if needs else []
+    return [tuple(needs[run[0] : run[-1] + width]) for run in runs] + _split(list(things), most - for_needs)
 
 
 def _split(things: list[Thing], parts: int) -> list[Group]:

@@ -21,8 +21,8 @@ def arrange(anchors: np.ndarray, areas: Sequence[pygame.Rect], settings: Display
     under the safe area. Dots that stand further apart than that may therefore be larger.
     """
     field, largest = field_px(settings), settings.height_px / 14
-    whole = areas[0].unionall(areas)
-    apart = min(field + 2 * largest, 0.62 * math.sqrt(whole.width * whole.height / len(anchors)))
+    spacing = np.array([0.62 * math.sqrt(area.width * area.height / areas.count(area)) for area in areas])
+    apart = np.minimum(field + 2 * largest, np.minimum.outer(spacing, spacing))[:, :, None]
     centres = anchors + np.arange(len(anchors))[:, None] * (0.37, -0.23)  # so that no two coincide
     low, high = np.array([x.topleft for x in areas]) + largest, np.array([x.bottomright for x in areas]) - largest
     for _ in range(40):
@@ -35,7 +35,7 @@ def arrange(anchors: np.ndarray, areas: Sequence[pygame.Rect], settings: Display
     within = (offsets >= 0) & (offsets < field + 2 * largest)
     crowd = int((within[:, :, 0].astype(int) @ within[:, :, 1].T.astype(int)).max())
     return centres, max(
-        2, int(min(largest, apart / 2.6, math.sqrt(_SAFETY * safe_area_px(settings) / (math.pi * crowd))))
+        2, int(min(largest, apart.min() / 2.6, math.sqrt(_SAFETY * safe_area_px(settings) / (math.pi * crowd))))
     )
 
 

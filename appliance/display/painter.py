@@ -81,21 +81,22 @@ class Painter:
     def _dots(self, screen: pygame.Surface, frame: Frame, spots: tuple[Spot, ...]) -> None:
         for spot in spots:
             for place in spot.places:
-                if anchor := self.anchor(frame, place):
+                if anchor := self.anchor(frame, place, spot.centre):
                     pygame.draw.line(screen, _AMBER, spot.centre, anchor, self.layout.px(3))
                     pygame.draw.circle(screen, _AMBER, anchor, self.layout.px(6))
         for spot in spots:
             pygame.draw.circle(screen, BACKGROUND, spot.centre, spot.radius + self.layout.px(7))
             pygame.draw.circle(screen, (spot.level,) * 3, spot.centre, spot.radius)
 
-    def anchor(self, frame: Frame, place: str) -> tuple[float, float] | None:
-        """Where a dot's line ends. None for a thing that has left the picture."""
+    def anchor(self, frame: Frame, place: str, dot: tuple[int, int] = (0, 0)) -> tuple[float, float] | None:
+        """Where a dot's line ends: on a tile, at the nearest edge. None for a thing that has left the picture."""
         if frame.backdrop and place in frame.backdrop.things:
             x0, y0, x1, y1 = frame.backdrop.things[place].box
             return frame.backdrop.rect.x + (x0 + x1) / 2, frame.backdrop.rect.y + (y0 + y1) / 2
         if (rect := self._rects(frame).get(place)) is None:
             return None
-        return rect.center if place == BEACON else (rect.left + self.layout.px(14), rect.top + self.layout.px(14))
+        inner = rect.inflate(-self.layout.px(28), -self.layout.px(28))
+        return rect.center if place == BEACON else pygame.Rect(dot, (0, 0)).clamp(inner).topleft
 
     def _text(self, screen: pygame.Surface, text: str, size: int, colour: Colour, room: pygame.Rect) -> None:
         surface = self._lettering.render(text, self.layout.px(size), colour, room.size)

@@ -78,14 +78,17 @@ class Presenter:
             )
         return None
 
+    def _middle(self, frame: Frame, places: tuple[str, ...]) -> np.ndarray:
+        """Among several tiles a dot goes where they meet, and so covers no word."""
+        if len(places) > 1 and all(place.startswith("need:") for place in places):
+            return np.mean([self.painter.inner_point(frame, place) for place in places], axis=0)
+        return np.mean([self.painter.anchor(frame, x) or self.painter.layout.picture.center for x in places], axis=0)
+
     def _with_dots(self, frame: Frame, view: View, elapsed_s: float) -> Frame:
         """Dots stay where they are for as long as they stand for the same places. Their lines follow what moves."""
         layout, settings, places = self.painter.layout, self.painter.settings, [dot.places for dot in view.dots]
         if places != self._arranged[0]:
-            anchors = [
-                np.mean([self.painter.anchor(frame, x) or layout.picture.center for x in each], axis=0)
-                for each in places
-            ]
+            anchors = [self._middle(frame, each) for each in places]
             # A need's dot on top of a thing would be taken for that thing's.
             areas = [layout.column if each[0].startswith("need:") else layout.picture for each in places]
             self._arranged = places, *arrange(np.array(anchors), areas, settings.display)

@@ -62,6 +62,7 @@ def test_a_csv_as_people_save_it(tmp_path, change, encoding):
         ("1.5,2.5\n" * 9, "--board"),
         ("time,timestamp,Cz\n" + "1,2,3\n" * 9, "--time-column"),
         (CSV.replace("0.400,", "0.400,oops"), "line 102"),
+        ("time,Cz,Pz\n" + "".join(f"{n / 250},2.5,(1.5)\n" for n in range(9)), 'column "Pz"'),
     ],
 )
 def test_what_is_open_or_wrong_is_named(tmp_path, text, option):

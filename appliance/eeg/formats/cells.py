@@ -13,6 +13,7 @@ from appliance.files import read_text
 
 MAX_MB = 400
 _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER_LIKE = re.compile(r"[-+\u2212(]?[\d.,' \xa0]+([eE][-+]?\d+)?[-)]?")  # to be read or refused, never skipped
 _GROUPED = re.compile(r"[-+\u2212]?\d{1,3}(,\d{3})+")
 _MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
 
@@ -59,10 +60,7 @@ class Cells:
 
     def is_numeric(self, column: int) -> bool:
         filled = [text for text in self.texts(column) if text.lower() not in _MISSING][:200]
-        return (
-            sum(bool(re.fullmatch(r"[-+\u2212]?[\d.,' \xa0]+([eE][-+]?\d+)?", text)) for text in filled)
-            > len(filled) / 2
-        )
+        return sum(bool(_NUMBER_LIKE.fullmatch(text)) for text in filled) > len(filled) / 2
 
 
 def _numbers_in(row: list[str]) -> int:

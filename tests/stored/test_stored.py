@@ -1,0 +1,43 @@
+"""What each released format version stored must open whole. The samples hold synthetic EEG, and are never rewritten."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from appliance.decoding.flicker.codes import Codes
+from appliance.outputs.outbox import Outbox
+from appliance.settings_file import load_settings
+from appliance.simulation.brain import MONTAGE
+from appliance.simulation.scene import BuiltInScene
+from appliance.station.edits import Edits
+from appliance.vision.taught.finder import Recogniser
+from appliance.vision.taught.store import ObjectStore
+
+
+@pytest.fixture(params=["1"])
+def state(request, tmp_path):
+    return shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "state")
+
+
+def test_the_settings_and_the_consoles_edits(state):
+    settings = Edits(load_settings(state / "beckon.toml")).settings
+    assert [region.label for region in settings.regions] == ["lamp", "Fan"] and settings.flicker.approved
+    assert settings.vision.rename == {"cup": "My tea"} and settings.action_for("lamp").publish[0].payload == "ON"
+
+
+def test_the_profile_decodes_the_recording(beckon, state):
+    facts = beckon("replay", next(state.glob("recordings/*.bdf")), "--profile", state / "profile")[1]
+    assert facts["selections"][0]["label"] == "help"
+
+
+def test_a_call_that_never_left_is_still_waiting(state, clock):
+    outbox = Outbox(state / "outbox.sqlite", clock)
+    assert "help" in [alert["label"] for alert in outbox.open_alerts()]
+    assert {each.letter.topic for each in outbox.waiting()} == {"beckon/bed 1/alert", "beckon/bed 1/selection"}
+    outbox.close()
+
+
+def test_the_taught_object_and_the_flicker_codes(state):
+    assert [each.label for each in Recogniser(ObjectStore(state / "objects")).find(BuiltInScene().at(0))] == ["poster"]
+    assert Codes.load(state, MONTAGE, 250, 60).capacity == 4
