@@ -65,11 +65,11 @@ def _run(arguments: argparse.Namespace) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except FileExistsError as error:
+        return fail(arguments, f"{error.filename} is a file, where a folder is needed.", 2)
     except OSError as error:
-        return fail(
-            arguments,
-            f"{error.filename}: {error.strerror}." if error.filename else str(error),
-            2 if error.filename else 1,
-        )
+        if error.filename:
+            return fail(arguments, f"{error.filename}: {error.strerror}.", 2)
+        return fail(arguments, str(error), 1)
     except KeyboardInterrupt:
         return 128 + signal.SIGINT

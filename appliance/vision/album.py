@@ -1,6 +1,7 @@
 """A folder of family photos, with a description of each, cached and kept up to date."""
 
 import contextlib
+import functools
 import hashlib
 import io
 import os
@@ -15,6 +16,7 @@ from appliance.errors import InputError
 from appliance.events import Progress
 from appliance.files import write_atomically
 from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
+from appliance.vision.subjects import FEATURES, Subjects
 
 VERSION = 1
 MOST_PHOTOS = 100_000
@@ -62,8 +64,12 @@ class Album:
     @property
     def spaces(self) -> tuple[np.ndarray, np.ndarray]:
         """The colour patterns and the edges."""
-        values = self.descriptions.astype(np.float32) / 255
+        values = self.descriptions[:, :-FEATURES].astype(np.float32) / 255
         return values[:, :-_EDGES].copy(), values[:, -_EDGES:].copy()
+
+    @property
+    def subjects(self) -> np.ndarray:
+        return self.descriptions[:, -FEATURES:].astype(np.float32) / 255
 
     def photo(self, number: int, side_px: int = 720) -> np.ndarray:
         """A photo that has gone since it was indexed is shown as a grey card."""
@@ -100,11 +106,13 @@ def index_album(folder: Path, cache_dir: Path, progress: Progress = lambda share
             rows = zip(stored["names"].tolist(), stored["stamps"].tolist(), stored["descriptions"], strict=True)
             known = {(name, *stamp): row for name, stamp, row in rows if files.get(name) == tuple(stamp)}
     fresh = [(name, *stamp) for name, stamp in files.items() if (name, *stamp) not in known]
+    subjects = functools.cache(Subjects)  # loaded only if there is a new photo
     for done, key in enumerate(fresh, start=1):
         try:
-            known[key] = describe(read_photo(folder / key[0], 2 * _SIDE_PX))
+            photo = read_photo(folder / key[0], 2 * _SIDE_PX)
+            known[key] = np.r_[describe(photo), subjects()(photo)]
         except (InputError, OSError):
-            known[key] = np.zeros(_COLOURS + 12 * _PATTERNS + _EDGES, np.uint8)  # remembered as broken
+            known[key] = np.zeros(_COLOURS + 12 * _PATTERNS + _EDGES + FEATURES, np.uint8)  # remembered as broken
         if done % _SAVE_EVERY == 0 or done == len(fresh):
             stream = io.BytesIO()
             np.savez(

@@ -62,6 +62,10 @@ class ModelStore:
         return models[name]
 
     def load(self, name: str) -> Detector:
+        return (SsdDetector if self.named(name).package else YoloDetector)(*self.files(name))
+
+    def files(self, name: str) -> list[Path]:
+        """Checked against the model's checksum."""
         cv2.setNumThreads(1)  # the other core belongs to the frame loop
         model = self.named(name)
         folder = self._folder
@@ -72,7 +76,7 @@ class ModelStore:
         if not all(file.is_file() for file in files) or _sha256(files[0]) != model.sha256:
             remedy = "Reinstall Beckon." if model.package else "Add it again with `beckon models add`."
             raise BeckonError(f'The files of the model "{name}" are missing or damaged. {remedy}')
-        return SsdDetector(*files) if model.package else YoloDetector(files[0])
+        return files
 
 
 def _sha256(path: Path) -> str:

@@ -10,11 +10,12 @@ from appliance.activities.find.graph import links, nearest, spread_apart
 from appliance.vision.album import Album
 
 _BURST = 20
+_MOST_VIEWS = 12  # of each photo on average, which ends the search of a tiny album early
 _NEIGHBOURS = 10
 _DIMENSIONS = 48
 _THEMES = 300
 _SHARES = (0.03, 0.06, 0.11, 0.2)  # of the album, that a theme may hold
-_EDGE_WEIGHT = 0.8
+_SPACE_WEIGHTS = (0.5, 0.35, 1.0)  # of colour patterns, edges and subjects
 _STAY, _STEPS = 0.88, 12
 _OUTSIDE, _INSIDE, _STEEPNESS = 0.008, 0.92, 3.0
 _TEMPER = 0.75
@@ -31,8 +32,9 @@ class AdaptiveFind:
     on_s, off_s = 0.25, 0.0
 
     def __init__(self, album: Album, budget: int, random: np.random.Generator, separation: float) -> None:
-        self._album, self._left, self._random, self._separation = album, budget, random, separation
+        self._album, self._random, self._separation = album, random, separation
         size = len(album.names)
+        self._left = min(budget, _MOST_VIEWS * size)
         self._walk = _walk(album)
         anchors = random.permutation(size)[:_THEMES]
         reach = seeds = (np.arange(size)[:, None] == anchors).astype(np.float32)
@@ -101,8 +103,10 @@ class AdaptiveFind:
 
 def _walk(album: Album) -> sparse.csr_array:
     """The neighbour graph, symmetrically normalised. A link that both photos agree on counts more."""
-    parts = [(space - space.mean(axis=0)) / (np.sqrt(space.var(axis=0).sum()) + 1e-9) for space in album.spaces]
-    points = np.hstack([parts[0], _EDGE_WEIGHT * parts[1]])
+    spaces = zip((*album.spaces, album.subjects), _SPACE_WEIGHTS, strict=True)
+    points = np.hstack(
+        [(x - x.mean(axis=0)) * (weight / (np.sqrt(x.var(axis=0).sum()) + 1e-9)) for x, weight in spaces]
+    )
     levels, axes = np.linalg.eigh(points.T @ points)
     points = points @ (axes[:, -_DIMENSIONS:] / (np.abs(levels[-_DIMENSIONS:]) + 1e-6) ** 0.12)
     points = (points / (np.linalg.norm(points, axis=1, keepdims=True) + 1e-9)).astype(np.float32)

@@ -80,7 +80,7 @@ def replay_flicker(
         before_uv = eeg_uv[:, max(0, start - round(HISTORY_S * rate_hz)) : start]
         for each_s in windows_s:
             part = slice(start, start + round(each_s * rate_hz))
-            if len(lost := recording.lost[part]) < 0.25 * rate_hz:
+            if len(lost := recording.lost[part]) < int(0.25 * rate_hz):
                 break
             reading, seconds = (
                 decoder.read(Stretch(before_uv, eeg_uv[:, part], rate_hz, float(lost.mean())), frequencies),
