@@ -37,7 +37,8 @@ _SAMPLES = 6
 class Tally:
     wishes: int = 0
     granted: int = 0
-    false_actions: int = 0  # any selection that the patient did not want just then
+    false_actions: list[str] = field(default_factory=list)  # any selection that the patient did not want just then
+    given_up: list[str] = field(default_factory=list)
     faults: int = 0
     raised: set[str] = field(default_factory=set)
     heard: set[str] = field(default_factory=set)
@@ -118,9 +119,11 @@ class Days:
         chosen = next((x for x in parts.outbox.history(3) if x["type"] == "selection"), None)
         if chosen and chosen["id"] != self._last_selection:
             self._last_selection, wanted = chosen["id"], chosen["label"] == self._patient.wish
-            tally.granted, tally.false_actions = tally.granted + wanted, tally.false_actions + (not wanted)
+            tally.granted += wanted
+            tally.false_actions += [] if wanted else [f"{chosen['label']} for {self._patient.wish}"]
             self._patient.wish = None if wanted else self._patient.wish
-        if self._station.clock() - self._wished_s > _GIVES_UP_S:
+        if self._patient.wish and self._station.clock() - self._wished_s > _GIVES_UP_S:
+            tally.given_up.append(f"{self._patient.wish}, with faults: {list(self._station.conductor.health.faults)}")
             self._patient.wish = None
 
 
@@ -160,8 +163,9 @@ if __name__ == "__main__":
         result = (simulated if sys.argv[1] == "simulated" else real)(Path(name), float(sys.argv[2]))
     lost = len(result.raised - result.heard)
     header("Wishes", "Granted", "False actions", "Faults", "Alerts", "Alerts lost")
-    row(result.wishes, result.granted, result.false_actions, result.faults, len(result.raised), lost)
+    row(result.wishes, result.granted, len(result.false_actions), result.faults, len(result.raised), lost)
     header("After each sixth", *(str(number + 1) for number in range(len(result.samples))))
     for key in ("rss_mb", "threads", "open_files", "disk_mb"):
         row(key, *(round(sample[key]) for sample in result.samples))
+    print(f"\nFalse actions: {result.false_actions}\nGiven up after ten minutes: {result.given_up}")
     sys.exit(bool(lost))

@@ -104,13 +104,14 @@ class Link:
         self.receipts = queue.SimpleQueue()
         receipts = self.receipts
 
-        def on_connect(_client: Any, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+        # No callback may hold the client: only its deletion closes its sockets, and a cycle would put that off.
+        def on_connect(own: Any, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
             if reason.is_failure or not self._subscriptions:
                 answers.put(reason.value if reason.is_failure else None)
             elif protocol == paho.MQTTv5:
-                client.subscribe([(each, SubscribeOptions(1, retainAsPublished=True)) for each in self._subscriptions])
+                own.subscribe([(each, SubscribeOptions(1, retainAsPublished=True)) for each in self._subscriptions])
             else:
-                client.subscribe([(each, 1) for each in self._subscriptions])
+                own.subscribe([(each, 1) for each in self._subscriptions])
 
         def on_publish(_client: Any, _data: Any, number: int, reason: Any, _properties: Any) -> None:
             receipts.put((number, not reason.is_failure))

@@ -1,3 +1,4 @@
+import gc
 import json
 import sqlite3
 import subprocess
@@ -5,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.bench.process import usage
 from appliance.errors import InputError
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
@@ -212,3 +214,15 @@ def test_seeded_kills_and_outages_lose_no_alert(tmp_path):
     figures = outages.kills_and_outages(tmp_path, rounds=16)
     assert figures["alerts"] > 0
     assert (figures["lost"], figures["with_two_ids"], figures["expired_actions_carried_out"]) == (0, 0, 0)
+
+
+def test_reconnecting_leaves_no_file_open(broker):
+    link = Link(broker.settings, subscriptions=["beckon/#"])
+    gc.disable()
+    try:
+        before = usage()["open_files"]
+        assert all(link.connect() for _ in range(10))
+        link.drop()
+        assert usage()["open_files"] <= before
+    finally:
+        gc.enable()
