@@ -17,7 +17,7 @@ from homeassistant.util.yaml import load_yaml
 AUTOMATIONS = Path(__file__).parents[1] / "config/home-assistant/automations.yaml"
 
 
-async def until(what, condition, seconds=240):
+async def until(what, condition, seconds=150):
     async with asyncio.timeout(seconds):
         while not condition():
             await asyncio.sleep(0.1)
@@ -25,6 +25,7 @@ async def until(what, condition, seconds=240):
 
 
 async def start(folder, port):
+    (folder / "configuration.yaml").write_text("{}")
     hass = core.HomeAssistant(str(folder))
     hass.config.skip_pip = True
     loader.async_setup(hass)

@@ -203,7 +203,8 @@ class _Director:
                     continue
                 self._show(message.topic, message.payload.decode())
                 body = json.loads(message.payload)
-                if message.topic.endswith("/selection") and body not in self.selections:
+                is_selection = message.topic.endswith("/selection") and isinstance(body, dict) and "name" in body
+                if is_selection and all(each.get("id") != body.get("id") for each in self.selections):
                     self.selections.append(body)
 
 
@@ -221,19 +222,8 @@ class _Album:
     def _watch(self, presenter: Presenter) -> None:
         frame = presenter.frame
         assert frame is not None
-        moment = (
-            "chosen"
-            if frame.chosen
-            else "flash"
-            if frame.lit
-            else "slide"
-            if frame.slide
-            else "dots"
-            if frame.spots
-            else "picture"
-            if frame.picture
-            else "calm"
-        )
+        kinds = {"chosen": frame.chosen, "flash": frame.lit, "slide": frame.slide, "dots": frame.spots}
+        moment = next((kind for kind, shown in kinds.items() if shown), "picture" if frame.picture else "calm")
         subject = (frame.chosen or next(iter(frame.lit), "")).partition(":")[0]
         parts = self._station.conductor.stage.state, frame.layout, moment, subject, frame.banner and frame.banner.tone
         name = "-".join(part for part in parts if part)
