@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--headless", action="store_true", help="open no window")
     add("--lines", type=int, choices=(720, 1080), default=720, help="the screen's height")
-    add("--seconds", type=number(3, 3600), default=65.0, help="how long the station runs (default: 65)")
+    add("--seconds", type=number(3, 3600), default=60.0, help="how long the station runs (default: 60)")
 
 
 def run(arguments: argparse.Namespace) -> None:

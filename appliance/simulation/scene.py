@@ -10,6 +10,7 @@ from appliance.settings import Region
 from appliance.vision.photos import read_photo
 
 _WIDTH, _HEIGHT = 960, 544
+_FILMED_S = 16.4  # too long to be kept in memory, so it is decoded as it plays
 REGIONS = (Region("lamp", (0.855, 0.08, 0.975, 0.27)), Region("window", (0.4, 0.06, 0.62, 0.36)))
 # File, height, centre and reach in pixels, and seconds a turn.
 _PHOTOS = (
@@ -49,11 +50,11 @@ class BuiltInScene:
     def close(self) -> None:
         pass
 
-    def filmed(self, path: Path, seconds: float = 6.0, still: bool = False) -> Path:
+    def filmed(self, path: Path, still: bool = False) -> Path:
         """Write it as a camera would send it: Motion JPEG at 1280 x 720, with a sensor's noise."""
         writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"MJPG"), 1 / self.interval_s, (1280, 720))
         noise = np.random.default_rng(0).integers(0, 5, (7, 720, 1280, 3), np.uint8)
-        times_s = np.arange(0, seconds / 2, self.interval_s) * (not still)
+        times_s = np.arange(0, _FILMED_S / 2, self.interval_s) * (not still)
         for number, time_s in enumerate([*times_s, *times_s[::-1]]):  # there and back, so that it loops smoothly
             writer.write(cv2.add(cv2.resize(self.at(time_s), (1280, 720)), noise[number % len(noise)]))
         writer.release()

@@ -1,5 +1,6 @@
 """Where pictures come from: a camera, a video or a photo."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,7 @@ from firmware_bridge.boards import DeviceError
 
 MAX_WIDTH_PX = 1280
 FROZEN_S = 2.5
+_SHORT_FRAMES = 400
 
 
 class Source(Protocol):
@@ -77,7 +79,7 @@ class Camera:
 
 
 class Video:
-    """Plays at its own speed, over and over."""
+    """Plays at its own speed, over and over. A short one goes to and fro, since a cut would end every identity."""
 
     live = False
 
@@ -94,13 +96,23 @@ class Video:
 
     def open(self) -> None:
         self._capture.open(str(self._path.absolute()), cv2.CAP_FFMPEG)
+        self._kept: list[np.ndarray] = []  # as JPEG
+        self._replay: Iterator[np.ndarray] | None = None
 
     def read(self) -> np.ndarray:
-        for _ in range(2):
+        for _ in range(3):
+            if self._replay:
+                return cv2.imdecode(next(self._replay), cv2.IMREAD_COLOR)
             arrived, picture = self._capture.read()
             if arrived:
-                return fit_width(picture)
-            self.open()
+                picture = fit_width(picture)
+                if len(self._kept) < self.length <= _SHORT_FRAMES:
+                    self._kept.append(cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 88])[1])
+                return picture
+            if self._kept:
+                self._replay = itertools.cycle(self._kept[::-1] + self._kept)
+            else:
+                self.open()
         raise DeviceError(f"The video {self._path.name} can no longer be read.")
 
     def frames(self) -> Iterator[np.ndarray]:

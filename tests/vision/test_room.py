@@ -9,7 +9,7 @@ from appliance.settings import Region, VisionSettings
 from appliance.simulation.scene import BuiltInScene
 from appliance.vision.detection import Detection, iou
 from appliance.vision.room import Room
-from appliance.vision.sources import FreezeWatch
+from appliance.vision.sources import FreezeWatch, Video
 from benchmarks import vision
 from firmware_bridge.boards import DeviceError
 
@@ -102,3 +102,13 @@ def test_the_targets_on_real_pictures(data):
     figures = vision.photos()
     assert min(figures["recall"], figures["precision"]) >= 0.62
     assert min(figures["outline_iou"], vision.campus_idf1()) >= 0.65
+
+
+def test_a_short_video_plays_to_and_fro(tmp_path):
+    writer = cv2.VideoWriter(str(tmp_path / "short.avi"), cv2.VideoWriter_fourcc(*"MJPG"), 25, (64, 48))
+    for level in (0, 100, 200):
+        writer.write(np.full((48, 64, 3), level, np.uint8))
+    writer.release()
+    video = Video(tmp_path / "short.avi")
+    video.open()
+    assert [round(video.read().mean() / 100) for _ in range(8)] == [0, 1, 2, 2, 1, 0, 0, 1]
