@@ -54,10 +54,9 @@ soak: .venv/development
 	$(BIN)/python -m benchmarks.soak real 30
 
 onsets: .venv/development
-	@.ci/install-packages libfaketime
-	echo +0 > .venv/faketime
-	FAKETIME_TIMESTAMP_FILE=.venv/faketime FAKETIME_CACHE_DURATION=1 FAKETIME_DONT_FAKE_MONOTONIC=1 \
-		LD_PRELOAD=$$(dpkg -L libfaketime | grep libfaketimeMT) $(BIN)/python -m benchmarks.$@
+	@.ci/install-packages gcc libc6-dev
+	gcc -shared -fPIC -O2 -o .venv/wall_clock.so benchmarks/wall_clock.c
+	LD_PRELOAD=.venv/wall_clock.so $(BIN)/python -m benchmarks.$@
 
 PYTHON313 ?= $(firstword $(wildcard $(HOME)/.pyenv/versions/3.13*/bin/python) python3.13)
 home-assistant: .venv/station

@@ -1,9 +1,9 @@
 """Onset error against the emulator's truth, in real time, through BrainFlow's Cyton driver.
 
-`make onsets` runs it under libfaketime, so that the process's wall clock really steps, BrainFlow's included.
+`make onsets` preloads wall_clock.c, so that the process's wall clock really steps, BrainFlow's included.
 """
 
-import os
+import ctypes
 import random
 import sys
 import tempfile
@@ -61,11 +61,10 @@ def measure(source: Literal["trigger_box", "aux"], seconds: float, folder: Path)
         truth_s: dict[int, float] = {}
         started_s = time.monotonic()
         while time.monotonic() - started_s < seconds:
-            if len(truth_s) == int(seconds) and (path := os.environ.get("FAKETIME_TIMESTAMP_FILE")):
+            if len(truth_s) == int(seconds):
                 before_s = time.time()
-                Path(path).write_text("-3600" if source == "aux" else "+3600")
-                time.sleep(1.2)
-                print(f"The wall clock stepped by {time.time() - before_s - 1.2:+.0f} s.", file=sys.stderr)
+                ctypes.c_long.in_dll(ctypes.CDLL(None), "wall_clock_step_s").value += -7200 if source == "aux" else 3600
+                print(f"The wall clock stepped by {time.time() - before_s:+.0f} s.", file=sys.stderr)
             serial, flip_s = len(truth_s) + 1, time.monotonic()
             truth_s[serial] = flip_s + DISPLAY_DELAY_S
             loop.stimuli.append(Stimulus(serial, 1, Candidate(1, (), ""), flip_s))
@@ -87,7 +86,7 @@ def measure(source: Literal["trigger_box", "aux"], seconds: float, folder: Path)
 if __name__ == "__main__":
     for each in ("trigger_box", "aux"):
         with tempfile.TemporaryDirectory() as name:
-            for method, errors_ms in measure(each, 100, Path(name)).items():
+            for method, errors_ms in measure(each, 75, Path(name)).items():
                 median, high = np.percentile(errors_ms, (50, 99))
                 print(
                     f"{method}: {len(errors_ms)} flashes, median {median:.2f} ms, 99th percentile {high:.2f} ms",

@@ -51,13 +51,13 @@ def filters() -> None:
 
 
 def frames() -> None:
-    header("Lines", "Console", "Late frames", "Bare pygame", "Sample to subscriber, 99%, ms", "MB")
+    header("Lines", "Console", "Late frames", "Bare pygame", "Sample to subscriber, 99%, ms")
     runs: list[tuple[int, Serve]] = [(720, served), (720, lambda station: contextlib.nullcontext()), (1080, served)]
     for lines, serve in runs:
         display = DisplaySettings(width_px=lines * 16 // 9, height_px=lines)
         (late, count), x = bare_late_frames(display, True, 15), station_figures(display, True, serve, 60)
         shares = f"{x['late_frames']:.2%}", f"{late / count:.2%}"
-        row(lines, serve is served, *shares, f"{x['decision_to_broker_p99_ms']:.1f}", round(x["rss_mb"]))
+        row(lines, serve is served, *shares, f"{x['decision_to_broker_p99_ms']:.1f}")
 
 
 def _run_alone(config: Path, subscriber: Subscriber, rest_s: float) -> tuple[float, float, float]:

@@ -70,7 +70,8 @@ class Patient:
             return BEACON if BEACON in frame.offered else None
         # It stays with one of several like things for as long as that one is on offer.
         wanted = [place for place, x in things.items() if self.wish in (x.label, x.name) and place in frame.offered]
-        if wanted and self._thing not in wanted:
-            self._thing = max(wanted, key=lambda place: things[place].score)
-            self._wished_name = things[self._thing].name
-        return self._thing if wanted else None
+        if not wanted:
+            return None
+        self._thing = self._thing if self._thing in wanted else max(wanted, key=lambda place: things[place].score)
+        self._wished_name = things[str(self._thing)].name
+        return self._thing
