@@ -53,12 +53,12 @@ def bare_late_frames(display: DisplaySettings, headless: bool, seconds: float) -
 
 @contextlib.contextmanager
 def _broker(folder: Path) -> Iterator[MqttSettings]:
-    with contextlib.ExitStack() as stack:
-        yield (
-            stack.enter_context(Mosquitto(folder)).settings
-            if mosquitto.PROGRAM
-            else stack.enter_context(embedded_broker())
-        )
+    if mosquitto.PROGRAM:
+        with Mosquitto(folder) as broker:
+            yield broker.settings
+    else:
+        with embedded_broker() as settings:
+            yield settings
 
 
 class _EveryFlashDecides(Select):

@@ -5,7 +5,7 @@ import onnxruntime
 
 
 class OnnxScorer:
-    """Scores one epoch at a time, on one thread, through buffers that are bound once: that halves a call's cost.
+    """Scores one epoch at a time, on one thread, through buffers that are bound once, which is a quarter faster.
 
     Creating one stalls every thread for a moment, so do it while nothing flashes.
     """

@@ -39,7 +39,7 @@ class Cutter:
             self._stretcher.push(eeg_uv, lost)
 
     def ready(self) -> Iterator[tuple[Stimulus, Epoch | Stretch]]:
-        while self._flashes and self._epocher.needs(self._flashes[0][1]) <= self.count:
+        while self.due() <= self.count:
             stimulus, position = self._flashes.popleft()
             yield stimulus, self._epocher.cut(position)
         while self._flicker and self._stretcher and (stretch := self._stretcher.cut(*self._flicker[1:])):

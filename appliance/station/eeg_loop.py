@@ -87,9 +87,10 @@ class EegLoop:
         while self.stimuli and timeline.position(self.stimuli[0].onset_s + SETTLED_S) < timeline.count:
             stimulus = self.stimuli.popleft()
             onset_s, seen = self.onsets.onset_s(stimulus.onset_s)
-            self._cutter.expect(stimulus, timeline.position(onset_s))
+            position = timeline.position(onset_s)
+            self._cutter.expect(stimulus, position)
             if self._recorder:
-                self._recorder.flash(stimulus, timeline.position(onset_s), seen)
+                self._recorder.flash(stimulus, position, seen)
         for stimulus, cut in self._cutter.ready():
             self._deliver(stimulus, cut)
         self._recent.append(eeg_uv)
