@@ -22,7 +22,7 @@ from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.learning import gather
 from appliance.decoding.training import train
 from appliance.eeg.epochs import epochs_of
-from appliance.simulation import rehearse
+from appliance.simulation import searches
 from appliance.simulation.wish_files import labelled_pictures
 from appliance.simulation.wishes import Scores, separation_of
 from appliance.vision.album import Album, index_album
@@ -69,7 +69,7 @@ def point() -> None:
     pictures = labelled_pictures(DATA / "images/segmentation")
 
     def trial(seed: int, methods: Methods, patient: Scores) -> dict[str, Any]:
-        return rehearse.point(*pictures[seed % len(pictures)], methods, patient).facts
+        return searches.point(*pictures[seed % len(pictures)], methods, patient).facts
 
     table(trial, 2 * len(pictures), ("jaccard", "weighted_f", "clear"), 0.79, 192, 96)
 
@@ -84,7 +84,7 @@ def find() -> None:
     kinds = np.unique([name.split("/")[0] for name in album.names], return_inverse=True)[1]
 
     def trial(seed: int, methods: Methods, patient: Scores) -> dict[str, Any]:
-        return rehearse.find(album, set(np.flatnonzero(kinds == seed % 10).tolist()), methods, patient).facts
+        return searches.find(album, set(np.flatnonzero(kinds == seed % 10).tolist()), methods, patient).facts
 
     table(trial, 60, ("average_precision",), 0.72, 400)
 
@@ -118,7 +118,7 @@ def draw() -> None:
 
     def trial(seed: int, methods: Methods, patient: Scores) -> dict[str, Any]:
         wanted = list(drawings.values()) if methods.is_paper else [emoji_drawing(each) for each in UNSEEN_FRUITS]
-        facts = rehearse.draw(wanted[seed % len(wanted)], drawings, methods, patient).facts
+        facts = searches.draw(wanted[seed % len(wanted)], drawings, methods, patient).facts
         return facts | ({"right": facts["right_steps"] / facts["steps"]} if methods.is_paper else {})
 
     table(trial, 30, ("likeness", "right", "complete"), 0.8, 1500)

@@ -17,9 +17,9 @@ import numpy as np
 
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.announcer import announce
-from appliance.outputs.courier import Courier
+from appliance.outputs.mqtt.publisher import Courier
 from appliance.outputs.outbox import ACTION_LIFETIME_S, Outbox
+from appliance.outputs.selections import announce
 from appliance.settings import Action, MqttSettings, Publication, Settings, StationSettings
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 

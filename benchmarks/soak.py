@@ -19,8 +19,8 @@ from typing import Any
 from appliance.bench.process import usage
 from appliance.cli.serving import served
 from appliance.settings import RecordingSettings, Settings
-from appliance.simulation.bedside import bedside, prepared_brain
 from appliance.simulation.demo import demo_settings
+from appliance.simulation.emulated_station import bedside, prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.patient import Patient
 from appliance.simulation.scene import BuiltInScene

@@ -33,8 +33,8 @@ from appliance.display.painter import Painter
 from appliance.eeg.recording import Recording
 from appliance.events import Candidate, View
 from appliance.settings import DisplaySettings, Settings, VisionSettings
-from appliance.simulation.bedside import prepared_brain
 from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.emulated_station import prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.rig import Rig
 from appliance.simulation.scene import BuiltInScene

@@ -5,9 +5,9 @@ import threading
 from dataclasses import replace
 
 from appliance.settings import AlertSettings, ConsoleSettings
-from appliance.simulation.bedside import bedside, prepared_brain
 from appliance.simulation.brain import SyntheticBrain
 from appliance.simulation.demo import demo_settings
+from appliance.simulation.emulated_station import bedside, prepared_brain
 from appliance.simulation.mosquitto import wait_for
 from appliance.simulation.scene import BuiltInScene
 

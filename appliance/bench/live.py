@@ -28,9 +28,9 @@ from appliance.errors import BeckonError
 from appliance.events import Choice, Progress, Response, Stimulus, Stretch, View
 from appliance.settings import DisplaySettings, MqttSettings, SpeechSettings
 from appliance.simulation import mosquitto
-from appliance.simulation.bedside import Bedside, bedside, prepared_brain
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.demo import demo_settings
+from appliance.simulation.emulated_station import Bedside, bedside, prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.scene import BuiltInScene
 from appliance.station.station import Station

@@ -12,7 +12,7 @@ from appliance.display.screen import has_screen
 from appliance.eeg.formats import read_recording
 from appliance.settings import MqttSettings
 from appliance.simulation.demo import DemoPlan, run_demo
-from appliance.simulation.pastimes import USUAL_WISHES
+from appliance.simulation.demo_activities import USUAL_WISHES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from appliance.cli.arguments import describe
 from appliance.cli.output import report
-from appliance.station.installation import Installation, Step
+from appliance.install.installation import Installation, Step
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from appliance.errors import InputError
 from appliance.selftest.check import HEADER, html_report, verdict
 from appliance.selftest.procedure import check_idle_devices
 from appliance.settings_file import load_settings
-from appliance.simulation.bedside import emulated_station
+from appliance.simulation.emulated_station import emulated_station
 from appliance.simulation.rig import FAULTS
 from appliance.station.devices import devices_for
 

@@ -13,7 +13,7 @@ from appliance.cli.arguments import SEED, describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.errors import InputError
 from appliance.settings import Settings
-from appliance.simulation import rehearse
+from appliance.simulation import searches
 from appliance.simulation.wish_files import labelled_pictures, read_mask, read_wanted_photos
 from appliance.simulation.wishes import Scores, separation_of
 from appliance.vision.album import index_album
@@ -84,29 +84,29 @@ def run(arguments: argparse.Namespace) -> None:
     report(arguments, {**result.facts, "method": arguments.method, "auc": arguments.auc}, "\n".join(lines))
 
 
-def _point(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> rehearse.Rehearsal:
+def _point(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.Rehearsal:
     if not methods.is_paper and (arguments.learn or arguments.stage != STAGES[-1]):
         raise InputError("--stage and --learn belong to --method paper.")
     picture = read_photo(arguments.image)
     truth, parameters = read_mask(arguments.wants, picture), Parameters()
     if arguments.learn:
-        parameters = rehearse.learn_point(labelled_pictures(arguments.learn), methods, patient)
+        parameters = searches.learn_point(labelled_pictures(arguments.learn), methods, patient)
     with progress_bar("Pointing") as progress:
-        result = rehearse.point(
+        result = searches.point(
             picture, truth, methods, patient, (arguments.stage, parameters) if methods.is_paper else None, progress
         )
     result.facts |= {"parameters": vars(parameters)} if methods.is_paper else {}
     return result
 
 
-def _find(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> rehearse.Rehearsal:
+def _find(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.Rehearsal:
     with progress_bar("Indexing") as progress:
         album = index_album(arguments.album, Settings().station.state_dir / "cache", progress)
     with progress_bar("Finding") as progress:
-        return rehearse.find(album, read_wanted_photos(arguments.wants, album), methods, patient, progress)
+        return searches.find(album, read_wanted_photos(arguments.wants, album), methods, patient, progress)
 
 
-def _draw(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> rehearse.Rehearsal:
+def _draw(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.Rehearsal:
     wanted, drawings = read_photo(arguments.wants), {}
     if arguments.library and not (methods.is_paper and arguments.library.is_dir()):
         raise InputError("--library must be a folder, and belongs to --method paper.")
@@ -117,4 +117,4 @@ def _draw(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> r
             else dict(list(library(None).items())[:5]) | {"added": wanted}
         )
     with progress_bar("Drawing") as progress:
-        return rehearse.draw(wanted, drawings, methods, patient, progress)
+        return searches.draw(wanted, drawings, methods, patient, progress)

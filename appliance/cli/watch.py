@@ -14,7 +14,7 @@ from appliance.cli.arguments import add_config, address, describe, number, on_te
 from appliance.cli.output import plain, report
 from appliance.errors import BeckonError
 from appliance.outputs.commands import MAX_NAME
-from appliance.outputs.ward import Ward
+from appliance.outputs.mqtt.monitor import Ward
 from appliance.settings_file import load_settings
 
 

@@ -15,7 +15,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from appliance.console.access import SESSION_S, Access, Refusal
-from appliance.console.desk import Desk, SelfTest
+from appliance.console.routes import Desk, SelfTest
 from appliance.errors import BeckonError, InputError
 from appliance.outputs.commands import MAX_BYTES, parse_object
 from appliance.settings import ConsoleSettings

@@ -13,7 +13,7 @@ from appliance.files import write_atomically
 from appliance.outputs.commands import MAX_NAME, text_in
 from appliance.settings import Region
 from appliance.settings_file import convert
-from appliance.station.keepsakes import name_pointed_thing
+from appliance.station.results import name_pointed_thing
 from appliance.station.station import Station
 from appliance.vision.photos import decode_photo
 from appliance.vision.sources import MAX_WIDTH_PX

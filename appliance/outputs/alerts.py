@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from appliance.events import Banner, Clock
+from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
-from appliance.outputs.topics import to_json, topic, utc_now
 from appliance.settings import Settings, fill
 
 _UNDELIVERED_S = 5.0

@@ -6,7 +6,7 @@ from typing import Any
 
 from appliance.errors import InputError, nearest
 from appliance.events import ACTIVITIES, Clock, Command
-from appliance.outputs.link import Message
+from appliance.outputs.mqtt.connection import Message
 
 NAMES = ("acknowledge", "pause", "resume", "calibrate", "ask", "start")
 MAX_BYTES = 4096

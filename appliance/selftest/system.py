@@ -11,12 +11,12 @@ from appliance.decoding.profile import ProfileStore
 from appliance.eeg.recorder import RESERVE_MB
 from appliance.errors import BeckonError
 from appliance.files import write_atomically
-from appliance.outputs.link import Link, Message
+from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.speech import open_speaker, play, synthesise
-from appliance.outputs.topics import topic
 from appliance.selftest.check import Check, Status, at_most
 from appliance.settings import Settings
-from appliance.station.teacher import usable_profile
+from appliance.station.trainer import usable_profile
 from appliance.vision.models import ModelStore
 from appliance.vision.sources import FROZEN_S, FreezeWatch, Source
 from firmware_bridge.boards import DeviceError

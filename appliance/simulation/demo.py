@@ -18,13 +18,13 @@ from appliance.eeg.recording import Recording
 from appliance.errors import BeckonError, InputError
 from appliance.events import Command
 from appliance.files import bundled
-from appliance.outputs.link import Link, Message
-from appliance.outputs.topics import topic
+from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.topics import topic
 from appliance.settings import MqttSettings, Settings
 from appliance.settings_file import load_settings
-from appliance.simulation.bedside import Bedside, bedside, prepared_brain
 from appliance.simulation.broker import embedded_broker
-from appliance.simulation.pastimes import USUAL_WISHES, fancy, with_activity
+from appliance.simulation.demo_activities import USUAL_WISHES, fancy, with_activity
+from appliance.simulation.emulated_station import Bedside, bedside, prepared_brain
 from appliance.simulation.scene import REGIONS, BuiltInScene
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from appliance.outputs.link import Link, Message
+from appliance.outputs.mqtt.connection import Link, Message
 from appliance.settings import MqttSettings
 from appliance.simulation.broker import free_port
 

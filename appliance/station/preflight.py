@@ -1,7 +1,7 @@
 """Check what the settings point to, without touching a device."""
 
 from appliance.display.painter import Painter
-from appliance.outputs.link import Link
+from appliance.outputs.mqtt.connection import Link
 from appliance.settings import Settings
 from appliance.settings_file import password_of
 from appliance.vision.models import ModelStore

@@ -23,17 +23,17 @@ from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
 from appliance.events import ACTIVITIES, Clock, Command, Epoch, Stimulus, Stretch
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.courier import Courier
+from appliance.outputs.mqtt.publisher import Courier
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.speech import Voice
 from appliance.settings import Settings
-from appliance.station.conductor import Conductor, Inbox, Parts
+from appliance.station.decision_loop import Conductor, Inbox, Parts
 from appliance.station.devices import Devices
 from appliance.station.edits import Edits
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import NAMES
 from appliance.station.presenter import Presenter
-from appliance.station.teacher import ChildTeacher, usable_profile
+from appliance.station.trainer import ChildTeacher, usable_profile
 from appliance.station.vision_loop import VisionLoop
 from appliance.station.workers import Worker, notify
 from appliance.vision.models import ModelStore

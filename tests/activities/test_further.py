@@ -14,11 +14,11 @@ from appliance.decoding.flicker.codes import Codes
 from appliance.events import YES
 from appliance.settings import Action, ActivitySettings, FlickerSettings
 from appliance.simulation.brain import MONTAGE, SyntheticBrain
-from appliance.simulation.pastimes import fancy, with_activity
+from appliance.simulation.demo_activities import fancy, with_activity
 from appliance.simulation.scene import BuiltInScene
 from appliance.simulation.timelapse import Timelapse, things_in_rows, wanting
 from appliance.simulation.wishes import wants_object
-from appliance.station.keepsakes import keep
+from appliance.station.results import keep
 from appliance.vision.photos import read_photo
 
 

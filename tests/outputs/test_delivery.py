@@ -10,11 +10,11 @@ from appliance.bench.process import usage
 from appliance.errors import InputError
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.announcer import announce
-from appliance.outputs.courier import Courier
-from appliance.outputs.link import Link
+from appliance.outputs.mqtt.connection import Link
+from appliance.outputs.mqtt.monitor import Ward
+from appliance.outputs.mqtt.publisher import Courier
 from appliance.outputs.outbox import Letter, Outbox
-from appliance.outputs.ward import Ward
+from appliance.outputs.selections import announce
 from appliance.settings import Action, AlertSettings, Escalation, Publication
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from benchmarks import outages

@@ -4,8 +4,8 @@ import uuid
 
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
+from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
-from appliance.outputs.topics import to_json, topic, utc_now
 from appliance.settings import Settings
 
 

@@ -2,7 +2,7 @@ import re
 import subprocess
 from dataclasses import replace
 
-from appliance.outputs.link import Link
+from appliance.outputs.mqtt.connection import Link
 from appliance.settings_file import load_settings
 from appliance.simulation.mosquitto import Mosquitto
 

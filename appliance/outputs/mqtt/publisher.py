@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 from appliance.errors import InputError
 from appliance.events import Clock, Command
-from appliance.outputs import home_assistant
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import CommandFilter
-from appliance.outputs.link import Link, Message
+from appliance.outputs.mqtt import home_assistant
+from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.outbox import Outbox, Waiting
-from appliance.outputs.topics import topic
 from appliance.settings import Settings
 
 log = logging.getLogger(__name__)

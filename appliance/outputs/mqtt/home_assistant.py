@@ -5,7 +5,7 @@ import zlib
 from typing import Any
 
 from appliance import __version__
-from appliance.outputs.topics import to_json, topic
+from appliance.outputs.mqtt.topics import to_json, topic
 
 BIRTH_TOPIC = "homeassistant/status"
 

@@ -13,8 +13,8 @@ from appliance.console.access import Refusal
 from appliance.console.teaching import Teaching
 from appliance.errors import InputError
 from appliance.outputs.commands import MAX_NAME, command_from, text_in
-from appliance.station.keepsakes import result_path
 from appliance.station.presenter import Presenter
+from appliance.station.results import result_path
 from appliance.station.station import Station
 from appliance.vision.sources import fit_width
 

@@ -11,8 +11,8 @@ from urllib.parse import unquote
 
 from appliance.errors import InputError
 from appliance.outputs.commands import parse_object, text_in
-from appliance.outputs.link import Link, Message
-from appliance.outputs.topics import to_json, topic, utc_now
+from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.settings import MqttSettings
 
 log = logging.getLogger(__name__)

@@ -1,6 +1,6 @@
 from appliance.decoding.profile import ProfileStore
 from appliance.simulation.mosquitto import wait_for
-from appliance.station.teacher import ChildTeacher
+from appliance.station.trainer import ChildTeacher
 
 
 def test_a_child_process_calibrates_and_a_failure_is_only_a_verdict(profile, tmp_path):

@@ -23,17 +23,17 @@ from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
 from appliance.events import Banner, Choice, Clock, Command, Epoch, Stimulus, Stretch, View
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.announcer import announce
-from appliance.outputs.courier import Courier
+from appliance.outputs.mqtt.publisher import Courier
+from appliance.outputs.mqtt.topics import to_json
 from appliance.outputs.outbox import Outbox
+from appliance.outputs.selections import announce
 from appliance.outputs.speech import Voice
-from appliance.outputs.topics import to_json
 from appliance.settings import Settings
 from appliance.station.devices import Devices
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import Health, SignalWatch
-from appliance.station.keepsakes import keep
-from appliance.station.teacher import ChildTeacher
+from appliance.station.results import keep
+from appliance.station.trainer import ChildTeacher
 from appliance.station.vision_loop import VisionLoop
 from appliance.station.workers import lower_priority
 

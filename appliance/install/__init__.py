@@ -1,0 +1,1 @@
+"""`beckon install`: the service, its files and its user. No running station imports this."""
