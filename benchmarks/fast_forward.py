@@ -90,10 +90,10 @@ class FastForward:
 
     def tick(self) -> None:
         """A fifth of a second."""
-        parts, conductor, presenter = self.station.parts, self.station.conductor, self._presenter
+        parts, decisions, presenter = self.station.parts, self.station.decisions, self._presenter
         for _ in range(_TICK_FRAMES):
             self._frames, before = self._frames + 1, presenter.frame
-            if stimulus := presenter.present(conductor.view, conductor.banner, parts.vision.backdrop):
+            if stimulus := presenter.present(decisions.view, decisions.banner, parts.vision.backdrop):
                 parts.eeg.stimuli.append(stimulus)
             if presenter.frame and presenter.frame != before:
                 self.patient.look(presenter.surface, presenter.frame, self.clock())
@@ -101,7 +101,7 @@ class FastForward:
             parts.vision.step()
             parts.vision.detect(0)
         parts.eeg.step()
-        conductor.step(0)
-        parts.courier.step(0)
+        decisions.step(0)
+        parts.publisher.step(0)
         while parts.recorder and not parts.recorder.idle:
             parts.recorder.step(0)

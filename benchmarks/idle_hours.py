@@ -9,7 +9,7 @@ from appliance.decoding.profile import Profile
 from appliance.decoding.training import train
 from appliance.events import BEACON, HELP, TrialEnded, need_place
 from appliance.settings import Action, Settings
-from appliance.simulation.brain import Brain, at_station_rate, recorded_brains, rehearsal
+from appliance.simulation.brain import Brain, at_station_rate, calibration_recording, recorded_brains
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from benchmarks.p300_data import Person
 
@@ -43,7 +43,9 @@ def idle_hours(person: Person, profile: Profile, hours: float = 8) -> tuple[int,
     )
     day.run(hours * 3600)
     earlier, later = recorded_brains([*person.train, *person.test])
-    attentive = train(*gather([rehearsal(earlier, earlier.responses, 0)], [], profile.model), profile.model)[0]
+    attentive = train(
+        *gather([calibration_recording(earlier, earlier.responses, 0)], [], profile.model), profile.model
+    )[0]
     wake_s = np.array([_time_to(BEACON, attentive, later, seed) for seed in range(40)])
     call_s = [_time_to(need_place(HELP), attentive, later, seed) for seed in range(20)]
     return (

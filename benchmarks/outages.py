@@ -17,7 +17,7 @@ import numpy as np
 
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.mqtt.publisher import Courier
+from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import ACTION_LIFETIME_S, Outbox
 from appliance.outputs.selections import announce
 from appliance.settings import Action, MqttSettings, Publication, Settings, StationSettings
@@ -33,7 +33,7 @@ def _sender(folder: Path, mqtt: MqttSettings, skipped_s: float, number: int | No
     settings = Settings(station=StationSettings("bed", folder), mqtt=mqtt)
     outbox = Outbox(folder / "outbox.sqlite", clock)
     alerts = Alerts(settings, outbox, clock)
-    courier = Courier(settings, outbox, alerts, clock, lambda command: None)
+    publisher = Publisher(settings, outbox, alerts, clock, lambda command: None)
     for call in range(10**6):
         if number is not None and call < 2:
             alerts.raise_alert(f"call {number}.{call}", "Help", "", "need")
@@ -42,8 +42,8 @@ def _sender(folder: Path, mqtt: MqttSettings, skipped_s: float, number: int | No
             announce(
                 Choice("select", "lamp", "Lamp", 1), Settings(station=settings.station, actions=(lamp,)), outbox, alerts
             )
-        courier.step(0.005)
-        if number is None and courier.link.connected and not outbox.waiting():
+        publisher.step(0.005)
+        if number is None and publisher.connection.connected and not outbox.waiting():
             return
 
 
@@ -74,7 +74,7 @@ def kills_and_outages(folder: Path, rounds: int, seed: int = 0) -> dict[str, int
                 while True:
                     promised.add(hears.recv())
             time.sleep(0.5 if fate == "drain" else 0.03)
-            listener.link.drop()
+            listener.connection.drop()
             for body in listener.bodies("/alert"):
                 ids[body["label"]].add(body["id"])
             ages_s += [at_s + skipped_s - float(x.payload) for at_s, x in listener.messages if x.topic == "lamp/set"]
@@ -90,7 +90,7 @@ def kills_and_outages(folder: Path, rounds: int, seed: int = 0) -> dict[str, int
     }
 
 
-def ward(folder: Path, stations: int) -> dict[str, float]:
+def many_stations(folder: Path, stations: int) -> dict[str, float]:
     """Each station has its own outbox and connection, and all call at once. `beckon watch` is another process."""
     shown: dict[str, float] = {}
     with Mosquitto(folder) as broker:
@@ -107,13 +107,13 @@ def ward(folder: Path, stations: int) -> dict[str, float]:
             settings = Settings(station=StationSettings(f"bed {number}", folder), mqtt=broker.settings)
             outbox = Outbox(folder / f"{number}.sqlite", time.monotonic)
             alerts = Alerts(settings, outbox, time.monotonic)
-            senders.append((alerts, Courier(settings, outbox, alerts, time.monotonic, lambda command: None)))
+            senders.append((alerts, Publisher(settings, outbox, alerts, time.monotonic, lambda command: None)))
             senders[-1][1].step(0)
         raised = {}
-        for alerts, courier in senders:
+        for alerts, publisher in senders:
             now_s = time.monotonic()
             raised[alerts.raise_alert("help", "Help", "", "need")] = now_s
-            courier.step(0)
+            publisher.step(0)
         with suppress(TimeoutError):
             wait_for(lambda: raised.keys() <= shown.keys())
         watch.terminate()
@@ -125,4 +125,4 @@ def ward(folder: Path, stations: int) -> dict[str, float]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         print("200 kills and outages", kills_and_outages(Path(name), 200), flush=True)
-        print("200 stations", ward(Path(name), 200))
+        print("200 stations", many_stations(Path(name), 200))

@@ -20,7 +20,7 @@ from appliance.bench.process import usage
 from appliance.cli.serving import served
 from appliance.settings import RecordingSettings, Settings
 from appliance.simulation.demo import demo_settings
-from appliance.simulation.emulated_station import bedside, prepared_brain
+from appliance.simulation.emulated_station import emulated_station, prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.patient import Patient
 from appliance.simulation.scene import BuiltInScene
@@ -80,7 +80,7 @@ class Days:
                     each[1]()
             files = self._station.settings.station.state_dir.rglob("*")
             self.tally.samples.append(usage() | {"disk_mb": sum(x.stat().st_size for x in files if x.is_file()) / 1e6})
-        self._subscriber.link.drop()
+        self._subscriber.connection.drop()
         return self.tally
 
     def _after(self, seconds: float, job: Callable[[], object]) -> None:
@@ -105,7 +105,7 @@ class Days:
 
     def _restart_broker(self) -> None:
         self._broker.start()
-        self._subscriber.link.connect()
+        self._subscriber.connection.connect()
 
     def _listen(self) -> None:
         tally, parts = self.tally, self._station.parts
@@ -114,7 +114,7 @@ class Days:
             alert = json.loads(self._subscriber.messages.pop(0)[1].payload)
             if alert["state"] == "open":
                 answer = "beckon/demo/command/acknowledge", json.dumps({"id": alert["id"]})
-                self._after(self._chance.uniform(10, 120), partial(self._subscriber.link.publish, *answer))
+                self._after(self._chance.uniform(10, 120), partial(self._subscriber.connection.publish, *answer))
             tally.heard.add(alert["id"])
         chosen = next((x for x in parts.outbox.history(3) if x["type"] == "selection"), None)
         if chosen and chosen["id"] != self._last_selection:
@@ -123,7 +123,7 @@ class Days:
             tally.false_actions += [] if wanted else [f"{chosen['label']} for {self._patient.wish}"]
             self._patient.wish = None if wanted else self._patient.wish
         if self._patient.wish and self._station.clock() - self._wished_s > _GIVES_UP_S:
-            tally.given_up.append(f"{self._patient.wish}, with faults: {list(self._station.conductor.health.faults)}")
+            tally.given_up.append(f"{self._patient.wish}, with faults: {list(self._station.decisions.health.faults)}")
             self._patient.wish = None
 
 
@@ -143,17 +143,17 @@ def simulated(folder: Path, hours: float, pace_s: float = 900, quota_mb: float =
 def real(folder: Path, minutes: float) -> Tally:
     with Mosquitto(folder) as broker:
         settings, brain = _settings(folder, broker, quota_mb=4), prepared_brain(folder / "state", [], 0)
-        with bedside(settings, brain, BuiltInScene(), True, 0) as ward, served(ward.station):
-            days = Days(ward.station, ward.rig, ward.patient, broker, pace_s=90)
+        with emulated_station(settings, brain, BuiltInScene(), True, 0) as emulated, served(emulated.station):
+            days = Days(emulated.station, emulated.rig, emulated.patient, broker, pace_s=90)
 
             def live() -> None:
                 try:
                     days.run(60 * minutes, partial(time.sleep, 0.2))
                 finally:
-                    ward.station.stop()
+                    emulated.station.stop()
 
             threading.Thread(target=live, daemon=True).start()
-            ward.station.run()
+            emulated.station.run()
     return days.tally
 
 

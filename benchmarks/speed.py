@@ -33,7 +33,7 @@ from appliance.display.painter import Painter
 from appliance.eeg.recording import Recording
 from appliance.events import Candidate, View
 from appliance.settings import DisplaySettings, Settings, VisionSettings
-from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.brain import SyntheticBrain, calibration_recording
 from appliance.simulation.emulated_station import prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.rig import Rig
@@ -134,8 +134,8 @@ def _replaying(channels: int, minutes: int) -> Callable[[], object]:
         noise_uv = 5 * np.random.default_rng(0).standard_normal(eeg_uv.shape)
         return replace(recording, eeg_uv=eeg_uv + noise_uv, channels=tuple(map(str, range(channels))))
 
-    profile = train(*gather([widened(rehearsal(SyntheticBrain(0), 100, 0))], [], DEFAULT), DEFAULT)[0]
-    later = widened(rehearsal(SyntheticBrain(1), round(minutes * 60 / 2.25), 1))
+    profile = train(*gather([widened(calibration_recording(SyntheticBrain(0), 100, 0))], [], DEFAULT), DEFAULT)[0]
+    later = widened(calibration_recording(SyntheticBrain(1), round(minutes * 60 / 2.25), 1))
     numbers = np.arange(len(later.onsets))
     later = replace(later, stimulus=numbers % 6, trial=numbers // 90)
     return lambda: replay(later, ProfileDecoder(profile), selection_rule(0.99))

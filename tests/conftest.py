@@ -10,7 +10,7 @@ from appliance.cli.main import main
 from appliance.decoding import learning
 from appliance.decoding.profile import ProfileStore
 from appliance.settings import Settings, StationSettings
-from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.brain import SyntheticBrain, calibration_recording
 from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.vision.models import ModelStore
 from benchmarks.p300_data import DATA
@@ -54,7 +54,7 @@ def wired(settings, broker):
 def subscriber(broker):
     listening = Subscriber(broker.settings)
     yield listening
-    listening.link.drop()
+    listening.connection.drop()
 
 
 @pytest.fixture(scope="session")
@@ -65,7 +65,7 @@ def detector(tmp_path_factory):
 @pytest.fixture(scope="session")
 def calibration():
     """Synthetic EEG with 150 targets."""
-    return rehearsal(SyntheticBrain(100), 150, seed=0)
+    return calibration_recording(SyntheticBrain(100), 150, seed=0)
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from appliance.settings import AlertSettings, ConsoleSettings
 from appliance.simulation.brain import SyntheticBrain
 from appliance.simulation.demo import demo_settings
-from appliance.simulation.emulated_station import bedside, prepared_brain
+from appliance.simulation.emulated_station import emulated_station, prepared_brain
 from appliance.simulation.mosquitto import wait_for
 from appliance.simulation.scene import BuiltInScene
 
@@ -27,20 +27,20 @@ def running(folder, mqtt, **changes):
         settings, **{"alerts": AlertSettings(fault_after_s=1), "console": ConsoleSettings(port=0)} | changes
     )
     prepared_brain(folder, [], seed=0)
-    with bedside(settings, KeenBrain(5), BuiltInScene(), headless=True, seed=0) as ward:
-        ward.errors = []
+    with emulated_station(settings, KeenBrain(5), BuiltInScene(), headless=True, seed=0) as emulated:
+        emulated.errors = []
 
         def run():
             try:
-                ward.station.run()
+                emulated.station.run()
             except Exception as error:  # noqa: BLE001 - the test looks at it
-                ward.errors.append(error)
+                emulated.errors.append(error)
 
-        ward.thread = threading.Thread(target=run, daemon=True)
-        ward.thread.start()
+        emulated.thread = threading.Thread(target=run, daemon=True)
+        emulated.thread.start()
         try:
-            wait_for(lambda: ward.station.conductor.status.get("state") == "choosing", 60)
-            yield ward
+            wait_for(lambda: emulated.station.decisions.status.get("state") == "choosing", 60)
+            yield emulated
         finally:
-            ward.station.stop()
-            ward.thread.join(30)
+            emulated.station.stop()
+            emulated.thread.join(30)

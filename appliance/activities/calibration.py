@@ -33,12 +33,12 @@ def calibrate(stage: Stage) -> Script[None]:
         if check and check.done() and check.result().stored:
             break
         if collected and done >= _FIRST_CHECK and (check is None or check.done()):
-            check = stage.teacher.calibrate(Examples.joined(collected), final=False)
+            check = stage.trainer.calibrate(Examples.joined(collected), final=False)
         collected += yield from _cue(stage, done / cues)
     waiting = View("message", texts.learning)
     yield Notice(stage, waiting, 1.0, check.done if check else lambda: True)
     if collected and not (check and check.result().stored):
-        check = stage.teacher.calibrate(Examples.joined(collected), final=True)
+        check = stage.trainer.calibrate(Examples.joined(collected), final=True)
         yield Notice(stage, waiting, 0.0, check.done)
     outcome = texts.calibrated if check and check.result().stored else texts.not_calibrated
     stage.emit(Say(outcome))

@@ -74,7 +74,7 @@ def act(stage: Stage, picked: Picked) -> Script[None]:
             yield _room_notice(stage, settings.texts.cancelled)
             return
         if examples := picked.examples + answer.examples:
-            stage.teacher.confirmed(Examples.joined(examples))
+            stage.trainer.confirmed(Examples.joined(examples))
     yield from announce(stage, picked)
 
 

@@ -38,7 +38,7 @@ Script = Generator[Activity, None, T]
 """Yields activities, and is resumed when each is done."""
 
 
-class Teacher(Protocol):
+class Trainer(Protocol):
     """Trains profiles somewhere else."""
 
     def calibrate(self, examples: Examples, final: bool) -> Future[Verdict]:
@@ -69,7 +69,7 @@ class Stage:
 
     settings: Settings
     decoder: Decoder
-    teacher: Teacher
+    trainer: Trainer
     emit: Callable[[Happening], None]
     chance: random.Random
     work: Callable[[Callable[[], Any]], Future[Any]]  # starts something slow, elsewhere

@@ -30,7 +30,7 @@ from appliance.settings import DisplaySettings, MqttSettings, SpeechSettings
 from appliance.simulation import mosquitto
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.demo import demo_settings
-from appliance.simulation.emulated_station import Bedside, bedside, prepared_brain
+from appliance.simulation.emulated_station import EmulatedStation, emulated_station, prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.scene import BuiltInScene
 from appliance.station.station import Station
@@ -64,10 +64,10 @@ def _broker(folder: Path) -> Iterator[MqttSettings]:
 class _EveryFlashDecides(Select):
     """Real choices are too rare for a percentile, so each flash ends in one, after all its usual work."""
 
-    def __init__(self, stage: Stage, ward: Bedside) -> None:
+    def __init__(self, stage: Stage, emulated: EmulatedStation) -> None:
         groups = [(help_option(stage),), *grouped(need_options(stage), stage.things, 7)]
         super().__init__(stage, "bench", View("room", stage.settings.texts.choose), groups)
-        self._deliveries = ward.rig.cyton.deliveries
+        self._deliveries = emulated.rig.cyton.deliveries
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         super().take(stimulus, response)
@@ -84,14 +84,14 @@ def _browse(address: str) -> None:
             connection.getresponse().read()
 
 
-def _watch(ward: Bedside, address: str | None, seconds: float, progress: Progress) -> dict[str, Any]:
-    station, screen = ward.station, ward.station.screen
+def _watch(emulated: EmulatedStation, address: str | None, seconds: float, progress: Progress) -> dict[str, Any]:
+    station, screen = emulated.station, emulated.station.screen
 
     def script(stage: Stage) -> Script[None]:
         while True:
-            yield _EveryFlashDecides(stage, ward)
+            yield _EveryFlashDecides(stage, emulated)
 
-    wait_for(lambda: station.conductor.stage.state == "choosing", 90)
+    wait_for(lambda: station.decisions.stage.state == "choosing", 90)
     station.begin(script)
     time.sleep(_SETTLING_S)
     started_s, late, frames, rss_mb = time.monotonic(), screen.late_frames, screen.frames, 0.0
@@ -131,20 +131,20 @@ def station_figures(
         subprocess.run([sys.executable, "-P", "-m", __name__, folder], check=True)
         brain, video = prepared_brain(folder / "state", [], 0), Video(folder / "room.avi")
         subscriber, figures = Subscriber(mqtt, "beckon/+/selection"), dict[str, Any]()
-        with bedside(settings, brain, video, headless, 0) as ward, serve(ward.station) as address:
+        with emulated_station(settings, brain, video, headless, 0) as emulated, serve(emulated.station) as address:
 
             def watch() -> None:
                 with contextlib.suppress(OSError):  # a time-out, or a console that has gone: the check below tells
-                    figures.update(_watch(ward, address, seconds, progress))
-                ward.station.stop()
+                    figures.update(_watch(emulated, address, seconds, progress))
+                emulated.station.stop()
 
             threading.Thread(target=watch, name="bench", daemon=True).start()
-            ward.station.run()
+            emulated.station.run()
         delays_ms = _delays_ms(subscriber, "/demo/", figures.pop("started_s", np.inf))
         if not delays_ms:
             raise BeckonError("The station stopped, or decided nothing, before the measurement was over.")
         bare_ms = _bare_publish_ms(mqtt, subscriber)
-        subscriber.link.drop()
+        subscriber.connection.drop()
     return figures | {
         "decision_to_broker_p99_ms": float(np.percentile(delays_ms, 99)),
         "decision_to_broker_median_ms": float(np.median(delays_ms)),

@@ -7,7 +7,7 @@ from appliance.bench.filtering import filter_us
 from appliance.bench.live import Serve, bare_late_frames, station_figures
 from appliance.events import Progress
 from appliance.settings import DisplaySettings
-from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.brain import SyntheticBrain, calibration_recording
 
 
 def bench(display: DisplaySettings, headless: bool, serve: Serve, seconds: float, progress: Progress) -> dict[str, Any]:
@@ -16,7 +16,10 @@ def bench(display: DisplaySettings, headless: bool, serve: Serve, seconds: float
     figures = station_figures(display, headless, serve, seconds, lambda share: progress(0.15 + 0.6 * share))
     after = bare_late_frames(display, headless, seconds / 5)
     progress(0.9)
-    filters, decoders = filter_us(8, 250, seconds / 30), decode_us(rehearsal(SyntheticBrain(0), 120, 0), seconds / 12)
+    filters, decoders = (
+        filter_us(8, 250, seconds / 30),
+        decode_us(calibration_recording(SyntheticBrain(0), 120, 0), seconds / 12),
+    )
     peer = list(decoders)[1]
     return figures | {
         "filter_speedup": filters["scipy"] / filters["beckon"],

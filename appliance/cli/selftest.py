@@ -16,7 +16,7 @@ from appliance.errors import InputError
 from appliance.selftest.check import HEADER, html_report, verdict
 from appliance.selftest.procedure import check_idle_devices
 from appliance.settings_file import load_settings
-from appliance.simulation.emulated_station import emulated_station
+from appliance.simulation.emulated_station import rigged_settings
 from appliance.simulation.rig import FAULTS
 from appliance.station.devices import devices_for
 
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     with contextlib.ExitStack() as stack:
         if arguments.simulate:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-selftest-")))
-            settings, rig = stack.enter_context(emulated_station(settings, folder))
+            settings, rig = stack.enter_context(rigged_settings(settings, folder))
             camera, watchers = rig.camera, [rig.watch]
             if arguments.fault:
                 rig.break_(arguments.fault)

@@ -84,7 +84,7 @@ def run(arguments: argparse.Namespace) -> None:
     report(arguments, {**result.facts, "method": arguments.method, "auc": arguments.auc}, "\n".join(lines))
 
 
-def _point(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.Rehearsal:
+def _point(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.SearchResult:
     if not methods.is_paper and (arguments.learn or arguments.stage != STAGES[-1]):
         raise InputError("--stage and --learn belong to --method paper.")
     picture = read_photo(arguments.image)
@@ -99,14 +99,14 @@ def _point(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> 
     return result
 
 
-def _find(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.Rehearsal:
+def _find(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.SearchResult:
     with progress_bar("Indexing") as progress:
         album = index_album(arguments.album, Settings().station.state_dir / "cache", progress)
     with progress_bar("Finding") as progress:
         return searches.find(album, read_wanted_photos(arguments.wants, album), methods, patient, progress)
 
 
-def _draw(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.Rehearsal:
+def _draw(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.SearchResult:
     wanted, drawings = read_photo(arguments.wants), {}
     if arguments.library and not (methods.is_paper and arguments.library.is_dir()):
         raise InputError("--library must be a folder, and belongs to --method paper.")

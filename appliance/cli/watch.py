@@ -14,7 +14,7 @@ from appliance.cli.arguments import add_config, address, describe, number, on_te
 from appliance.cli.output import plain, report
 from appliance.errors import BeckonError
 from appliance.outputs.commands import MAX_NAME
-from appliance.outputs.mqtt.monitor import Ward
+from appliance.outputs.mqtt.monitor import AlertMonitor
 from appliance.settings_file import load_settings
 
 
@@ -31,24 +31,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     mqtt = load_settings(arguments.config).mqtt
-    ward = Ward(replace(mqtt, host=arguments.broker[0], port=arguments.broker[1]) if arguments.broker else mqtt)
-    if not ward.link.connect():
-        raise BeckonError(ward.link.problem)
+    monitor = AlertMonitor(
+        replace(mqtt, host=arguments.broker[0], port=arguments.broker[1]) if arguments.broker else mqtt
+    )
+    if not monitor.connection.connect():
+        raise BeckonError(monitor.connection.problem)
     print("Watching every station. Ctrl-C stops.", file=sys.stderr, flush=True)
     stop, until_s, seen = threading.Event(), time.monotonic() + arguments.seconds, []
     on_termination(stop.set)
-    threading.Thread(target=_answer, args=(ward, arguments.name[:MAX_NAME]), daemon=True).start()
+    threading.Thread(target=_answer, args=(monitor, arguments.name[:MAX_NAME]), daemon=True).start()
     while not stop.is_set() and time.monotonic() < until_s:
-        for event in ward.news(0.25):
+        for event in monitor.news(0.25):
             seen += [event] * arguments.json
             print(
                 json.dumps(event) if arguments.lines else _line(event),
                 file=sys.stderr if arguments.json else sys.stdout,
                 flush=True,
             )
-    ward.link.drop()
+    monitor.connection.drop()
     if not arguments.lines or arguments.json:
-        report(arguments, {"alerts": seen}, f"Still open: {len(ward.open)}.")
+        report(arguments, {"alerts": seen}, f"Still open: {len(monitor.open)}.")
 
 
 def _line(event: dict[str, Any]) -> str:
@@ -67,9 +69,9 @@ def _line(event: dict[str, Any]) -> str:
     return bell + plain(f"{moment:%a %H:%M:%S}  {event['station']}  {text}")
 
 
-def _answer(ward: Ward, name: str) -> None:
+def _answer(monitor: AlertMonitor, name: str) -> None:
     # Unbuffered, because a thread that holds the lock of sys.stdin would make the interpreter abort at its exit.
     with contextlib.suppress(OSError, ValueError), open(0, "rb", buffering=0, closefd=False) as typed:
         for line in typed:
-            if line.strip() and not (line.strip().isdigit() and ward.acknowledge(int(line), name)):
+            if line.strip() and not (line.strip().isdigit() and monitor.acknowledge(int(line), name)):
                 print("No open alert has that number, or the broker is away.", file=sys.stderr, flush=True)

@@ -56,7 +56,7 @@ class ScreenCopy:
             return self._encoded
 
 
-class Desk:
+class Routes:
     def __init__(self, station: Station, selftest: SelfTest) -> None:
         teaching = Teaching(station)
         self.uploads: dict[str, Callable[[bytes, dict[str, str]], dict[str, Any] | None]] = {
@@ -103,11 +103,11 @@ class Desk:
 
     def _state(self) -> dict[str, Any]:
         station = self._station
-        settings, scene, verdict = station.edits.settings, station.parts.vision.scene, station.parts.teacher.verdict
+        settings, scene, verdict = station.edits.settings, station.parts.vision.scene, station.parts.trainer.verdict
         found = {thing.label: thing.name for thing in scene.things if thing.source == "detector"} if scene else {}
         drawn = station.edits.drawn_labels()
         return {
-            **station.conductor.status,
+            **station.decisions.status,
             "station": settings.station.name,
             "electrodes": [{"name": x.name, "status": x.status, "advice": x.advice} for x in station.parts.eeg.quality],
             "things": [{"label": label, "name": name} for label, name in sorted(found.items())],

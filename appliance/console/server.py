@@ -15,7 +15,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from appliance.console.access import SESSION_S, Access, Refusal
-from appliance.console.routes import Desk, SelfTest
+from appliance.console.routes import Routes, SelfTest
 from appliance.errors import BeckonError, InputError
 from appliance.outputs.commands import MAX_BYTES, parse_object
 from appliance.settings import ConsoleSettings
@@ -36,8 +36,8 @@ _HEADERS = {
 
 
 class _Server(ThreadingHTTPServer):
-    def __init__(self, settings: ConsoleSettings, desk: Desk, access: Access, tls: ssl.SSLContext | None) -> None:
-        self.desk, self.access, self.tls = desk, access, tls
+    def __init__(self, settings: ConsoleSettings, routes: Routes, access: Access, tls: ssl.SSLContext | None) -> None:
+        self.routes, self.access, self.tls = routes, access, tls
         self.files = {f"/{file.name}": (_TYPES[file.suffix], file.read_bytes()) for file in _STATIC.iterdir()}
         self.files["/"] = self.files["/index.html"]
         self.address_family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
@@ -102,12 +102,12 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def _get(self, path: str, query: dict[str, str]) -> tuple[str, bytes] | dict[str, Any]:
-        return self.server.files.get(path) or self.server.desk.get(path, query)
+        return self.server.files.get(path) or self.server.routes.get(path, query)
 
     def _post(self, path: str, query: dict[str, str]) -> dict[str, Any]:
         # A plain form on another site can send neither of these types.
         kind, length = self.headers.get_content_type(), self.headers.get("Content-Length", "0")
-        is_upload = kind == "application/octet-stream" and path in self.server.desk.uploads
+        is_upload = kind == "application/octet-stream" and path in self.server.routes.uploads
         if kind != "application/json" and not is_upload:
             raise Refusal(415, "Send JSON.")
         limit = MAX_UPLOAD_BYTES if is_upload else MAX_BYTES
@@ -115,12 +115,12 @@ class _Handler(BaseHTTPRequestHandler):
             raise Refusal(413, f"The limit is {limit} bytes.")
         content = self.rfile.read(int(length))
         if is_upload:
-            return self.server.desk.uploads[path](content, query) or {}
+            return self.server.routes.uploads[path](content, query) or {}
         body = parse_object(content)
         if path == "/api/login":
             self._cookie = self.server.access.log_in(str(body.get("password", "")), self.client_address[0])
             return {}
-        return self.server.desk.post(path, body)
+        return self.server.routes.post(path, body)
 
 
 @contextlib.contextmanager
@@ -140,7 +140,7 @@ def console(station: Station, selftest: SelfTest) -> Iterator[str | None]:
         except OSError:
             raise InputError("console.certificate_file and console.key_file are not a matching pair in PEM.") from None
     try:
-        server = _Server(settings, Desk(station, selftest), Access(password, station.clock), tls)
+        server = _Server(settings, Routes(station, selftest), Access(password, station.clock), tls)
     except OSError as error:
         log.error(
             "The console cannot listen on %s:%d (%s). Change console.port.",

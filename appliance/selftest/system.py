@@ -11,7 +11,7 @@ from appliance.decoding.profile import ProfileStore
 from appliance.eeg.recorder import RESERVE_MB
 from appliance.errors import BeckonError
 from appliance.files import write_atomically
-from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.speech import open_speaker, play, synthesise
 from appliance.selftest.check import Check, Status, at_most
@@ -113,12 +113,12 @@ def audio_checks(settings: Settings, aloud: bool) -> list[Check]:
 def broker_check(settings: Settings) -> Check:
     inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
     name = topic(settings.station.name, f"selftest/{uuid.uuid4().hex}")
-    link = Link(settings.mqtt, subscriptions=[name], on_message=inbox.put)
-    if not link.connect():
-        return Check("broker", "round trip", "fail", "no connection", "at most 250 ms", link.problem)
+    connection = Connection(settings.mqtt, subscriptions=[name], on_message=inbox.put)
+    if not connection.connect():
+        return Check("broker", "round trip", "fail", "no connection", "at most 250 ms", connection.problem)
     try:
         started_s = time.monotonic()
-        link.publish(name, "{}")
+        connection.publish(name, "{}")
         inbox.get(timeout=5)
         return at_most(
             "broker", "round trip", 1000 * (time.monotonic() - started_s), "ms", (250, 3000), "Use a wired network."
@@ -129,7 +129,7 @@ def broker_check(settings: Settings) -> Check:
         )
         return Check("broker", "round trip", "fail", "no answer in 5 s", "at most 250 ms", advice)
     finally:
-        link.drop()
+        connection.drop()
 
 
 def storage_checks(settings: Settings) -> list[Check]:

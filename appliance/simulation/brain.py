@@ -186,7 +186,7 @@ def recorded_brains(recordings: Sequence[Recording]) -> tuple[RecordedBrain, Rec
     return RecordedBrain([first.with_flashes(earlier)], channels), RecordedBrain([first.with_flashes(later)], channels)
 
 
-def rehearsal(brain: Brain, targets: int, seed: int) -> Recording:
+def calibration_recording(brain: Brain, targets: int, seed: int) -> Recording:
     """What an earlier calibration with this brain would have recorded: rounds of six flashes at the station's pace."""
     random = np.random.default_rng(seed)
     onsets = np.round((2 + np.cumsum(random.uniform(0.35, 0.4, 6 * targets))) * RATE_HZ).astype(int)
@@ -198,5 +198,5 @@ def rehearsal(brain: Brain, targets: int, seed: int) -> Recording:
             brain.respond(start / RATE_HZ)
         parts.append(brain.scalp(np.arange(start, stop) / RATE_HZ)[: len(brain.channels)])
     return replace(
-        build_recording("rehearsal", np.hstack(parts), RATE_HZ, brain.channels, onsets), is_target=is_target.ravel()
+        build_recording("calibration", np.hstack(parts), RATE_HZ, brain.channels, onsets), is_target=is_target.ravel()
     )

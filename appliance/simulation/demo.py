@@ -18,13 +18,13 @@ from appliance.eeg.recording import Recording
 from appliance.errors import BeckonError, InputError
 from appliance.events import Command
 from appliance.files import bundled
-from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import topic
 from appliance.settings import MqttSettings, Settings
 from appliance.settings_file import load_settings
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.demo_activities import USUAL_WISHES, fancy, with_activity
-from appliance.simulation.emulated_station import Bedside, bedside, prepared_brain
+from appliance.simulation.emulated_station import EmulatedStation, emulated_station, prepared_brain
 from appliance.simulation.scene import REGIONS, BuiltInScene
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
@@ -72,20 +72,20 @@ def run_demo(
         inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         topics = [topic(settings.station.name, leaf) for leaf in ("selection", "alert")]
         topics += [each.topic for action in settings.actions for each in action.publish]
-        subscriber = Link(settings.mqtt, subscriptions=topics, on_message=inbox.put)
+        subscriber = Connection(settings.mqtt, subscriptions=topics, on_message=inbox.put)
         if not subscriber.connect():
             raise BeckonError(subscriber.problem)
         stack.callback(subscriber.drop)
         log.info("Broker: %s:%d.", settings.mqtt.host, settings.mqtt.port)
         brain = prepared_brain(state_dir, plan.patient, plan.seed, calibrated=not plan.calibrate)
         log.info("The patient is simulated, with %s. Nothing here is a clinical result.", brain.description)
-        ward = stack.enter_context(bedside(settings, brain, scene, plan.headless, plan.seed))
+        emulated = stack.enter_context(emulated_station(settings, brain, scene, plan.headless, plan.seed))
         if plan.screenshots:
-            ward.station.watchers.append(stack.enter_context(_Album(plan.screenshots, ward.station)))
-        stack.enter_context(serve(ward.station))
-        director = _Director(plan, ward, subscriber, inbox, show)
+            emulated.station.watchers.append(stack.enter_context(_Album(plan.screenshots, emulated.station)))
+        stack.enter_context(serve(emulated.station))
+        director = _Director(plan, emulated, subscriber, inbox, show)
         threading.Thread(target=director.run, name="demo", daemon=True).start()
-        ward.station.run()
+        emulated.station.run()
         director.over = True
         if director.error:
             raise director.error
@@ -108,22 +108,22 @@ class _Director:
     def __init__(
         self,
         plan: DemoPlan,
-        ward: Bedside,
-        link: Link,
+        emulated: EmulatedStation,
+        connection: Connection,
         inbox: queue.SimpleQueue[Message],
         show: Callable[[str, str], None],
     ) -> None:
         self.selections: list[dict[str, Any]] = []
         self.error: Exception | None = None
         self.over = False
-        self._plan, self._ward, self._link, self._inbox, self._show = plan, ward, link, inbox, show
+        self._plan, self._emulated, self._connection, self._inbox, self._show = plan, emulated, connection, inbox, show
 
     def run(self) -> None:
-        plan, station = self._plan, self._ward.station
+        plan, station = self._plan, self._emulated.station
         try:
-            self._wait(lambda: station.conductor.stage.state != "starting", "The station did not start.")
+            self._wait(lambda: station.decisions.stage.state != "starting", "The station did not start.")
             if plan.calibrate:
-                self._wait(lambda: station.conductor.stage.state != "calibrating", "The calibration did not end.", 900)
+                self._wait(lambda: station.decisions.stage.state != "calibrating", "The calibration did not end.", 900)
             wish = plan.wants or USUAL_WISHES.get(plan.activity or "")
             if wish and plan.activity not in (None, "flicker"):
                 self._play(str(plan.activity), wish)
@@ -140,30 +140,30 @@ class _Director:
 
     def _most_visible(self) -> str:
         self._linger(2.5)
-        things = self._ward.station.conductor.stage.things
+        things = self._emulated.station.decisions.stage.things
         if not things:
             log.info("No object is in the picture, so only the tiles are on offer.")
         return max(things, key=lambda thing: thing.score).label if things else "help"
 
     def _play(self, activity: str, wish: str) -> None:
         """A caregiver starts it, to spare the walk through the menu."""
-        station, patient = self._ward.station, self._ward.patient
+        station, patient = self._emulated.station, self._emulated.patient
         if activity == "point":
             self._await_sight(wish)
         log.info("The patient wants to %s: %s.", activity, wish)
         patient.fancies = fancy(activity, wish, station.settings, station.parts.vision.scene)
         station.obey(Command("start", activity))
-        self._wait(lambda: station.conductor.stage.state != "choosing", "The activity did not start.")
+        self._wait(lambda: station.decisions.stage.state != "choosing", "The activity did not start.")
         patient.wish = activity
         self._wait(
-            lambda: bool(self.selections) or station.conductor.stage.state == "choosing", "It took too long.", 900
+            lambda: bool(self.selections) or station.decisions.stage.state == "choosing", "It took too long.", 900
         )
         self._linger(0.5)
         if not self.selections:
             raise BeckonError("The activity ended with no result.")
 
     def _await_sight(self, wish: str) -> None:
-        patient, tiles = self._ward.patient, {need.label for need in self._ward.station.settings.tiles}
+        patient, tiles = self._emulated.patient, {need.label for need in self._emulated.station.settings.tiles}
         try:
             self._wait(lambda: wish in patient.labels_seen | tiles, "", _UNSEEN_S)
         except BeckonError:
@@ -173,11 +173,11 @@ class _Director:
             ) from None
 
     def _grant(self, wish: str) -> None:
-        patient, before = self._ward.patient, len(self.selections)
+        patient, before = self._emulated.patient, len(self.selections)
         log.info("The patient wants: %s.", wish)
         patient.wish = wish
         self._await_sight(wish)
-        stage = self._ward.station.conductor.stage
+        stage = self._emulated.station.decisions.stage
         self._wait(
             lambda: len(self.selections) > before or (wish == "rest" and stage.state == "resting"),
             f"Nothing chosen within {self._plan.timeout_s:g} s.",
@@ -194,8 +194,10 @@ class _Director:
         deadline_s = time.monotonic() + (seconds or self._plan.timeout_s)
         while not done():
             if self.over or time.monotonic() > deadline_s:
-                raise BeckonError(f"{failure} {' '.join(self._ward.station.conductor.health.faults.values())}".strip())
-            if not self._link.connected and not self._link.connect():
+                raise BeckonError(
+                    f"{failure} {' '.join(self._emulated.station.decisions.health.faults.values())}".strip()
+                )
+            if not self._connection.connected and not self._connection.connect():
                 time.sleep(0.3)
             with contextlib.suppress(queue.Empty, ValueError):
                 message = self._inbox.get(timeout=0.05)
@@ -225,7 +227,7 @@ class _Album:
         kinds = {"chosen": frame.chosen, "flash": frame.lit, "slide": frame.slide, "dots": frame.spots}
         moment = next((kind for kind, shown in kinds.items() if shown), "picture" if frame.picture else "calm")
         subject = (frame.chosen or next(iter(frame.lit), "")).partition(":")[0]
-        parts = self._station.conductor.stage.state, frame.layout, moment, subject, frame.banner and frame.banner.tone
+        parts = self._station.decisions.stage.state, frame.layout, moment, subject, frame.banner and frame.banner.tone
         name = "-".join(part for part in parts if part)
         if name not in self._pictures:
             self._pictures[name] = presenter.surface.copy()

@@ -15,7 +15,7 @@ from appliance.eeg.recording import Recording
 from appliance.errors import ChanceError, InputError
 from appliance.files import write_atomically
 from appliance.settings import Settings
-from appliance.simulation.brain import Brain, SeeingBrain, SyntheticBrain, recorded_brains, rehearsal
+from appliance.simulation.brain import Brain, SeeingBrain, SyntheticBrain, calibration_recording, recorded_brains
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.patient import Patient
 from appliance.simulation.rig import DISPLAY_DELAY_S, Rig
@@ -26,11 +26,11 @@ from appliance.station.station import Station
 from appliance.vision.sources import Source
 
 log = logging.getLogger(__name__)
-_REHEARSED_TARGETS = 300
+_CALIBRATION_TARGETS = 300
 
 
 @dataclass
-class Bedside:
+class EmulatedStation:
     station: Station
     rig: Rig
     patient: Patient
@@ -45,11 +45,13 @@ def prepared_brain(state_dir: Path, recordings: Sequence[Recording], seed: int, 
     later: Brain
     if recordings:
         earlier, later = recorded_brains(recordings)
-        targets = min(earlier.responses, _REHEARSED_TARGETS)
+        targets = min(earlier.responses, _CALIBRATION_TARGETS)
     else:
-        earlier, later, targets = SyntheticBrain(2 * seed), SyntheticBrain(2 * seed + 1), _REHEARSED_TARGETS
+        earlier, later, targets = SyntheticBrain(2 * seed), SyntheticBrain(2 * seed + 1), _CALIBRATION_TARGETS
     if calibrated and not (store.exists() and marker.read_text() == later.description):
-        verdict = learning.calibrate(store, *learning.gather([rehearsal(earlier, targets, seed)], [], DEFAULT), DEFAULT)
+        verdict = learning.calibrate(
+            store, *learning.gather([calibration_recording(earlier, targets, seed)], [], DEFAULT), DEFAULT
+        )
         if not verdict.stored:
             raise ChanceError(verdict.message)
         log.info("Calibrated beforehand on %s: AUC %.2f.", earlier.description, verdict.auc)
@@ -58,7 +60,7 @@ def prepared_brain(state_dir: Path, recordings: Sequence[Recording], seed: int, 
 
 
 @contextlib.contextmanager
-def emulated_station(settings: Settings, folder: Path) -> Iterator[tuple[Settings, Rig]]:
+def rigged_settings(settings: Settings, folder: Path) -> Iterator[tuple[Settings, Rig]]:
     """These settings with every device, the broker and the state folder replaced by ones of the rig's own."""
     brain = prepared_brain(folder / "state", [], seed=0)
     with embedded_broker() as mqtt, Rig(folder, brain, BuiltInScene()) as rig:
@@ -70,7 +72,9 @@ def emulated_station(settings: Settings, folder: Path) -> Iterator[tuple[Setting
 
 
 @contextlib.contextmanager
-def bedside(settings: Settings, brain: Brain, scene: Source, headless: bool, seed: int) -> Iterator[Bedside]:
+def emulated_station(
+    settings: Settings, brain: Brain, scene: Source, headless: bool, seed: int
+) -> Iterator[EmulatedStation]:
     brain = SeeingBrain(brain)
     with tempfile.TemporaryDirectory(prefix="beckon-rig-") as folder, Rig(Path(folder), brain, scene) as rig:
         settings = rig.wire(settings)
@@ -82,4 +86,4 @@ def bedside(settings: Settings, brain: Brain, scene: Source, headless: bool, see
             patient.look(presenter.surface, presenter.frame, presenter.flipped_s + DISPLAY_DELAY_S)
 
         station.watchers += [rig.watch, look]
-        yield Bedside(station, rig, patient)
+        yield EmulatedStation(station, rig, patient)

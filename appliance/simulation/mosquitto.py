@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.settings import MqttSettings
 from appliance.simulation.broker import free_port
 
@@ -57,9 +57,11 @@ class Mosquitto:
 class Subscriber:
     def __init__(self, settings: MqttSettings, pattern: str = "#") -> None:
         self.messages: list[tuple[float, Message]] = []
-        self.link = Link(settings, "", [pattern], lambda message: self.messages.append((time.monotonic(), message)))
-        if not self.link.connect():
-            raise ConnectionError(self.link.problem)
+        self.connection = Connection(
+            settings, "", [pattern], lambda message: self.messages.append((time.monotonic(), message))
+        )
+        if not self.connection.connect():
+            raise ConnectionError(self.connection.problem)
 
     def payloads(self, ending: str) -> list[str]:
         return [message.payload.decode() for _, message in list(self.messages) if message.topic.endswith(ending)]

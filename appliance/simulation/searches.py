@@ -24,7 +24,7 @@ _PANELS = 6
 
 
 @dataclass
-class Rehearsal:
+class SearchResult:
     facts: dict[str, Any]
     files: dict[str, np.ndarray | bytes] = field(default_factory=dict)
 
@@ -85,7 +85,7 @@ def point(
     patient: Scores,
     paper: tuple[str, Parameters] | None = None,
     progress: Progress = lambda share: None,
-) -> Rehearsal:
+) -> SearchResult:
     search = PaperPoint(picture, methods.budget, methods.random, *paper) if paper else methods.point(picture)
     shown, steps = run(search, wants_object(truth), patient, methods.budget, search.map, progress)
     mask, clear = search.result()
@@ -103,7 +103,7 @@ def point(
         "jaccard": jaccard(mask, truth),
         "weighted_f": weighted_f(final_map, truth),
     }
-    return Rehearsal(facts, {"mask.png": mask * np.uint8(255), "steps.png": strip})
+    return SearchResult(facts, {"mask.png": mask * np.uint8(255), "steps.png": strip})
 
 
 def average_precision(hits: np.ndarray, wanted: int) -> float:
@@ -114,7 +114,7 @@ def average_precision(hits: np.ndarray, wanted: int) -> float:
 
 def find(
     album: Album, wanted: Collection[int], methods: Methods, patient: Scores, progress: Progress = lambda share: None
-) -> Rehearsal:
+) -> SearchResult:
     search = methods.find(album)
     shown, steps = run(search, wants_photos(wanted), patient, methods.budget, lambda: search.ranking()[:8], progress)
     ranking = search.ranking()
@@ -124,7 +124,7 @@ def find(
     ]
     precision = average_precision(np.isin(ranking, list(wanted)), len(wanted))
     facts = {"stimuli": shown, "average_precision": precision, "photos": len(ranking), "skipped": album.skipped}
-    return Rehearsal(facts | {"ranking": [album.names[x] for x in ranking]}, {"steps.png": np.vstack(rows)})
+    return SearchResult(facts | {"ranking": [album.names[x] for x in ranking]}, {"steps.png": np.vstack(rows)})
 
 
 def draw(
@@ -133,7 +133,7 @@ def draw(
     methods: Methods,
     patient: Scores,
     progress: Progress = lambda share: None,
-) -> Rehearsal:
+) -> SearchResult:
     """The paper's way can draw only what its library holds. Its steps are right where they come from `wanted`."""
     search = methods.draw(library)
     shown, steps = run(search, wants_drawing(wanted), patient, methods.budget, lambda: search.polygons, progress)
@@ -151,4 +151,4 @@ def draw(
             "complete": bool(right) and all(right) and len(right) == len(decompose(wanted)),
         }
     strip = _strip([("wanted", wanted), *((f"after {count}", painted(each, 256)) for count, each in _some(steps))])
-    return Rehearsal(facts, {"drawing.png": drawing, "drawing.svg": svg(search.polygons), "steps.png": strip})
+    return SearchResult(facts, {"drawing.png": drawing, "drawing.svg": svg(search.polygons), "steps.png": strip})

@@ -61,7 +61,7 @@ def _at_once(job: Callable[[], Any]) -> Future[Any]:
 
 
 @dataclass
-class InlineTeacher:
+class InlineTrainer:
     store: ProfileStore | None
     channels: Sequence[str]
     taught: list[Examples] = field(default_factory=list)
@@ -93,7 +93,7 @@ class Timelapse:
         self.attention: Attention = lambda view: None
         self.choices: list[tuple[float, Choice]] = []
         self.listeners: list[Callable[[Happening], None]] = []
-        self.teacher = InlineTeacher(store, decoder.channels)
+        self.trainer = InlineTrainer(store, decoder.channels)
         self.fancies: Callable[[Any], bool] = lambda item: False  # which slides the patient wants
         flicker = (
             decoder.channels,
@@ -102,7 +102,7 @@ class Timelapse:
             REFRESH_HZ,
         )
         self.stage = Stage(
-            settings, decoder, self.teacher, self._emit, random.Random(seed), _at_once, *flicker, things=tuple(things)
+            settings, decoder, self.trainer, self._emit, random.Random(seed), _at_once, *flicker, things=tuple(things)
         )
         self.dialogue = Dialogue(self.stage)
         self._brain = SeeingBrain(brain)
@@ -127,8 +127,8 @@ class Timelapse:
                 self._frame(view)
             stage.now_s = self._schedule.frame / REFRESH_HZ
             self._decode()
-            if self.teacher.fresh and not view.stimulates:
-                stage.decoder, self.teacher.fresh = self.teacher.fresh, None
+            if self.trainer.fresh and not view.stimulates:
+                stage.decoder, self.trainer.fresh = self.trainer.fresh, None
             self.dialogue.advance()
             view = self.dialogue.view()
         return stage.now_s - started_s

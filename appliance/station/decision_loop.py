@@ -23,7 +23,7 @@ from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
 from appliance.events import Banner, Choice, Clock, Command, Epoch, Stimulus, Stretch, View
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.mqtt.publisher import Courier
+from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.mqtt.topics import to_json
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.selections import announce
@@ -33,7 +33,7 @@ from appliance.station.devices import Devices
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import Health, SignalWatch
 from appliance.station.results import keep
-from appliance.station.trainer import ChildTeacher
+from appliance.station.trainer import ChildTrainer
 from appliance.station.vision_loop import VisionLoop
 from appliance.station.workers import lower_priority
 
@@ -44,15 +44,15 @@ _CHECK_S = 0.2
 
 @dataclass
 class Parts:
-    """What the conductor listens to and speaks through."""
+    """What the decision loop listens to and speaks through."""
 
     eeg: EegLoop
     vision: VisionLoop
     outbox: Outbox
     alerts: Alerts
-    courier: Courier
+    publisher: Publisher
     voice: Voice
-    teacher: ChildTeacher
+    trainer: ChildTrainer
     recorder: Recorder | None
 
 
@@ -74,7 +74,7 @@ def _in_background(job: Callable[[], Any]) -> Future[Any]:
     return future
 
 
-class Conductor:
+class DecisionLoop:
     """`view`, `banner` and `status` are replaced whole, so other threads may read them at any time."""
 
     def __init__(
@@ -92,7 +92,7 @@ class Conductor:
         codes = Codes.load(settings.station.state_dir, channels, rate_hz, refresh_hz)
         flicker = channels, FlickerDecoder(settings.flicker.decoder, rate_hz), codes, refresh_hz
         self.stage = Stage(
-            settings, decoder, parts.teacher, self._emit, chance, _in_background, *flicker, now_s=clock()
+            settings, decoder, parts.trainer, self._emit, chance, _in_background, *flicker, now_s=clock()
         )
         self.dialogue = Dialogue(self.stage)
         self.view: View = self.dialogue.view()
@@ -123,7 +123,7 @@ class Conductor:
         if isinstance(item, Command):
             log.info("Command: %s.", item.name)
             self.commands[item.name](item)
-            parts.courier.wake()
+            parts.publisher.wake()
         elif callable(item):
             self.dialogue.begin(item)
         elif item and isinstance(item[1], Stretch):
@@ -137,8 +137,8 @@ class Conductor:
         backdrop = parts.vision.backdrop
         stage.things = tuple(backdrop.things.values()) if backdrop else ()
         stage.picture = scene.picture if backdrop and (scene := parts.vision.scene) else None
-        if parts.teacher.fresh and not self.dialogue.view().stimulates:
-            stage.decoder, parts.teacher.fresh, self.profile_problem = parts.teacher.fresh, None, None
+        if parts.trainer.fresh and not self.dialogue.view().stimulates:
+            stage.decoder, parts.trainer.fresh, self.profile_problem = parts.trainer.fresh, None, None
         if stage.now_s - self._checked_s >= _CHECK_S or isinstance(item, Command):
             self._checked_s = stage.now_s
             self._check()
@@ -151,7 +151,7 @@ class Conductor:
         parts, decoder = self._parts, self.stage.decoder
         if isinstance(happening, Choice):
             phrase = announce(happening, self.stage.settings, parts.outbox, parts.alerts)
-            parts.courier.wake()
+            parts.publisher.wake()
             parts.voice.say(phrase)
             log.info("Chosen: %s.", happening.name)
         elif isinstance(happening, Say):
@@ -187,17 +187,17 @@ class Conductor:
             "alerts": parts.alerts.open(),
         }
         if status != self.status:
-            self.status, parts.courier.status = status, to_json(status)
-            parts.courier.wake()
+            self.status, parts.publisher.status = status, to_json(status)
+            parts.publisher.wake()
 
     def _problems(self) -> dict[str, str | None]:
-        parts, verdict = self._parts, self._parts.teacher.verdict
+        parts, verdict = self._parts, self._parts.trainer.verdict
         return {
             "amplifier": parts.eeg.problem,
             **self._signal.problems(),
             "camera": parts.vision.problem,
             "photodiode": parts.eeg.onsets.problem,
-            "broker": parts.courier.problem,
+            "broker": parts.publisher.problem,
             "audio": parts.voice.problem,
             "storage": parts.outbox.problem or (parts.recorder.problem if parts.recorder else None),
             "profile": verdict.message

@@ -1,7 +1,7 @@
 """Check what the settings point to, without touching a device."""
 
 from appliance.display.painter import Painter
-from appliance.outputs.mqtt.connection import Link
+from appliance.outputs.mqtt.connection import Connection
 from appliance.settings import Settings
 from appliance.settings_file import password_of
 from appliance.vision.models import ModelStore
@@ -11,5 +11,5 @@ def check_files(settings: Settings) -> None:
     """Raises InputError for a missing model, font, picture, certificate or password file."""
     ModelStore(settings.station.state_dir).named(settings.vision.model)
     Painter(settings)
-    Link(settings.mqtt)
+    Connection(settings.mqtt)
     password_of(settings.console)

@@ -23,17 +23,17 @@ from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
 from appliance.events import ACTIVITIES, Clock, Command, Epoch, Stimulus, Stretch
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.mqtt.publisher import Courier
+from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.speech import Voice
 from appliance.settings import Settings
-from appliance.station.decision_loop import Conductor, Inbox, Parts
+from appliance.station.decision_loop import DecisionLoop, Inbox, Parts
 from appliance.station.devices import Devices
 from appliance.station.edits import Edits
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import NAMES
 from appliance.station.presenter import Presenter
-from appliance.station.trainer import ChildTeacher, usable_profile
+from appliance.station.trainer import ChildTrainer, usable_profile
 from appliance.station.vision_loop import VisionLoop
 from appliance.station.workers import Worker, notify
 from appliance.vision.models import ModelStore
@@ -101,24 +101,24 @@ class Station:
             VisionLoop(devices.camera, room, BackdropMaker(settings.display, painter.layout.picture), clock),
             outbox,
             alerts,
-            Courier(settings, outbox, alerts, clock, self.obey),
+            Publisher(settings, outbox, alerts, clock, self.obey),
             Voice(settings.speech),
-            ChildTeacher(self.profiles, decoder.channels, settings.calibration.keep_learning),
+            ChildTrainer(self.profiles, decoder.channels, settings.calibration.keep_learning),
             recorder,
         )
         chance = random.Random(seed)
         self.screen = screen = Screen(settings.display, clock, headless)
-        self.conductor = Conductor(
+        self.decisions = DecisionLoop(
             settings, self.parts, self._inbox, decoder, devices, screen.refresh_hz, clock, chance
         )
-        self.conductor.profile_problem = profile_problem
+        self.decisions.profile_problem = profile_problem
         self.presenter = Presenter(
             painter, screen.surface, screen.refresh_hz, screen.flip, random.Random(chance.random())
         )
 
     def _edited(self, settings: Settings) -> None:
         room = self.parts.vision.room
-        self.conductor.stage.settings, room.settings, room.regions = settings, settings.vision, settings.regions
+        self.decisions.stage.settings, room.settings, room.regions = settings, settings.vision, settings.regions
 
     def _decoder(self) -> tuple[Decoder, str | None]:
         """An unusable profile must not leave the patient without a station, so it starts uncalibrated and says why."""
@@ -130,7 +130,7 @@ class Station:
         return UnsupervisedDecoder(self.devices.channels), None
 
     def _deliver(self, stimulus: Stimulus, epoch: Epoch | Stretch) -> None:
-        with contextlib.suppress(queue.Full):  # only if the conductor has stalled, which the watchdog deals with
+        with contextlib.suppress(queue.Full):  # only if the decision thread has stalled, which the watchdog deals with
             self._inbox.put_nowait((stimulus, epoch))
 
     def obey(self, command: Command) -> None:
@@ -146,7 +146,7 @@ class Station:
             raise InputError("the station is too busy") from None
 
     def possible_activities(self) -> list[str]:
-        return [name for name in ACTIVITIES if is_possible(self.conductor.stage, name)]
+        return [name for name in ACTIVITIES if is_possible(self.decisions.stage, name)]
 
     def stop(self) -> None:
         """From any thread, or a signal handler."""
@@ -161,8 +161,8 @@ class Station:
             )
         self.workers = [
             Worker("EEG", parts.eeg.step, clock, patience_s=60),
-            Worker("decision", self.conductor.step, clock, patience_s=10),
-            Worker("network", parts.courier.step, clock, patience_s=90),
+            Worker("decision", self.decisions.step, clock, patience_s=10),
+            Worker("network", parts.publisher.step, clock, patience_s=90),
             Worker("camera", parts.vision.step, clock, patience_s=60, nice=5),
             Worker("detector", parts.vision.detect, clock, patience_s=60, nice=15),
             Worker("voice", parts.voice.step, clock, patience_s=60, nice=5),
@@ -183,10 +183,10 @@ class Station:
             self.close()
 
     def _frame_loop(self) -> None:
-        conductor, parts = self.conductor, self.parts
+        decisions, parts = self.decisions, self.parts
         checked_s = self.clock()
         while not (self._stopping or self.screen.wants_to_close()):
-            if stimulus := self.presenter.present(conductor.view, conductor.banner, parts.vision.backdrop):
+            if stimulus := self.presenter.present(decisions.view, decisions.banner, parts.vision.backdrop):
                 parts.eeg.stimuli.append(stimulus)
             for watcher in self.watchers:
                 watcher(self.presenter)
@@ -195,7 +195,7 @@ class Station:
                 for worker in self.workers:
                     if worker.stalled:
                         raise BeckonError(f"The {worker.name} thread has stopped ({worker.error or 'no progress'}).")
-                notify(f"WATCHDOG=1\nSTATUS={conductor.stage.state}")
+                notify(f"WATCHDOG=1\nSTATUS={decisions.stage.state}")
 
     def close(self) -> None:
         parts = self.parts
@@ -204,13 +204,13 @@ class Station:
             worker.stop()
         stuck = {worker.name for worker in self.workers if not worker.join()}
         if "decision" not in stuck:
-            self.conductor.dialogue.hold("stopped", "")
+            self.decisions.dialogue.hold("stopped", "")
         # A part whose thread is stuck is left as it is: closing it could hang too.
-        closers = {"network": parts.courier, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
+        closers = {"network": parts.publisher, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
         for name, part in (closers | {"recorder": parts.recorder}).items():
             if part and name not in stuck:
                 part.close()  # type: ignore[attr-defined]
-        parts.teacher.close()
+        parts.trainer.close()
         parts.outbox.close()
         self.screen.close()
         os.close(self._lock)

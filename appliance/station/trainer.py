@@ -36,15 +36,15 @@ def usable_profile(store: ProfileStore, channels: Sequence[str]) -> Profile | No
     return profile
 
 
-class ChildTeacher:
-    """`fresh` holds a decoder for a newly stored profile, until the conductor takes it."""
+class ChildTrainer:
+    """`fresh` holds a decoder for a newly stored profile, until the decision loop takes it."""
 
     def __init__(self, store: ProfileStore, channels: Sequence[str], keep_learning: bool) -> None:
         self.fresh: ProfileDecoder | None = None
         self.verdict: Verdict | None = None  # of the last calibration
         self.channels = tuple(channels)
         self._store, self._keep_learning = store, keep_learning
-        self._pool = ThreadPoolExecutor(1, "teacher")
+        self._pool = ThreadPoolExecutor(1, "trainer")
         self._child: subprocess.Popen[str] | None = None
         self._pending: list[Examples] = []
         self._new_targets = 0

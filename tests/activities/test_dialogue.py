@@ -60,11 +60,11 @@ def test_help_is_quickest_and_twenty_things_take_under_three_times_six(day):
 def test_an_action_needs_a_yes_and_teaches_the_profile(day):
     agreed = day(wanting("thing:1"))
     first_choice(agreed)
-    assert labels(agreed) == ["thing 1"] and agreed.teacher.taught[0].is_target.sum() >= 6
+    assert labels(agreed) == ["thing 1"] and agreed.trainer.taught[0].is_target.sum() >= 6
     for answer in (NO, None):
         refused = day(lambda view, answer=answer: answer if YES in view.offered else "thing:1")
         refused.run(200)
-        assert (labels(refused), refused.teacher.taught) == ([], [])
+        assert (labels(refused), refused.trainer.taught) == ([], [])
 
 
 def test_an_idle_patient_gets_rest_and_nothing_else_and_can_wake_it(day):
@@ -152,7 +152,7 @@ def test_help_can_be_called_during_a_first_calibration(tmp_path):
 def test_with_no_calibration_a_choice_is_confirmed_and_then_taught(tmp_path):
     lapse = newcomer(tmp_path, wanting("thing:2"), at_first_start=False)
     first_choice(lapse, 900)
-    assert labels(lapse) == ["thing 2"] and lapse.teacher.taught
+    assert labels(lapse) == ["thing 2"] and lapse.trainer.taught
 
 
 @given(st.integers(0, 10), st.integers(0, 90), st.integers(5, 15))

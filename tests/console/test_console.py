@@ -29,7 +29,7 @@ NASTY = '<img src=x onerror="window.hacked=1"> #+/'
 
 
 @pytest.fixture(scope="module")
-def ward(tmp_path_factory):
+def emulated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("console")
     with (
         Mosquitto(folder) as broker,
@@ -41,7 +41,7 @@ def ward(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def phone(ward):
+def phone(emulated):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     quiet = [
@@ -57,7 +57,7 @@ def phone(ward):
         "mobileEmulation", {"deviceMetrics": {"width": 390, "height": 844, "pixelRatio": 1}}
     )
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
-        browser.get(ward.address)
+        browser.get(emulated.address)
         wait_for(browser.find_element(By.ID, "password").is_displayed)
         browser.find_element(By.ID, "password").send_keys(PASSWORD + "\n")
         wait_for(browser.find_element(By.ID, "pause").is_displayed)
@@ -76,39 +76,39 @@ def sees(phone, text, picture=None):
         phone.save_screenshot(Path(folder) / f"console-{picture}.png")
 
 
-def test_a_caregiver_answers_a_call_pauses_and_asks(ward, phone):
-    conductor = ward.station.conductor
+def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
+    decisions = emulated.station.decisions
     wait_for(lambda: phone.execute_script("return document.getElementById('screen').naturalWidth") == 800)
     phone.find_element(By.ID, "name").send_keys("Sam")
-    ward.station.parts.alerts.raise_alert("help", "Help", "The patient calls: Help.", "need")
+    emulated.station.parts.alerts.raise_alert("help", "Help", "The patient calls: Help.", "need")
     sees(phone, "I am coming", "alert")
     assert phone.find_element(By.CSS_SELECTOR, ".alert button").size["height"] >= 70
     press(phone, "I am coming")
-    wait_for(lambda: conductor.banner and conductor.banner.text == "Sam is coming")
+    wait_for(lambda: decisions.banner and decisions.banner.text == "Sam is coming")
     press(phone, "Pause")
     sees(phone, "Paused")
     press(phone, "Resume")
     phone.find_element(By.ID, "question").send_keys(NASTY + "\n")
-    wait_for(lambda: conductor.view.caption == NASTY)
-    ward.patient.wish = "yes"
+    wait_for(lambda: decisions.view.caption == NASTY)
+    emulated.patient.wish = "yes"
     sees(phone, f"{NASTY} Yes.")
-    ward.patient.wish = None
+    emulated.patient.wish = None
     press(phone, "History")
     sees(phone, "answered by Sam", "history")
 
 
-def test_the_head_map_shows_a_loose_electrode(ward, phone):
-    ward.rig.cyton.faults.noisy.add(3)
+def test_the_head_map_shows_a_loose_electrode(emulated, phone):
+    emulated.rig.cyton.faults.noisy.add(3)
     press(phone, "Cap")
     wait_for(lambda: phone.find_elements(By.CSS_SELECTOR, "#head .bad"))
     sees(phone, "Electrode Pz is loose", "cap")
     assert len(phone.find_elements(By.CSS_SELECTOR, "#head .good")) == 7
-    ward.rig.cyton.faults.noisy.clear()
+    emulated.rig.cyton.faults.noisy.clear()
 
 
-def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(ward, phone):
+def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(emulated, phone):
     def names():
-        return {thing.label: thing.name for thing in ward.station.conductor.stage.things}
+        return {thing.label: thing.name for thing in emulated.station.decisions.stage.things}
 
     press(phone, "Room")
     sees(phone, "In the picture")
@@ -131,14 +131,14 @@ def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(ward, p
     press(phone, "Save")
     wait_for(lambda: "Fan" in names())
     sees(phone, "Remove", "room")
-    restarted = Edits(ward.station.settings).settings
+    restarted = Edits(emulated.station.settings).settings
     assert restarted.action_for("Fan").publish[0].topic == "fan/set" and "cat" in restarted.vision.block
     assert restarted.regions[-1].box[:2] == pytest.approx((0.5, 0.5), abs=0.02)
 
 
-def test_teaching_from_a_photo_and_naming_what_was_pointed_at(ward, phone, tmp_path):
+def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, tmp_path):
     def taught():
-        return {thing.label for thing in ward.station.conductor.stage.things if thing.source != "detector"}
+        return {thing.label for thing in emulated.station.decisions.stage.things if thing.source != "detector"}
 
     press(phone, "Room")
     phone.find_element(By.ID, "teach-name").send_keys("Poster")
@@ -150,22 +150,22 @@ def test_teaching_from_a_photo_and_naming_what_was_pointed_at(ward, phone, tmp_p
     picture, mask = scene.BuiltInScene().at(0), np.zeros((544, 960), np.uint8)
     mask[460:530, 20:200] = 255  # plain floor, so it becomes a region
     for name, pixels in {"2-point.jpg": picture, "2-point.view.jpg": picture, "2-point.mask.png": mask}.items():
-        ward.station.conductor.stage.emit(Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes()))
-    ward.station.conductor.stage.emit(Choice("point", "point", "I am pointing", 1.0, {"picture": "2-point.jpg"}))
+        emulated.station.decisions.stage.emit(Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes()))
+    emulated.station.decisions.stage.emit(Choice("point", "point", "I am pointing", 1.0, {"picture": "2-point.jpg"}))
     press(phone, "History")
     sees(phone, "Name it", "pointed")
     phone.find_element(By.CSS_SELECTOR, "[aria-label='Name of the thing']").send_keys("Rug\n")
     wait_for(lambda: "Rug" in taught())
 
 
-def test_a_caregiver_starts_and_ends_an_activity(ward, phone):
+def test_a_caregiver_starts_and_ends_an_activity(emulated, phone):
     press(phone, "Now")
     assert not phone.find_element(By.CSS_SELECTOR, "[data-activity=flicker]").is_enabled()
     press(phone, "Draw")
     sees(phone, "Drawing", "activities")
-    wait_for(lambda: ward.station.conductor.view.slides)
+    wait_for(lambda: emulated.station.decisions.view.slides)
     press(phone, "Leave the activity")
-    wait_for(lambda: ward.station.conductor.stage.state == "choosing")
+    wait_for(lambda: emulated.station.decisions.stage.state == "choosing")
 
 
 def test_the_self_test_runs_beside_the_patient(phone):
@@ -181,14 +181,14 @@ def request(address, method, path, body=None, **headers):
     return connection.getresponse()
 
 
-def test_strangers_other_sites_and_bad_requests_are_refused(ward):
+def test_strangers_other_sites_and_bad_requests_are_refused(emulated):
     def status(*words, **headers):
-        return request(ward.address, *words, **headers).status
+        return request(emulated.address, *words, **headers).status
 
     assert {status("GET", path) for path in ("/api/state", "/api/screen.jpg", "/api/camera.jpg", "/../server.py")} == {
         401
     }
-    cookie = request(ward.address, "POST", "/api/login", {"password": PASSWORD}).headers["Set-Cookie"].split(";")[0]
+    cookie = request(emulated.address, "POST", "/api/login", {"password": PASSWORD}).headers["Set-Cookie"].split(";")[0]
     pause = "POST", "/api/command/pause"
     assert status(*pause, {}, Cookie=cookie, Origin="http://elsewhere.example") == 403
     assert status("GET", "/api/screen.jpg", Cookie=cookie, Sec_Fetch_Site="cross-site") == 403
@@ -202,8 +202,10 @@ def test_strangers_other_sites_and_bad_requests_are_refused(ward):
     assert [status("POST", "/api/login", {"password": word}) for word in [*"abcde", PASSWORD]] == [401] * 5 + [429]
 
 
-def test_with_no_password_a_foreign_host_name_is_refused(ward, monkeypatch):
-    monkeypatch.setattr(ward.station, "settings", replace(ward.station.settings, console=ConsoleSettings(port=0)))
-    with console(ward.station, list) as address:
+def test_with_no_password_a_foreign_host_name_is_refused(emulated, monkeypatch):
+    monkeypatch.setattr(
+        emulated.station, "settings", replace(emulated.station.settings, console=ConsoleSettings(port=0))
+    )
+    with console(emulated.station, list) as address:
         assert request(address, "GET", "/api/state").status == 200
         assert request(address, "GET", "/api/state", Host="elsewhere.example").status == 403

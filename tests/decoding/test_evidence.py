@@ -9,7 +9,7 @@ from appliance.decoding.evidence import ScoreJudge, selection_rule
 from appliance.decoding.replay import replay
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.events import Epoch, Response
-from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.brain import SyntheticBrain, calibration_recording
 from benchmarks.p300_data import dealt, idle
 
 RULE = selection_rule(0.99)
@@ -39,7 +39,7 @@ def test_scores_that_move_together_choose_nothing(common):
 
 @pytest.fixture(scope="module")
 def use():
-    return rehearsal(SyntheticBrain(101), 120, seed=1)
+    return calibration_recording(SyntheticBrain(101), 120, seed=1)
 
 
 def blink(x, at):
@@ -57,7 +57,7 @@ def pop(x, at):
 @pytest.mark.parametrize("artefact", [blink, muscle, pop])
 @pytest.mark.parametrize("calibrated", [True, False])
 def test_an_artefact_at_every_flash_of_one_object_does_not_choose_it(profile, artefact, calibrated):
-    quiet = rehearsal(SyntheticBrain(102), 60, seed=2)
+    quiet = calibration_recording(SyntheticBrain(102), 60, seed=2)
     quiet = idle(
         replace(quiet, eeg_uv=SyntheticBrain(103).scalp(np.arange(quiet.samples) / 250)), 6, np.random.default_rng(0)
     )

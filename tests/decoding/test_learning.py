@@ -9,7 +9,7 @@ from appliance.decoding.examples import Examples
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.training import BORROW_UNTIL, blend
 from appliance.errors import InputError
-from appliance.simulation.brain import SyntheticBrain, rehearsal
+from appliance.simulation.brain import SyntheticBrain, calibration_recording
 from benchmarks.p300_data import dealt, people
 
 
@@ -68,7 +68,7 @@ def test_an_update_is_kept_only_if_better_and_can_be_rolled_back(beckon, calibra
     store = ProfileStore(tmp_path / "p")
     learning.calibrate(store, profile.examples[:200], profile.channels, "matched")
     first = store.load()
-    fresh = Examples.from_recording(rehearsal(SyntheticBrain(7), 200, seed=7), profile.recipe)
+    fresh = Examples.from_recording(calibration_recording(SyntheticBrain(7), 200, seed=7), profile.recipe)
     misleading = replace(fresh, is_target=np.r_[np.roll(fresh.is_target[:720], 3), fresh.is_target[720:]])
     assert not learning.update(store, first, misleading, profile.channels).stored
     assert learning.update(store, first, fresh, profile.channels).stored
@@ -81,7 +81,7 @@ def test_an_update_is_kept_only_if_better_and_can_be_rolled_back(beckon, calibra
 
 def test_other_peoples_data_gives_a_start_and_is_then_replaced(beckon, calibration, profile, tmp_path):
     ProfileStore(tmp_path / "a").save(profile, "calibration")
-    other = save(tmp_path / "b.npz", rehearsal(SyntheticBrain(8), 100, seed=8))
+    other = save(tmp_path / "b.npz", calibration_recording(SyntheticBrain(8), 100, seed=8))
     code, result = beckon("train", "--others", tmp_path / "a", other, "--out", tmp_path / "new")
     assert (code, result["auc"] > 0.75) == (0, True)
     borrowed = ProfileStore(tmp_path / "new").load().examples

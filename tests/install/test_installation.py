@@ -2,7 +2,7 @@ import re
 import subprocess
 from dataclasses import replace
 
-from appliance.outputs.mqtt.connection import Link
+from appliance.outputs.mqtt.connection import Connection
 from appliance.settings_file import load_settings
 from appliance.simulation.mosquitto import Mosquitto
 
@@ -30,8 +30,8 @@ def test_the_generated_password_opens_a_real_mosquitto_and_stays_secret(beckon, 
     assert settings.mqtt.password_file.stat().st_mode & 0o007 == 0
     assert (settings.console.host, settings.mqtt.host) == ("0.0.0.0", "127.0.0.1")
     with Mosquitto(tmp_path, f"password_file {tmp_path}/etc/mosquitto/beckon.passwd") as broker:
-        assert Link(replace(settings.mqtt, port=broker.settings.port)).connect()
-        assert not Link(broker.settings).connect()
+        assert Connection(replace(settings.mqtt, port=broker.settings.port)).connect()
+        assert not Connection(broker.settings).connect()
 
 
 def test_systemd_accepts_the_unit_and_rates_it_safe(beckon, tmp_path):

@@ -10,9 +10,9 @@ from appliance.bench.process import usage
 from appliance.errors import InputError
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.mqtt.connection import Link
-from appliance.outputs.mqtt.monitor import Ward
-from appliance.outputs.mqtt.publisher import Courier
+from appliance.outputs.mqtt.connection import Connection
+from appliance.outputs.mqtt.monitor import AlertMonitor
+from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Letter, Outbox
 from appliance.outputs.selections import announce
 from appliance.settings import Action, AlertSettings, Escalation, Publication
@@ -31,24 +31,24 @@ class Sender:
         self.commands, self.clock = [], clock
         self.outbox = Outbox(settings.station.state_dir / "outbox.sqlite", clock)
         self.alerts = Alerts(self.settings, self.outbox, clock)
-        self.courier = Courier(self.settings, self.outbox, self.alerts, clock, self.commands.append)
+        self.publisher = Publisher(self.settings, self.outbox, self.alerts, clock, self.commands.append)
 
     def choose(self, choice):
         announce(choice, self.settings, self.outbox, self.alerts)
 
     def until(self, condition, later_s=0):
         self.clock.now_s += later_s
-        return wait_for(lambda: (self.alerts.tick(), self.courier.step(0.01), condition())[-1])
+        return wait_for(lambda: (self.alerts.tick(), self.publisher.step(0.01), condition())[-1])
 
     def flush(self, later_s=0):
-        self.until(lambda: self.courier.link.connected and not self.outbox.waiting(), later_s)
+        self.until(lambda: self.publisher.connection.connected and not self.outbox.waiting(), later_s)
 
 
 @pytest.fixture
 def sender(wired, clock):
     made = Sender(wired, clock)
     yield made
-    made.courier.link.drop()
+    made.publisher.connection.drop()
 
 
 def test_a_selection_its_action_and_the_last_will(sender, subscriber):
@@ -58,7 +58,7 @@ def test_a_selection_its_action_and_the_last_will(sender, subscriber):
     assert set(body) == {"id", "time", "station", "activity", "label", "name", "confidence"} and body["time"].endswith(
         "Z"
     )
-    sender.courier.link.drop()
+    sender.publisher.connection.drop()
     wait_for(lambda: subscriber.payloads("availability") == ["online", "offline"])
 
 
@@ -87,7 +87,7 @@ def test_through_an_outage_and_a_restart_help_lasts_and_the_lamp_expires(wired, 
     first = Sender(wired, clock)
     first.choose(HELP)
     first.choose(LAMP)
-    first.until(lambda: first.courier.problem, later_s=6)
+    first.until(lambda: first.publisher.problem, later_s=6)
     assert first.alerts.unreached() == ["Help"]
     alert_id = first.alerts.open()[0]["id"]
     first.outbox.close()
@@ -110,7 +110,7 @@ def test_it_reconnects_and_restores_what_the_broker_retained(sender, broker):
 
 
 def test_bad_commands_are_logged_and_ignored(sender, subscriber, caplog):
-    subscriber.link.publish("beckon/bed/command/calibrate", "{}", retain=True)
+    subscriber.connection.publish("beckon/bed/command/calibrate", "{}", retain=True)
     wait_for(lambda: subscriber.payloads("calibrate"))
     sender.flush()
     bad = [
@@ -129,8 +129,8 @@ def test_bad_commands_are_logged_and_ignored(sender, subscriber, caplog):
         ("resume", "{}"),
         ("ask", '{"question": "Cold?", "id": "1"}'),
     ]:
-        subscriber.link.publish(f"beckon/bed/command/{name}", payload)
-    subscriber.link.publish("beckon/bed/command/calibrate", "{}", retain=True)
+        subscriber.connection.publish(f"beckon/bed/command/{name}", payload)
+    subscriber.connection.publish("beckon/bed/command/calibrate", "{}", retain=True)
     sender.until(lambda: caplog.text.count("Ignored") == 10)
     assert [(command.name, command.text) for command in sender.commands] == [
         ("pause", ""),
@@ -142,16 +142,16 @@ def test_bad_commands_are_logged_and_ignored(sender, subscriber, caplog):
 def test_watch_shows_a_station_with_an_awkward_name_and_can_answer(wired, clock):
     name = 'a/b #+ "<i>"'
     sender = Sender(replace(wired, station=replace(wired.station, name=name)), clock)
-    ward, events = Ward(wired.mqtt), []
-    assert ward.link.connect()
+    monitor, events = AlertMonitor(wired.mqtt), []
+    assert monitor.connection.connect()
     sender.choose(HELP)
-    sender.until(lambda: (events.extend(ward.news(0.01)), events)[1])
+    sender.until(lambda: (events.extend(monitor.news(0.01)), events)[1])
     sender.flush(later_s=31)
-    assert ward.acknowledge(1, "Sam")
+    assert monitor.acknowledge(1, "Sam")
     sender.alerts.acknowledge(sender.until(lambda: sender.commands)[0].alert_id, "Sam")
     sender.flush()
-    sender.courier.link.drop()
-    wait_for(lambda: (events.extend(ward.news(0.01)), len(events) == 3)[1])
+    sender.publisher.connection.drop()
+    wait_for(lambda: (events.extend(monitor.news(0.01)), len(events) == 3)[1])
     assert [(each["station"], each["state"]) for each in events] == [
         (name, x) for x in ("open", "acknowledged", "offline")
     ]
@@ -165,17 +165,21 @@ def test_passwords_and_tls(tmp_path):
     subprocess.run(["mosquitto_passwd", "-c", "-b", users, "bed", "sesame-42"], check=True)
     with Mosquitto(tmp_path, f"certfile {certificate}\nkeyfile {key}\npassword_file {users}") as broker:
         good = replace(broker.settings, username="bed", password="sesame-42", tls=True, ca_file=certificate)
-        link = Link(good)
-        assert link.connect()
-        link.drop()
+        connection = Connection(good)
+        assert connection.connect()
+        connection.drop()
         for change, advice in (
             ({"password": "wrong-one"}, "login"),
             ({"ca_file": None}, "ca_file"),
             ({"tls": False}, "broker"),
         ):
-            link = Link(replace(good, **change))
-            assert not link.connect()
-            assert advice in link.problem and "sesame" not in link.problem and "wrong-one" not in link.problem
+            connection = Connection(replace(good, **change))
+            assert not connection.connect()
+            assert (
+                advice in connection.problem
+                and "sesame" not in connection.problem
+                and "wrong-one" not in connection.problem
+            )
 
 
 def test_a_message_that_the_broker_refuses_does_not_count_as_sent(settings, clock, tmp_path):
@@ -183,7 +187,7 @@ def test_a_message_that_the_broker_refuses_does_not_count_as_sent(settings, cloc
     with Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}") as broker:
         sender = Sender(replace(settings, mqtt=broker.settings), clock)
         sender.choose(HELP)
-        sender.until(lambda: "refuses" in (sender.courier.problem or ""))
+        sender.until(lambda: "refuses" in (sender.publisher.problem or ""))
         assert sender.alerts.banner(True).text == "Help: calling" and sender.outbox.waiting()
 
 
@@ -217,12 +221,12 @@ def test_seeded_kills_and_outages_lose_no_alert(tmp_path):
 
 
 def test_reconnecting_leaves_no_file_open(broker):
-    link = Link(broker.settings, subscriptions=["beckon/#"])
+    connection = Connection(broker.settings, subscriptions=["beckon/#"])
     gc.disable()
     try:
         before = usage()["open_files"]
-        assert all(link.connect() for _ in range(10))
-        link.drop()
+        assert all(connection.connect() for _ in range(10))
+        connection.drop()
         assert usage()["open_files"] <= before
     finally:
         gc.enable()

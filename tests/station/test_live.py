@@ -15,40 +15,40 @@ pytestmark = pytest.mark.live
 
 
 def test_every_device_can_go_and_come_back_and_the_recording_replays(tmp_path, broker, subscriber, beckon):
-    with running(tmp_path / "state", broker.settings) as ward:
-        rig, conductor = ward.rig, ward.station.conductor
+    with running(tmp_path / "state", broker.settings) as emulated:
+        rig, decisions = emulated.rig, emulated.station.decisions
 
         def published(part):
             return [body["state"] for body in subscriber.bodies("/alert") if body["label"] == part]
 
-        ward.patient.wish = "cup"
+        emulated.patient.wish = "cup"
         rig.cyton.unplug()
         wait_for(lambda: published("amplifier") and subscriber.bodies("/status")[-1]["state"] == "fault")
-        assert not conductor.view.candidates and "cannot read" in conductor.view.caption
+        assert not decisions.view.candidates and "cannot read" in decisions.view.caption
         assert not subscriber.bodies("/selection")
-        ward.patient.wish = "help"
+        emulated.patient.wish = "help"
         rig.camera.frozen = True
         rig.box.unplug()
         rig.cyton.plug()
-        wait_for(lambda: conductor.view.candidates, 10)
+        wait_for(lambda: decisions.view.candidates, 10)
         wait_for(lambda: published("camera") and published("photodiode") and published("amplifier")[-1] == "resolved")
-        assert "camera" in conductor.banner.text or "Help" in conductor.banner.text
+        assert "camera" in decisions.banner.text or "Help" in decisions.banner.text
         wait_for(lambda: published("help"), 90)  # with no camera and no trigger box
-        ward.patient.wish = None
+        emulated.patient.wish = None
 
         broker.stop()
-        wait_for(lambda: "broker" in conductor.health.faults)
+        wait_for(lambda: "broker" in decisions.health.faults)
         broker.start()
         later = Subscriber(broker.settings)
         rig.camera.frozen = False
         rig.box.plug()
-        wait_for(lambda: not conductor.health.faults, 10)
-        later.link.publish("beckon/demo/command/acknowledge", '{"by": "Sam"}')
-        wait_for(lambda: conductor.banner and conductor.banner.text == "Sam is coming")
-        ward.patient.wish = "cup"
+        wait_for(lambda: not decisions.health.faults, 10)
+        later.connection.publish("beckon/demo/command/acknowledge", '{"by": "Sam"}')
+        wait_for(lambda: decisions.banner and decisions.banner.text == "Sam is coming")
+        emulated.patient.wish = "cup"
         wait_for(lambda: "cup" in [body["label"] for body in later.bodies("/selection")], 90)
-        history = ward.station.parts.outbox.history(50)
-    assert ward.errors == [] and later.payloads("availability")[-1] == "offline"
+        history = emulated.station.parts.outbox.history(50)
+    assert emulated.errors == [] and later.payloads("availability")[-1] == "offline"
     chosen = [entry["label"] for entry in reversed(history) if entry["type"] == "selection"]
     recording = max((tmp_path / "state/recordings").glob("*.bdf"))
     selections = beckon("replay", recording, "--profile", tmp_path / "state/profile")[1]["selections"]
@@ -60,11 +60,11 @@ def test_the_watchdog_is_fed_until_a_thread_dies_and_then_a_person_is_called(tmp
         systemd.bind(f"\0beckon-test-{os.getpid()}")
         systemd.settimeout(10)
         monkeypatch.setenv("NOTIFY_SOCKET", f"@beckon-test-{os.getpid()}")
-        with running(tmp_path / "state", broker.settings) as ward:
+        with running(tmp_path / "state", broker.settings) as emulated:
             assert systemd.recv(99) == b"READY=1" and systemd.recv(99).startswith(b"WATCHDOG=1")
-            ward.station.obey(Command("no such command"))
-            ward.thread.join(20)
-            assert "decision thread" in str(ward.errors[0])
+            emulated.station.obey(Command("no such command"))
+            emulated.thread.join(20)
+            assert "decision thread" in str(emulated.errors[0])
     wait_for(lambda: [body for body in subscriber.bodies("/alert") if body["label"] == "station"])
 
 

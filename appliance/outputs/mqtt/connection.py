@@ -33,7 +33,7 @@ class Message:
     retained: bool
 
 
-class Link:
+class Connection:
     """Each connection has a new paho client. paho would resend its own queue after an outage, however stale, and
     its thread can die unnoticed; here the outbox alone decides what is sent again.
 

@@ -61,7 +61,7 @@ def discovery(station: str) -> tuple[str, str]:
         "resume": button("Resume", "resume"),
     }
     body = {
-        "dev": {"ids": device, "name": f"Beckon {station}", "mdl": "Bedside station", "sw": __version__},
+        "dev": {"ids": device, "name": f"Beckon {station}", "mdl": "EmulatedStation station", "sw": __version__},
         "o": {"name": "beckon", "sw": __version__},
         "cmps": {key: entity | {"unique_id": f"{device}_{key}"} for key, entity in components.items()},
         "availability_topic": topic(station, "availability"),

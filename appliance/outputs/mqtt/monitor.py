@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 from appliance.errors import InputError
 from appliance.outputs.commands import parse_object, text_in
-from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.settings import MqttSettings
 
@@ -20,24 +20,26 @@ _REMEMBERED = 20_000
 _FIELDS = {"id": 64, "time": 40, "label": 60, "name": 60, "state": 20, "advice": 1000, "by": 60}
 
 
-class Ward:
+class AlertMonitor:
     """Each alert is news once when it opens and once when it closes. A station that goes offline is news too."""
 
     def __init__(self, settings: MqttSettings) -> None:
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         # The status lists every open alert, while the alert topic retains only the latest.
         leaves = ("alert", "availability", "status")
-        self.link = Link(settings, subscriptions=[f"beckon/+/{leaf}" for leaf in leaves], on_message=self._inbox.put)
+        self.connection = Connection(
+            settings, subscriptions=[f"beckon/+/{leaf}" for leaf in leaves], on_message=self._inbox.put
+        )
         self.open: dict[int, dict[str, Any]] = {}
         self._states: OrderedDict[tuple[str, str], str] = OrderedDict()
         self._numbers = itertools.count(1)
         self._lost = False
 
     def news(self, wait_s: float) -> Iterator[dict[str, Any]]:
-        if not self.link.connected:
-            lost = not self.link.connect()
+        if not self.connection.connected:
+            lost = not self.connection.connect()
             if lost != self._lost:
-                advice = f"{self.link.problem} No call can be seen until it is back." if lost else ""
+                advice = f"{self.connection.problem} No call can be seen until it is back." if lost else ""
                 yield {
                     "time": utc_now(),
                     "station": "",
@@ -97,4 +99,6 @@ class Ward:
     def acknowledge(self, number: int, by: str) -> bool:
         alert = self.open.get(number)
         command = topic(alert["station"], "command/acknowledge") if alert else ""
-        return alert is not None and self.link.publish(command, to_json({"id": alert["id"], "by": by})) is not None
+        return (
+            alert is not None and self.connection.publish(command, to_json({"id": alert["id"], "by": by})) is not None
+        )

@@ -1,4 +1,4 @@
-"""Carries the outbox to the broker, and commands back."""
+"""Publishes the outbox to the broker, and commands back."""
 
 import contextlib
 import logging
@@ -10,7 +10,7 @@ from appliance.events import Clock, Command
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import CommandFilter
 from appliance.outputs.mqtt import home_assistant
-from appliance.outputs.mqtt.connection import Link, Message
+from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.outbox import Outbox, Waiting
 from appliance.settings import Settings
@@ -22,7 +22,7 @@ _REFUSED_RETRY_S = 10.0
 _IN_FLIGHT = 16  # under paho's own limit, so that nothing ever waits in its queue
 
 
-class Courier:
+class Publisher:
     """`step` runs on the network thread, and may block for a few seconds."""
 
     def __init__(
@@ -35,7 +35,7 @@ class Courier:
         self._filter = CommandFilter(topic(station, "command/"), clock)
         subscriptions = [topic(station, "command/#"), *[home_assistant.BIRTH_TOPIC] * settings.mqtt.home_assistant]
         will = topic(station, "availability"), "offline"
-        self.link = Link(settings.mqtt, topic(station, "station"), subscriptions, self._receive, will)
+        self.connection = Connection(settings.mqtt, topic(station, "station"), subscriptions, self._receive, will)
         self._flying: dict[int, tuple[Waiting, float]] = {}
         self._refused: dict[int, float] = {}
         self._sent_status: str | None = None
@@ -43,7 +43,7 @@ class Courier:
         self._connect_s = -1e9
 
     def wake(self) -> None:
-        self.link.activity.set()
+        self.connection.activity.set()
 
     def _receive(self, message: Message) -> None:
         if message.topic == home_assistant.BIRTH_TOPIC:
@@ -55,37 +55,37 @@ class Courier:
             log.warning("Ignored the command %r: %s.", message.topic[:120], str(reason).rstrip("."))
 
     def step(self, wait_s: float = 0.25) -> None:
-        self.link.activity.wait(wait_s)
-        self.link.activity.clear()
+        self.connection.activity.wait(wait_s)
+        self.connection.activity.clear()
         self._outbox.recover()
         self._collect_receipts()
-        if not self.link.connected and not self._reconnect():
+        if not self.connection.connected and not self._reconnect():
             return
         self._send_waiting()
         if self._announce and self._settings.mqtt.home_assistant:
             self._announce = False
-            self.link.publish(*home_assistant.discovery(self._station), retain=True)
+            self.connection.publish(*home_assistant.discovery(self._station), retain=True)
         if (status := self.status) and status != self._sent_status:
             self._sent_status = status
-            self.link.publish(topic(self._station, "status"), status, retain=True)
+            self.connection.publish(topic(self._station, "status"), status, retain=True)
 
     def _reconnect(self) -> bool:
         if self._clock() - self._connect_s < _RECONNECT_S:
             return False
         self._connect_s = self._clock()
         self._flying.clear()
-        if not self.link.connect():
-            self.problem = self.link.problem
+        if not self.connection.connect():
+            self.problem = self.connection.problem
             return False
         self.problem, self._sent_status, self._announce = None, None, True
-        self.link.publish(topic(self._station, "availability"), "online", retain=True)
+        self.connection.publish(topic(self._station, "availability"), "online", retain=True)
         self._alerts.repeat_all()  # a broker that restarted has forgotten what it retained
         return True
 
     def _collect_receipts(self) -> None:
         with contextlib.suppress(queue.Empty):
             while True:
-                number, accepted = self.link.receipts.get_nowait()
+                number, accepted = self.connection.receipts.get_nowait()
                 if number not in self._flying:
                     continue
                 waiting, _ = self._flying.pop(number)
@@ -100,7 +100,7 @@ class Courier:
                     self._alerts.delivered(waiting.letter.alert_id)
         if any(self._clock() - sent_s > _RECEIPT_S for _, sent_s in self._flying.values()):
             self._flying.clear()
-            self.link.drop()
+            self.connection.drop()
 
     def _send_waiting(self) -> None:
         self._refused = {
@@ -112,7 +112,7 @@ class Courier:
             if letter.kind == "action":  # a "toggle" that arrived twice would undo itself, so it is never resent
                 self._outbox.remove(waiting.number)
             retain = letter.topic == self._alerts.topic and self._alerts.retains(letter.alert_id or "")
-            number = self.link.publish(letter.topic, letter.payload, retain, waiting.lifetime_s)
+            number = self.connection.publish(letter.topic, letter.payload, retain, waiting.lifetime_s)
             if number is None:
                 return
             self._flying[number] = waiting, self._clock()
@@ -120,10 +120,10 @@ class Courier:
     def close(self) -> None:
         """Give what is waiting a moment to leave. The broker then says "offline", as after a crash."""
         for _ in range(20):
-            if not (self.link.connected and (self._flying or self._outbox.waiting())):
+            if not (self.connection.connected and (self._flying or self._outbox.waiting())):
                 break
             self.step(0.05)
-        if self.link.publish(topic(self._station, "availability"), "offline", retain=True) is not None:
-            self.link.activity.clear()
-            self.link.activity.wait(0.3)
-        self.link.drop()
+        if self.connection.publish(topic(self._station, "availability"), "offline", retain=True) is not None:
+            self.connection.activity.clear()
+            self.connection.activity.wait(0.3)
+        self.connection.drop()
