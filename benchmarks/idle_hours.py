@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from appliance.activities.conversation import rest
 from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.learning import gather
 from appliance.decoding.profile import Profile
 from appliance.decoding.training import train
 from appliance.events import BEACON, HELP, TrialEnded, need_place
+from appliance.session.choosing import rest
 from appliance.settings import Action, Settings
 from appliance.simulation.brain import Brain, at_station_rate, calibration_recording, recorded_brains
 from appliance.simulation.timelapse import Timelapse, things_in_rows

@@ -11,7 +11,7 @@ from appliance.activities.find.adaptive import AdaptiveFind
 from appliance.activities.find.paper import PaperFind
 from appliance.activities.point.adaptive import AdaptivePoint
 from appliance.activities.point.paper import PaperPoint
-from appliance.activities.search import LEAST_SEPARATION
+from appliance.activities.rapid.search import LEAST_SEPARATION
 from appliance.vision.album import Album
 
 

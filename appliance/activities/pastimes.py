@@ -7,15 +7,15 @@ from typing import Any
 import cv2
 import numpy as np
 
+from appliance.activities.contract import Keep, Notice, Say, Script, Stage
 from appliance.activities.draw.canvas import painted, svg
 from appliance.activities.draw.library import library
-from appliance.activities.interludes import STOP, worked
 from appliance.activities.methods import Methods
-from appliance.activities.offers import Option, help_option
 from appliance.activities.point.windows import outlined
-from appliance.activities.rapid import present
-from appliance.activities.stage import Keep, Notice, Say, Script, Stage
-from appliance.activities.steps import Picked, step, unless_help, yes_or_no
+from appliance.activities.rapid.bursts import present
+from appliance.activities.select.breaks import STOP, worked
+from appliance.activities.select.options import Option, help_option
+from appliance.activities.select.prompts import Picked, step, unless_help, yes_or_no
 from appliance.decoding.decoder import ProfileDecoder
 from appliance.events import YES, Choice, Picture, Tile, View
 from appliance.vision.album import index_album

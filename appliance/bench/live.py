@@ -19,9 +19,9 @@ import pygame
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from appliance.activities.offers import grouped, help_option, need_options
-from appliance.activities.select import Select
-from appliance.activities.stage import Script, Stage
+from appliance.activities.contract import Script, Stage
+from appliance.activities.select.options import grouped, help_option, need_options
+from appliance.activities.select.trial import Select
 from appliance.bench.process import usage
 from appliance.display.screen import Screen
 from appliance.errors import BeckonError

@@ -8,7 +8,7 @@ import cv2
 from appliance.activities.draw.library import library
 from appliance.activities.methods import Methods
 from appliance.activities.point.paper import STAGES, Parameters
-from appliance.activities.search import METHODS
+from appliance.activities.rapid.search import METHODS
 from appliance.cli.arguments import SEED, describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.errors import InputError

@@ -14,7 +14,7 @@ from appliance.activities.methods import Methods
 from appliance.activities.point.measures import jaccard, weighted_f
 from appliance.activities.point.paper import PaperPoint, Parameters, learn
 from appliance.activities.point.windows import outlined
-from appliance.activities.search import Item, Search
+from appliance.activities.rapid.search import Item, Search
 from appliance.events import Progress
 from appliance.simulation.wishes import Scores, wants_drawing, wants_object, wants_photos
 from appliance.vision.album import Album

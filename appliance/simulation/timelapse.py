@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from appliance.activities.dialogue import Dialogue
-from appliance.activities.stage import Happening, Stage
+from appliance.activities.contract import Happening, Stage
 from appliance.decoding import learning
 from appliance.decoding.classifiers import DEFAULT
 from appliance.decoding.decoder import Decoder, ProfileDecoder
@@ -25,6 +24,7 @@ from appliance.display.schedule import FlashSchedule
 from appliance.display.slides import SlideShow
 from appliance.errors import BeckonError
 from appliance.events import BEACON, YES, Candidate, Choice, Stimulus, Stretch, Thing, View
+from appliance.session.session import Dialogue
 from appliance.settings import Settings
 from appliance.simulation.brain import Brain, SeeingBrain
 from appliance.station.cutter import Cutter

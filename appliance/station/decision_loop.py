@@ -11,11 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from appliance.activities import conversation
-from appliance.activities.calibration import calibrate
-from appliance.activities.dialogue import Dialogue
-from appliance.activities.menu import TASKS, Task
-from appliance.activities.stage import Happening, Keep, Say, Stage
+from appliance.activities.contract import Happening, Keep, Say, Stage
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.decoding.flicker.codes import Codes
 from appliance.decoding.flicker.decision import FlickerDecoder
@@ -28,6 +24,10 @@ from appliance.outputs.mqtt.topics import to_json
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.selections import announce
 from appliance.outputs.speech import Voice
+from appliance.session import choosing
+from appliance.session.calibration import calibrate
+from appliance.session.menu import TASKS, Task
+from appliance.session.session import Dialogue
 from appliance.settings import Settings
 from appliance.station.devices import Devices
 from appliance.station.eeg_loop import EegLoop
@@ -106,7 +106,7 @@ class DecisionLoop:
             "resume": lambda command: self.dialogue.resume(),
             "calibrate": lambda command: self.dialogue.begin(calibrate),
             "start": lambda command: self.dialogue.begin(TASKS[command.text]),
-            "ask": lambda command: self.dialogue.begin(partial(conversation.ask, question=command.text)),
+            "ask": lambda command: self.dialogue.begin(partial(choosing.ask, question=command.text)),
         }
         self._parts, self._inbox, self._clock = parts, inbox, clock
         self._rows = channel_rows(channels, decoder.channels, "this station", "The profile")

@@ -12,7 +12,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from appliance.activities.menu import NEEDS, Task, is_possible
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.unsupervised import UnsupervisedDecoder
@@ -26,6 +25,7 @@ from appliance.outputs.alerts import Alerts
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.speech import Voice
+from appliance.session.menu import NEEDS, Task, is_possible
 from appliance.settings import Settings
 from appliance.station.decision_loop import DecisionLoop, Inbox, Parts
 from appliance.station.devices import Devices

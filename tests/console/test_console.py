@@ -13,7 +13,7 @@ from selenium import webdriver
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 
-from appliance.activities.stage import Keep
+from appliance.activities.contract import Keep
 from appliance.console.server import console
 from appliance.events import Choice
 from appliance.selftest.procedure import check_running_station

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from appliance.activities.offers import Group
-from appliance.activities.stage import Notice, Script, Stage
+from appliance.activities.contract import Notice, Script, Stage
+from appliance.activities.select.options import Group
 from appliance.decoding.examples import Examples
 from appliance.decoding.flicker.decision import LONGEST_S
 from appliance.events import Dot, Response, Stimulus, Stretch, View

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from appliance.activities.offers import LEAST_CANDIDATES, Group, decoys, thing_option
-from appliance.activities.stage import Stage
+from appliance.activities.contract import Stage
+from appliance.activities.select.options import LEAST_CANDIDATES, Group, decoys, thing_option
 from appliance.decoding.evidence import selection_rule
 from appliance.decoding.examples import Examples
 from appliance.events import Candidate, Epoch, Response, Rule, Stimulus, Stretch, TrialBegan, TrialEnded, View

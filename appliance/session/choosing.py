@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from appliance.activities.menu import menu
-from appliance.activities.offers import Group, Option, grouped, help_option, need_options
-from appliance.activities.select import Select
-from appliance.activities.stage import Notice, Script, Stage
-from appliance.activities.steps import SHOWN_S, Picked, Step, announce, step, unless_help, yes_or_no
+from appliance.activities.contract import Notice, Script, Stage
+from appliance.activities.select.options import Group, Option, grouped, help_option, need_options
+from appliance.activities.select.prompts import SHOWN_S, Picked, Step, announce, step, unless_help, yes_or_no
+from appliance.activities.select.trial import Select
 from appliance.decoding.examples import Examples
 from appliance.events import BEACON, MENU, NO, REST, YES, Choice, Rule, View, need_place
+from appliance.session.menu import menu
 from appliance.settings import fill
 
 # For attention that may begin at any moment. Waking by mistake costs little; a false call for help costs trust.

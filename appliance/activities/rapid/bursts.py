@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from appliance.activities.interludes import interlude, worked
-from appliance.activities.search import Item, Search
-from appliance.activities.stage import Notice, Script, Stage
+from appliance.activities.contract import Notice, Script, Stage
+from appliance.activities.rapid.search import Item, Search
+from appliance.activities.select.breaks import interlude, worked
 from appliance.events import Picture, Response, Slide, Stimulus, Stretch, View
 
 _MOST_A_BURST = 25

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from appliance.activities import pastimes
-from appliance.activities.stage import Notice, Script, Stage
-from appliance.activities.sweep import sweep
+from appliance.activities.contract import Notice, Script, Stage
+from appliance.activities.flicker.sweep import sweep
 from appliance.events import Tile, View
 
 Task = Callable[[Stage], Script[None]]

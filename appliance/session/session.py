@@ -1,10 +1,10 @@
 """Runs one script at a time, and lets a caregiver or a fault break in."""
 
-from appliance.activities import conversation
-from appliance.activities.calibration import calibrate
-from appliance.activities.menu import Task
-from appliance.activities.stage import Activity, Notice, Script, Stage
+from appliance.activities.contract import Activity, Notice, Script, Stage
 from appliance.events import Response, Stimulus, Stretch, View
+from appliance.session import choosing
+from appliance.session.calibration import calibrate
+from appliance.session.menu import Task
 
 
 class Dialogue:
@@ -62,7 +62,7 @@ class Dialogue:
         if self._task:
             yield from self._task(self.stage)
             self._task = None
-        yield from (conversation.converse if self._paused_until_s is None else conversation.pause)(self.stage)
+        yield from (choosing.converse if self._paused_until_s is None else choosing.pause)(self.stage)
 
     def _run(self, script: Script[None]) -> None:
         self._activity.cancel()

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from appliance.activities.flicker import FlickerStep, flicker_step
-from appliance.activities.offers import Group, Option, decoys, help_option
-from appliance.activities.select import Select
-from appliance.activities.stage import Notice, Say, Script, Stage
+from appliance.activities.contract import Notice, Say, Script, Stage
+from appliance.activities.flicker.trial import FlickerStep, flicker_step
+from appliance.activities.select.options import Group, Option, decoys, help_option
+from appliance.activities.select.trial import Select
 from appliance.decoding.examples import Examples
 from appliance.events import NO, YES, Choice, Picture, View
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.activities.stage import Stage
+from appliance.activities.contract import Stage
 from appliance.events import DECOYS, HELP, Thing, need_place
 
 HELP_PRIOR = 3.0

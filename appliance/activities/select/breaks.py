@@ -4,10 +4,10 @@ import logging
 from collections.abc import Callable
 from functools import partial
 
-from appliance.activities.offers import Option, help_option
-from appliance.activities.select import Select
-from appliance.activities.stage import Notice, Script, Stage, T
-from appliance.activities.steps import unless_help
+from appliance.activities.contract import Notice, Script, Stage, T
+from appliance.activities.select.options import Option, help_option
+from appliance.activities.select.prompts import unless_help
+from appliance.activities.select.trial import Select
 from appliance.errors import BeckonError
 from appliance.events import Rule, Tile, View
 

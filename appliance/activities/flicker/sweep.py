@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from appliance.activities.flicker import Flicker
-from appliance.activities.interludes import interlude, worked
-from appliance.activities.stage import Keep, Notice, Say, Script, Stage
+from appliance.activities.contract import Keep, Notice, Say, Script, Stage
+from appliance.activities.flicker.trial import Flicker
+from appliance.activities.select.breaks import interlude, worked
 from appliance.decoding.flicker.codes import FILE, Codes, pool
 from appliance.decoding.flicker.whitened import WhitenedDecoder
 from appliance.events import BEACON, Dot, View

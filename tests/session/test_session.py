@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.activities import conversation
-from appliance.activities.calibration import calibrate
-from appliance.activities.offers import Option, grouped
+from appliance.activities.select.options import Option, grouped
 from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.events import NO, YES
+from appliance.session import choosing
+from appliance.session.calibration import calibrate
 from appliance.settings import Action, CalibrationSettings, Publication, Settings
 from appliance.simulation.brain import MONTAGE, SyntheticBrain
 from appliance.simulation.timelapse import Timelapse, things_in_rows, wanting
@@ -84,9 +84,7 @@ def test_the_patient_can_choose_to_rest(day):
     assert labels(lapse) == []
 
 
-@pytest.mark.parametrize(
-    "task", [conversation.rest, conversation.pause, calibrate, partial(conversation.ask, question="Cold?")]
-)
+@pytest.mark.parametrize("task", [choosing.rest, choosing.pause, calibrate, partial(choosing.ask, question="Cold?")])
 def test_help_can_be_called_from_everywhere(day, task):
     lapse = day(lambda view: "need:help")
     lapse.dialogue.begin(task)
@@ -97,7 +95,7 @@ def test_help_can_be_called_from_everywhere(day, task):
 def test_a_question_gets_an_answer_or_is_reported_unanswered(day):
     def answer(attention, seed):
         lapse = day(attention, seed=seed)
-        lapse.dialogue.begin(partial(conversation.ask, question="Cold?"))
+        lapse.dialogue.begin(partial(choosing.ask, question="Cold?"))
         first_choice(lapse)
         assert lapse.choices[0][1].details == {"question": "Cold?"}
         return labels(lapse)[0]

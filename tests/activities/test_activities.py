@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from appliance.activities.interludes import STOP
-from appliance.activities.menu import TASKS
+from appliance.activities.contract import Keep
 from appliance.activities.point.measures import jaccard
-from appliance.activities.stage import Keep
+from appliance.activities.select.breaks import STOP
 from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.flicker.codes import Codes
 from appliance.events import YES
+from appliance.session.menu import TASKS
 from appliance.settings import Action, ActivitySettings, FlickerSettings
 from appliance.simulation.brain import MONTAGE, SyntheticBrain
 from appliance.simulation.demo_activities import fancy, with_activity

@@ -3,15 +3,15 @@
 from concurrent.futures import Future
 from dataclasses import replace
 
-from appliance.activities.conversation import WAITING_HELP_PRIOR, WAITING_RULE
-from appliance.activities.offers import Option, help_option, need_options, thing_option
-from appliance.activities.select import Select
-from appliance.activities.stage import Notice, Say, Script, Stage
-from appliance.activities.steps import unless_help
+from appliance.activities.contract import Notice, Say, Script, Stage
+from appliance.activities.select.options import Option, help_option, need_options, thing_option
+from appliance.activities.select.prompts import unless_help
+from appliance.activities.select.trial import Select
 from appliance.decoding.evidence import selection_rule
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.events import YES, View
+from appliance.session.choosing import WAITING_HELP_PRIOR, WAITING_RULE
 from appliance.settings import fill
 
 _OPTIONS = 5  # and help

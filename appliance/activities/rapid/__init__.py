@@ -1,0 +1,1 @@
+"""What point, find and draw share: rapid serial presentation of pictures."""
