@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import Any, Literal
 
 import numpy as np
@@ -17,9 +18,15 @@ Box = tuple[float, float, float, float]
 # A place is whatever can light up on the screen. Things and needs add their own: see `Thing.place`, `need_place`.
 HELP = "help"
 REST, MENU = "rest", "menu"
-ACTIVITIES = ("point", "find", "draw", "flash", "flicker", "sweep")  # what a caregiver can start
 BEACON, YES, NO = "beacon", "answer:yes", "answer:no"
 DECOYS = tuple(f"decoy:{number}" for number in range(4))
+
+
+class Method(StrEnum):
+    """How the patient chooses."""
+
+    FLASH = "flash"
+    FLICKER = "flicker"
 
 
 def need_place(label: str) -> str:
@@ -207,12 +214,3 @@ class Banner:
 
     text: str
     tone: Literal["calm", "good", "warning"] = "calm"
-
-
-@dataclass(frozen=True)
-class Command:
-    """From a caregiver, over MQTT or the console."""
-
-    name: str
-    text: str = ""  # the question to ask, the activity to start, or who acknowledges
-    alert_id: str | None = None

@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from appliance.activities.draw.library import emoji_drawing, library
-from appliance.activities.methods import Methods
+from appliance.activities.find.script import find_search
+from appliance.activities.rapid.search import Plan
 from appliance.decoding.classifiers import DEFAULT
 from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.learning import gather
@@ -31,7 +32,7 @@ from benchmarks.tables import header, row
 
 # None of these is in the station's library or was looked at while the method was made.
 UNSEEN_FRUITS = "🍈🥥🥑🍅🫐🫒🍆🌰🥕🌶"
-Trial = Callable[[int, Methods, Scores], dict[str, Any]]
+Trial = Callable[[int, Plan, Scores], dict[str, Any]]
 
 
 @cache
@@ -60,7 +61,7 @@ def table(trial: Trial, count: int, keys: tuple[str, ...], auc: float, *budgets:
         results = []
         for seed in range(count):
             separation, real = (separation_of(auc), None) if each_auc else real_scores()[seed % len(real_scores())]
-            results.append(trial(seed, Methods(method, budget, seed, separation), Scores(each_auc or auc, seed, real)))
+            results.append(trial(seed, Plan(method, budget, seed, separation), Scores(each_auc or auc, seed, real)))
         means = [float(np.mean([x[key] for x in results])) if key in results[0] else "" for key in keys]
         row(method, budget, f"AUC {each_auc}" if each_auc else "real EEG", *means)
 
@@ -68,8 +69,8 @@ def table(trial: Trial, count: int, keys: tuple[str, ...], auc: float, *budgets:
 def point() -> None:
     pictures = labelled_pictures(DATA / "images/segmentation")
 
-    def trial(seed: int, methods: Methods, patient: Scores) -> dict[str, Any]:
-        return searches.point(*pictures[seed % len(pictures)], methods, patient).facts
+    def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
+        return searches.point(*pictures[seed % len(pictures)], plan, patient).facts
 
     table(trial, 2 * len(pictures), ("jaccard", "weighted_f", "clear"), 0.79, 192, 96)
 
@@ -83,8 +84,8 @@ def find() -> None:
     album = _album()
     kinds = np.unique([name.split("/")[0] for name in album.names], return_inverse=True)[1]
 
-    def trial(seed: int, methods: Methods, patient: Scores) -> dict[str, Any]:
-        return searches.find(album, set(np.flatnonzero(kinds == seed % 10).tolist()), methods, patient).facts
+    def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
+        return searches.find(album, set(np.flatnonzero(kinds == seed % 10).tolist()), plan, patient).facts
 
     table(trial, 60, ("average_precision",), 0.72, 400)
 
@@ -100,7 +101,7 @@ def large_album() -> None:
         for method in ("adaptive", "paper"):
             tracemalloc.start()
             times_s, patient = [time.perf_counter()], Scores(0.72, 0)
-            search = Methods(method, 400, 0, separation_of(0.72)).find(album)
+            search = find_search(Plan(method, 400, 0, separation_of(0.72)), album)
             while items := search.burst():
                 for item in items:
                     search.picture(item)
@@ -116,10 +117,10 @@ def draw() -> None:
     """The paper's way can only draw from its library, so it gets that; free drawing gets the unseen ones."""
     drawings = library(None)
 
-    def trial(seed: int, methods: Methods, patient: Scores) -> dict[str, Any]:
-        wanted = list(drawings.values()) if methods.is_paper else [emoji_drawing(each) for each in UNSEEN_FRUITS]
-        facts = searches.draw(wanted[seed % len(wanted)], drawings, methods, patient).facts
-        return facts | ({"right": facts["right_steps"] / facts["steps"]} if methods.is_paper else {})
+    def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
+        wanted = list(drawings.values()) if plan.is_paper else [emoji_drawing(each) for each in UNSEEN_FRUITS]
+        facts = searches.draw(wanted[seed % len(wanted)], drawings, plan, patient).facts
+        return facts | ({"right": facts["right_steps"] / facts["steps"]} if plan.is_paper else {})
 
     table(trial, 30, ("likeness", "right", "complete"), 0.8, 1500)
 

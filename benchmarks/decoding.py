@@ -6,12 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from pyriemann.estimation import XdawnCovariances
-from pyriemann.tangentspace import TangentSpace
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
 
+from appliance.bench.decoding import pyriemann_peer
 from appliance.decoding.classifiers import DEFAULT, NAMES, classifier_named
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.decoding.evidence import selection_rule
@@ -51,10 +48,8 @@ def peer_aucs(person: Person, recipe: Recipe) -> list[float]:
         Examples.joined([Examples.from_recording(x, recipe) for x in part]) for part in (person.train, person.test)
     )
     x, unseen = earlier.eeg_uv.astype(float), later.eeg_uv.astype(float)
-    covariances = XdawnCovariances(min(4, x.shape[1] // 2), estimator="lwf", xdawn_estimator="lwf")
-    riemann = make_pipeline(covariances, TangentSpace(), LogisticRegression(max_iter=500)).fit(x, earlier.is_target)
     lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto").fit(x.reshape(len(x), -1), earlier.is_target)
-    scores = riemann.decision_function(unseen), lda.decision_function(unseen.reshape(len(unseen), -1))
+    scores = pyriemann_peer(x, earlier.is_target)(unseen), lda.decision_function(unseen.reshape(len(unseen), -1))
     return [auc(each, later.is_target) for each in scores]
 
 

@@ -1,20 +1,35 @@
-"""The whole dialogue on a simulated clock, for a patient who is idle and for one who wants to wake it."""
+"""The whole station on a simulated clock, for a patient who is idle and for one who wants to wake it."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.learning import gather
-from appliance.decoding.profile import Profile
+from appliance.decoding.profile import Profile, ProfileStore
 from appliance.decoding.training import train
 from appliance.events import BEACON, HELP, TrialEnded, need_place
-from appliance.session.choosing import rest
-from appliance.settings import Action, Settings
+from appliance.session.resting import rest
+from appliance.session.states import State
+from appliance.settings import Action, RecordingSettings, Settings, StationSettings
 from appliance.simulation.brain import Brain, at_station_rate, calibration_recording, recorded_brains
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from benchmarks.p300_data import Person
 
 THINGS = things_in_rows(4)
-SETTINGS = Settings(actions=(Action(THINGS[0].label, confirm=True),))
+ACTIONS = (Action(THINGS[0].label, confirm=True),)
+
+
+@contextlib.contextmanager
+def _day(profile: Profile, brain: Brain, seed: int) -> Iterator[Timelapse]:
+    with tempfile.TemporaryDirectory() as folder:
+        ProfileStore(Path(folder, "profile")).save(profile, "calibration")
+        station = StationSettings(state_dir=Path(folder))
+        settings = Settings(station=station, regions=THINGS, actions=ACTIONS, recording=RecordingSettings(False))
+        with contextlib.closing(Timelapse(settings, brain, seed)) as day:
+            yield day
 
 
 class LoopedEeg:
@@ -36,12 +51,12 @@ class LoopedEeg:
 
 def idle_hours(person: Person, profile: Profile, hours: float = 8) -> tuple[int, int, str, str, str]:
     """Every choice counts as a false action, spoken ones and calls for help too."""
-    day = Timelapse(SETTINGS, ProfileDecoder(profile), LoopedEeg(person), THINGS, seed=0)
     wakes: list[bool] = []
-    day.listeners.append(
-        lambda x: wakes.append(isinstance(x, TrialEnded) and x.choice is not None and day.stage.state == "resting")
-    )
-    day.run(hours * 3600)
+    with _day(profile, LoopedEeg(person), seed=0) as day:
+        day.station.decisions.listeners.append(
+            lambda x: wakes.append(isinstance(x, TrialEnded) and x.choice is not None and day.state is State.RESTING)
+        )
+        day.run(hours * 3600)
     earlier, later = recorded_brains([*person.train, *person.test])
     attentive = train(
         *gather([calibration_recording(earlier, earlier.responses, 0)], [], profile.model), profile.model
@@ -58,13 +73,13 @@ def idle_hours(person: Person, profile: Profile, hours: float = 8) -> tuple[int,
 
 
 def _time_to(place: str, profile: Profile, brain: Brain, seed: int) -> float:
-    day = Timelapse(SETTINGS, ProfileDecoder(profile), brain, THINGS, seed)
-    day.dialogue.begin(rest)
-    day.run(20 + seed)
-    if day.dialogue.view().layout != "rest":  # it woke by mistake
-        day.dialogue.begin(rest)
-    day.attention = lambda view: place
-    waited_s = day.run(300, until=lambda: day.dialogue.view().layout != "rest")
-    day.attention = lambda view: None
-    day.run(2)  # so that no response is left over for the next run
+    with _day(profile, brain, seed) as day:
+        day.begin(rest)
+        day.run(20 + seed)
+        if day.view.layout != "rest":  # it woke by mistake
+            day.begin(rest)
+        day.patient.attention = lambda frame: place
+        waited_s = day.run(300, until=lambda: day.view.layout != "rest")
+        day.patient.attention = lambda frame: None
+        day.run(2)  # so that no response is left over for the next run
     return waited_s

@@ -19,7 +19,8 @@ from appliance.events import Candidate, Stimulus
 from appliance.settings import OnsetSettings, Settings
 from appliance.simulation.brain import SyntheticBrain
 from appliance.simulation.mosquitto import wait_for
-from appliance.simulation.rig import DISPLAY_DELAY_S, Rig
+from appliance.simulation.patient import DISPLAY_DELAY_S
+from appliance.simulation.rig import Rig
 from appliance.simulation.scene import BuiltInScene
 from appliance.station.devices import devices_for
 from appliance.station.eeg_loop import EegLoop

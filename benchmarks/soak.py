@@ -23,9 +23,12 @@ from appliance.simulation.demo import demo_settings
 from appliance.simulation.emulated_station import emulated_station, prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.patient import Patient
+from appliance.simulation.rig import EmulatedCamera
 from appliance.simulation.scene import BuiltInScene
+from appliance.simulation.stand_ins import StillPicture
+from appliance.simulation.timelapse import Timelapse
 from appliance.station.station import Station
-from benchmarks.fast_forward import FastForward
+from appliance.vision.sources import fit_width
 from benchmarks.tables import header, row
 
 _WISHES = ("help", "help", "pain", "lamp", "window", "yes")
@@ -133,11 +136,15 @@ def _settings(folder: Path, broker: Mosquitto, quota_mb: float) -> Settings:
 
 def simulated(folder: Path, hours: float, pace_s: float = 900, quota_mb: float = 100) -> Tally:
     with Mosquitto(folder) as broker:
-        fast = FastForward(_settings(folder, broker, quota_mb), prepared_brain(folder / "state", [], 0))
+        camera, brain = (
+            EmulatedCamera(StillPicture(fit_width(BuiltInScene().at(0), 240))),
+            prepared_brain(folder / "state", [], 0),
+        )
+        lapse = Timelapse(_settings(folder, broker, quota_mb), brain, 0, camera, online=True)
         try:
-            return Days(fast.station, fast, fast.patient, broker, pace_s).run(3600 * hours, fast.tick)
+            return Days(lapse.station, lapse, lapse.patient, broker, pace_s).run(3600 * hours, partial(lapse.run, 0.5))
         finally:
-            fast.station.close()
+            lapse.close()
 
 
 def real(folder: Path, minutes: float) -> Tally:

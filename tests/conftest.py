@@ -9,9 +9,10 @@ import appliance  # noqa: F401 - sets the environment that the libraries read on
 from appliance.cli.main import main
 from appliance.decoding import learning
 from appliance.decoding.profile import ProfileStore
-from appliance.settings import Settings, StationSettings
+from appliance.settings import RecordingSettings, Settings, StationSettings
 from appliance.simulation.brain import SyntheticBrain, calibration_recording
 from appliance.simulation.mosquitto import Mosquitto, Subscriber
+from appliance.simulation.timelapse import Timelapse, things_in_rows
 from appliance.vision.models import ModelStore
 from benchmarks.p300_data import DATA
 
@@ -73,6 +74,29 @@ def profile(calibration, tmp_path_factory):
     store = ProfileStore(tmp_path_factory.mktemp("profile"))
     learning.calibrate(store, *learning.gather([calibration], [], "matched"), "matched")
     return store.load()
+
+
+@pytest.fixture
+def day(profile, tmp_path):
+    """Begins a station on the simulated clock, in a state folder of its own. `taught` is what it learnt from."""
+    begun = []
+
+    def begin(attention=None, settings=None, things=4, seed=0, profile=profile, brain=None, **options):
+        station = StationSettings("bed", tmp_path / f"day-{len(begun)}")
+        if profile:
+            ProfileStore(station.state_dir / "profile").save(profile, "calibration")
+        settings = replace(
+            settings or Settings(), station=station, regions=things_in_rows(things), recording=RecordingSettings(False)
+        )
+        begun.append(lapse := Timelapse(settings, brain or SyntheticBrain(seed), seed, **options))
+        lapse.patient.attention, lapse.folder, lapse.taught = attention, station.state_dir, []
+        lapse.context = lapse.station.decisions.session.context
+        lapse.station.parts.trainer.confirmed = lapse.taught.append
+        return lapse
+
+    yield begin
+    for lapse in begun:
+        lapse.close()
 
 
 @pytest.fixture

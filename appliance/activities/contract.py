@@ -1,20 +1,28 @@
-"""What every activity shares."""
+"""The contract of an activity: what it is given, what it yields, and what it may emit."""
 
-import itertools
 import random
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
-from appliance.decoding.flicker.codes import Codes
-from appliance.decoding.flicker.decision import FlickerDecoder
-from appliance.decoding.learning import Verdict
-from appliance.events import Choice, Response, Stimulus, Stretch, Thing, TrialBegan, TrialEnded, View
+from appliance.events import (
+    HELP,
+    Choice,
+    Method,
+    Response,
+    Stimulus,
+    Stretch,
+    Thing,
+    TrialBegan,
+    TrialEnded,
+    View,
+    need_place,
+)
 from appliance.settings import Settings
 
 
@@ -38,15 +46,6 @@ Script = Generator[Activity, None, T]
 """Yields activities, and is resumed when each is done."""
 
 
-class Trainer(Protocol):
-    """Trains profiles somewhere else."""
-
-    def calibrate(self, examples: Examples, final: bool) -> Future[Verdict]:
-        """Unless `final`, the profile is stored only if it is good enough to stop at."""
-
-    def confirmed(self, examples: Examples) -> None: ...
-
-
 @dataclass(frozen=True)
 class Say:
     text: str
@@ -60,44 +59,87 @@ class Keep:
     content: bytes
 
 
-Happening = Choice | TrialBegan | TrialEnded | Say | Keep
+Output = Choice | TrialBegan | TrialEnded | Say | Keep
 
 
-@dataclass
-class Stage:
-    """The world as activities see it. Whoever runs them keeps `now_s`, `picture` and `things` fresh."""
+@dataclass(frozen=True)
+class Option:
+    place: str
+    label: str
+    name: str
+    prior: float = 1.0
 
-    settings: Settings
-    decoder: Decoder
-    trainer: Trainer
-    emit: Callable[[Happening], None]
-    chance: random.Random
-    work: Callable[[Callable[[], Any]], Future[Any]]  # starts something slow, elsewhere
-    channels: tuple[str, ...]
-    flicker_decoder: FlickerDecoder
-    codes: Codes
-    refresh_hz: float
-    method: str = "flash"  # or "flicker"
-    now_s: float = 0.0
-    picture: np.ndarray | None = None  # the camera's
-    things: tuple[Thing, ...] = ()
-    state: str = "starting"
-    trials: "itertools.count[int]" = field(default_factory=lambda: itertools.count(1))
+    @property
+    def is_help(self) -> bool:
+        return self.place == need_place(HELP)
+
+    @property
+    def is_thing(self) -> bool:
+        return self.place.startswith("thing:")
+
+
+Group = tuple[Option, ...]
+"""Flashes as one."""
+
+
+class Step(Protocol):
+    """The outcome of one choice among groups."""
+
+    winner: Group | None
+    confidence: float
+
+    def examples(self, attended: str) -> list[Examples]: ...
+
+
+class Context(Protocol):
+    """All that an activity may know and do. It can change none of it."""
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def now_s(self) -> float: ...
+
+    @property
+    def things(self) -> tuple[Thing, ...]: ...
+
+    @property
+    def picture(self) -> np.ndarray | None:
+        """The camera's."""
+
+    @property
+    def decoder(self) -> Decoder: ...
+
+    @property
+    def method(self) -> Method: ...
+
+    @property
+    def chance(self) -> random.Random: ...
+
+    def next_trial(self) -> int: ...
+
+    def emit(self, output: Output) -> None: ...
+
+    def work(self, job: Callable[[], T]) -> Future[T]:
+        """Start something slow, off the decision thread."""
+
+    def step(self, purpose: str, view: View, groups: Sequence[Group], welcome: bool = False) -> Script[Step]:
+        """One choice among groups, by the patient's present method."""
 
 
 class Notice:
     """A view with no flashes, shown for at least `seconds` and until `ready` says so."""
 
-    def __init__(self, stage: Stage, view: View, seconds: float, ready: Callable[[], bool] = lambda: True) -> None:
-        self._stage, self._view, self._ready = stage, view, ready
-        self._until_s = stage.now_s + seconds
+    def __init__(self, context: Context, view: View, seconds: float, ready: Callable[[], bool] = lambda: True) -> None:
+        self._context, self._view, self._ready = context, view, ready
+        self._until_s = context.now_s + seconds
         self.done = False
 
     def view(self) -> View:
         return self._view
 
     def advance(self) -> None:
-        self.done = self._stage.now_s >= self._until_s and self._ready()
+        self.done = self._context.now_s >= self._until_s and self._ready()
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         pass

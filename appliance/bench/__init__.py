@@ -1,1 +1,1 @@
-"""Measure the station on this machine, each figure beside a peer in the same run."""
+"""`beckon bench`, which ships: a technician's measure of one machine, each figure beside a peer in the same run."""

@@ -27,7 +27,7 @@ def pyriemann_peer(epochs: np.ndarray, is_target: np.ndarray) -> Scorer:
     from sklearn.linear_model import LogisticRegression
     from sklearn.pipeline import make_pipeline
 
-    covariances = XdawnCovariances(_FILTERS, estimator="lwf", xdawn_estimator="lwf")
+    covariances = XdawnCovariances(min(_FILTERS, epochs.shape[1] // 2), estimator="lwf", xdawn_estimator="lwf")
     pipeline = make_pipeline(covariances, TangentSpace(), LogisticRegression(max_iter=500))
     return pipeline.fit(epochs, is_target).decision_function
 

@@ -19,13 +19,14 @@ import pygame
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from appliance.activities.contract import Script, Stage
+from appliance.activities.contract import Context, Script
 from appliance.activities.select.options import grouped, help_option, need_options
 from appliance.activities.select.trial import Select
 from appliance.bench.process import usage
 from appliance.display.screen import Screen
 from appliance.errors import BeckonError
 from appliance.events import Choice, Progress, Response, Stimulus, Stretch, View
+from appliance.session.states import State
 from appliance.settings import DisplaySettings, MqttSettings, SpeechSettings
 from appliance.simulation import mosquitto
 from appliance.simulation.broker import embedded_broker
@@ -33,6 +34,7 @@ from appliance.simulation.demo import demo_settings
 from appliance.simulation.emulated_station import EmulatedStation, emulated_station, prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.scene import BuiltInScene
+from appliance.station.messages import Begin
 from appliance.station.station import Station
 from appliance.vision.sources import Video
 
@@ -64,16 +66,16 @@ def _broker(folder: Path) -> Iterator[MqttSettings]:
 class _EveryFlashDecides(Select):
     """Real choices are too rare for a percentile, so each flash ends in one, after all its usual work."""
 
-    def __init__(self, stage: Stage, emulated: EmulatedStation) -> None:
-        groups = [(help_option(stage),), *grouped(need_options(stage), stage.things, 7)]
-        super().__init__(stage, "bench", View("room", stage.settings.texts.choose), groups)
+    def __init__(self, context: Context, emulated: EmulatedStation) -> None:
+        groups = [(help_option(context),), *grouped(need_options(context), context.things, 7)]
+        super().__init__(context, "bench", View("room", context.settings.texts.choose), groups)
         self._deliveries = emulated.rig.cyton.deliveries
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         super().take(stimulus, response)
         if isinstance(response, Response):
             arrivals_s = (at_s for count, at_s in tuple(self._deliveries) if count >= response.epoch.end)
-            self._stage.emit(Choice("bench", "bench", "", 1.0, {"arrived_s": next(arrivals_s, 0.0)}))
+            self._context.emit(Choice("bench", "bench", "", 1.0, {"arrived_s": next(arrivals_s, 0.0)}))
 
 
 def _browse(address: str) -> None:
@@ -87,12 +89,12 @@ def _browse(address: str) -> None:
 def _watch(emulated: EmulatedStation, address: str | None, seconds: float, progress: Progress) -> dict[str, Any]:
     station, screen = emulated.station, emulated.station.screen
 
-    def script(stage: Stage) -> Script[None]:
+    def script(context: Context) -> Script[None]:
         while True:
-            yield _EveryFlashDecides(stage, emulated)
+            yield _EveryFlashDecides(context, emulated)
 
-    wait_for(lambda: station.decisions.stage.state == "choosing", 90)
-    station.begin(script)
+    wait_for(lambda: station.decisions.state is State.CHOOSING, 90)
+    station.send(Begin(script))
     time.sleep(_SETTLING_S)
     started_s, late, frames, rss_mb = time.monotonic(), screen.late_frames, screen.frames, 0.0
     while (share := (time.monotonic() - started_s) / seconds) < 1:

@@ -8,7 +8,7 @@ import time
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.serving import served
 from appliance.display.screen import has_screen
-from appliance.events import Command
+from appliance.outputs.commands import Calibrate
 from appliance.settings_file import load_settings
 from appliance.station.devices import devices_for
 from appliance.station.station import Station
@@ -28,6 +28,6 @@ def run(arguments: argparse.Namespace) -> None:
         logging.warning("No screen was found, so the patient sees nothing. Connect one, and start the station again.")
     station = Station(settings, devices_for(settings, time.monotonic), headless=arguments.headless or not has_screen())
     if arguments.calibrate:
-        station.obey(Command("calibrate"))
+        station.obey(Calibrate())
     with served(station):
         station.run()

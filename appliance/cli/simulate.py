@@ -6,9 +6,8 @@ from pathlib import Path
 import cv2
 
 from appliance.activities.draw.library import library
-from appliance.activities.methods import Methods
 from appliance.activities.point.paper import STAGES, Parameters
-from appliance.activities.rapid.search import METHODS
+from appliance.activities.rapid.search import METHODS, Plan
 from appliance.cli.arguments import SEED, describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.errors import InputError
@@ -68,8 +67,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     # The separation is what a calibration would have told the station.
-    methods = Methods(arguments.method, arguments.budget, arguments.seed, separation_of(arguments.auc))
-    result = arguments.activity(arguments, methods, Scores(arguments.auc, arguments.seed))
+    plan = Plan(arguments.method, arguments.budget, arguments.seed, separation_of(arguments.auc))
+    result = arguments.activity(arguments, plan, Scores(arguments.auc, arguments.seed))
     arguments.out.mkdir(parents=True, exist_ok=True)
     for name, content in result.files.items():
         (arguments.out / name).write_bytes(
@@ -84,37 +83,37 @@ def run(arguments: argparse.Namespace) -> None:
     report(arguments, {**result.facts, "method": arguments.method, "auc": arguments.auc}, "\n".join(lines))
 
 
-def _point(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.SearchResult:
-    if not methods.is_paper and (arguments.learn or arguments.stage != STAGES[-1]):
+def _point(arguments: argparse.Namespace, plan: Plan, patient: Scores) -> searches.SearchResult:
+    if not plan.is_paper and (arguments.learn or arguments.stage != STAGES[-1]):
         raise InputError("--stage and --learn belong to --method paper.")
     picture = read_photo(arguments.image)
     truth, parameters = read_mask(arguments.wants, picture), Parameters()
     if arguments.learn:
-        parameters = searches.learn_point(labelled_pictures(arguments.learn), methods, patient)
+        parameters = searches.learn_point(labelled_pictures(arguments.learn), plan, patient)
     with progress_bar("Pointing") as progress:
         result = searches.point(
-            picture, truth, methods, patient, (arguments.stage, parameters) if methods.is_paper else None, progress
+            picture, truth, plan, patient, (arguments.stage, parameters) if plan.is_paper else None, progress
         )
-    result.facts |= {"parameters": vars(parameters)} if methods.is_paper else {}
+    result.facts |= {"parameters": vars(parameters)} if plan.is_paper else {}
     return result
 
 
-def _find(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.SearchResult:
+def _find(arguments: argparse.Namespace, plan: Plan, patient: Scores) -> searches.SearchResult:
     with progress_bar("Indexing") as progress:
         album = index_album(arguments.album, Settings().station.state_dir / "cache", progress)
     with progress_bar("Finding") as progress:
-        return searches.find(album, read_wanted_photos(arguments.wants, album), methods, patient, progress)
+        return searches.find(album, read_wanted_photos(arguments.wants, album), plan, patient, progress)
 
 
-def _draw(arguments: argparse.Namespace, methods: Methods, patient: Scores) -> searches.SearchResult:
+def _draw(arguments: argparse.Namespace, plan: Plan, patient: Scores) -> searches.SearchResult:
     wanted, drawings = read_photo(arguments.wants), {}
-    if arguments.library and not (methods.is_paper and arguments.library.is_dir()):
+    if arguments.library and not (plan.is_paper and arguments.library.is_dir()):
         raise InputError("--library must be a folder, and belongs to --method paper.")
-    if methods.is_paper:
+    if plan.is_paper:
         drawings = (
             library(arguments.library)
             if arguments.library
             else dict(list(library(None).items())[:5]) | {"added": wanted}
         )
     with progress_bar("Drawing") as progress:
-        return searches.draw(wanted, drawings, methods, patient, progress)
+        return searches.draw(wanted, drawings, plan, patient, progress)

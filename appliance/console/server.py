@@ -20,7 +20,7 @@ from appliance.errors import BeckonError, InputError
 from appliance.outputs.commands import MAX_BYTES, parse_object
 from appliance.settings import ConsoleSettings
 from appliance.settings_file import MIN_PASSWORD_LENGTH, is_loopback, password_of
-from appliance.station.station import Station
+from appliance.station.control import Control
 
 log = logging.getLogger(__name__)
 MAX_CONNECTIONS = 32
@@ -124,7 +124,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextlib.contextmanager
-def console(station: Station, selftest: SelfTest) -> Iterator[str | None]:
+def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
     """Serve while the block runs, and give the address. A port that is taken must not cost the patient the station."""
     settings = station.settings.console
     if not settings.enabled:

@@ -13,8 +13,8 @@ from appliance.files import write_atomically
 from appliance.outputs.commands import MAX_NAME, text_in
 from appliance.settings import Region
 from appliance.settings_file import convert
+from appliance.station.control import Control
 from appliance.station.results import name_pointed_thing
-from appliance.station.station import Station
 from appliance.vision.photos import decode_photo
 from appliance.vision.sources import MAX_WIDTH_PX
 from appliance.vision.taught.store import ObjectStore, view_of
@@ -23,7 +23,7 @@ from appliance.vision.taught.store import ObjectStore, view_of
 class Teaching:
     """One job at a time, since each takes a core and a large photo takes much memory."""
 
-    def __init__(self, station: Station) -> None:
+    def __init__(self, station: Control) -> None:
         self._station, self._store = station, ObjectStore(station.settings.objects_dir)
         self._lock = threading.Lock()
 
@@ -33,14 +33,14 @@ class Teaching:
 
     def from_camera(self, body: dict[str, Any]) -> dict[str, Any]:
         """What is inside the box that the caregiver drew."""
-        if (scene := self._station.parts.vision.scene) is None:
+        if (picture := self._station.camera_picture()) is None:
             raise InputError("There is no camera picture.")
         box = convert(Region, {"label": "box", "box": body.get("box")}, "", self._store.folder).box
-        x0, y0, x1, y1 = (np.array(box) * (scene.picture.shape[1::-1] * 2)).astype(int)
-        mask = np.zeros(scene.picture.shape[:2], bool)
+        x0, y0, x1, y1 = (np.array(box) * (picture.shape[1::-1] * 2)).astype(int)
+        mask = np.zeros(picture.shape[:2], bool)
         mask[y0:y1, x0:x1] = True
         with self._lock:
-            return self._teach(body, view_of(scene.picture, mask))
+            return self._teach(body, view_of(picture, mask))
 
     def _teach(self, body: dict[str, Any], view: np.ndarray | None) -> dict[str, Any]:
         taught = self._store.teach(text_in(body, "name", MAX_NAME), [view])

@@ -38,6 +38,10 @@ class Painter:
         cards = self.layout.cards(len(frame.tiles)) if frame.tiles else []
         return self.layout.places | {tile.place: rect for tile, rect in zip(frame.tiles, cards, strict=True)}
 
+    def has(self, frame: Frame, place: str) -> bool:
+        """Whether the place has a position on this frame."""
+        return place in self._rects(frame) or bool(frame.backdrop and place in frame.backdrop.things)
+
     def paint(self, screen: pygame.Surface, frame: Frame) -> None:
         layout = self.layout
         screen.fill(BACKGROUND)

@@ -29,6 +29,8 @@ def has_screen() -> bool:
 class Screen:
     """Drivers claim a vsync that they do not have, so the flips are measured. Without one, a timer sets the pace."""
 
+    paints_on_demand = False
+
     def __init__(self, settings: DisplaySettings, clock: Clock, headless: bool) -> None:
         self._clock = clock
         self.frames = self.late_frames = 0

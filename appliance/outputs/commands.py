@@ -1,18 +1,53 @@
-"""Check the commands that caregivers send."""
+"""The commands that caregivers send, over MQTT or from the console, and their checks."""
 
 import json
 from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from appliance.errors import InputError, nearest
-from appliance.events import ACTIVITIES, Clock, Command
+from appliance.events import Clock
 from appliance.outputs.mqtt.connection import Message
 
-NAMES = ("acknowledge", "pause", "resume", "calibrate", "ask", "start")
 MAX_BYTES = 4096
 MAX_QUESTION, MAX_NAME = 200, 60
 MAX_A_SECOND = 10
 _ECHO_S = 2.0
+
+
+@dataclass(frozen=True)
+class Acknowledge:
+    alert_id: str | None  # None for all that are open
+    by: str = ""
+
+
+@dataclass(frozen=True)
+class Pause:
+    pass
+
+
+@dataclass(frozen=True)
+class Resume:
+    pass
+
+
+@dataclass(frozen=True)
+class Calibrate:
+    pass
+
+
+@dataclass(frozen=True)
+class Ask:
+    question: str
+
+
+@dataclass(frozen=True)
+class Start:
+    activity: str
+
+
+Command = Acknowledge | Pause | Resume | Calibrate | Ask | Start
 
 
 def parse_object(payload: bytes, most: int = MAX_BYTES) -> dict[str, Any]:
@@ -36,18 +71,30 @@ def text_in(body: dict[str, Any], key: str, most: int) -> str:
     return " ".join("".join(each if each.isprintable() or each in "\u200c\u200d" else " " for each in value).split())
 
 
+def _required(body: dict[str, Any], key: str, most: int) -> str:
+    if not (text := text_in(body, key, most)):
+        raise InputError(f'it needs "{key}"')
+    return text
+
+
+def _alert_id(body: dict[str, Any]) -> str | None:
+    return text_in(body, "id", 64) if "id" in body else None
+
+
+_READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
+    "acknowledge": lambda body: Acknowledge(_alert_id(body), text_in(body, "by", MAX_NAME)),
+    "pause": lambda body: Pause(),
+    "resume": lambda body: Resume(),
+    "calibrate": lambda body: Calibrate(),
+    "ask": lambda body: Ask(_required(body, "question", MAX_QUESTION)),
+    "start": lambda body: Start(_required(body, "activity", 20)),
+}
+
+
 def command_from(name: str, body: dict[str, Any]) -> Command:
-    if name not in NAMES:
-        raise InputError(f"there is no such command. {nearest(name, NAMES)}")
-    if name == "acknowledge":
-        return Command(name, text_in(body, "by", MAX_NAME), text_in(body, "id", 64) if "id" in body else None)
-    if name == "start":
-        if (activity := text_in(body, "activity", 20)) not in ACTIVITIES:
-            raise InputError(f'"activity" must be one of {", ".join(ACTIVITIES)}')
-        return Command(name, activity)
-    if name == "ask" and not text_in(body, "question", MAX_QUESTION):
-        raise InputError('it needs a "question"')
-    return Command(name, text_in(body, "question", MAX_QUESTION) if name == "ask" else "")
+    if name not in _READERS:
+        raise InputError(f"there is no such command. {nearest(name, _READERS)}")
+    return _READERS[name](body)
 
 
 class CommandFilter:
@@ -62,13 +109,14 @@ class CommandFilter:
         if message.retained:
             raise InputError("it is retained, and would be obeyed again at every start")
         body = parse_object(message.payload)
-        command, now_s = command_from(message.topic.removeprefix(self._prefix), body), self._clock()
-        key = command.name, text_in(body, "id", 64)
+        name = message.topic.removeprefix(self._prefix)
+        command, now_s = command_from(name, body), self._clock()
+        key = name, text_in(body, "id", 64)
         if key in self._ids or (
             self._recent and self._recent[-1][1] == command and now_s - self._recent[-1][0] < _ECHO_S
         ):
             raise InputError("it is a repeat")
-        if command.name != "acknowledge" and len(self._recent) == MAX_A_SECOND and now_s - self._recent[0][0] < 1:
+        if name != "acknowledge" and len(self._recent) == MAX_A_SECOND and now_s - self._recent[0][0] < 1:
             raise InputError(f"more than {MAX_A_SECOND} came in a second")
         if key[1]:
             self._ids.append(key)

@@ -65,7 +65,7 @@ def check_idle_devices(
 ) -> list[Check]:
     storage = system.storage_checks(settings)
     lock = claim(settings.station.state_dir) if storage[0].status != "fail" else None
-    eeg = EegLoop(settings.onsets, devices, MatchedFilter.recipe, time.monotonic, lambda stimulus, epoch: None, None)
+    eeg = EegLoop(settings.onsets, devices, MatchedFilter.recipe, time.monotonic, lambda message: None, None)
     screen = Screen(settings.display, time.monotonic, headless)
     presenter = Presenter(Painter(settings), screen.surface, screen.refresh_hz, screen.flip, random.Random())
     worker, started_s = Worker("EEG", eeg.step, time.monotonic, patience_s=60), time.monotonic()

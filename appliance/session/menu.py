@@ -1,53 +1,70 @@
-"""The further activities, and the patient's menu of them."""
+"""The further activities. Each is one entry here, which serves the patient's menu and a caregiver's `start`."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from appliance.activities import pastimes
-from appliance.activities.contract import Notice, Script, Stage
+from appliance.activities.contract import Context, Notice, Script
+from appliance.activities.draw.script import draw
+from appliance.activities.find.script import find
 from appliance.activities.flicker.sweep import sweep
-from appliance.events import Tile, View
+from appliance.activities.point.script import point
+from appliance.activities.select.prompts import pick_card
+from appliance.events import Method, Tile, View
+from appliance.session.context import SessionContext, Task
+from appliance.session.states import State
 
-Task = Callable[[Stage], Script[None]]
+
+@dataclass(frozen=True)
+class Requirement:
+    words: str
+    is_met: Callable[[Context], bool]
 
 
-def _switch_to(method: str) -> Task:
-    def switch(stage: Stage) -> Script[None]:
-        stage.method = method
-        yield Notice(stage, View("message", getattr(stage.settings.texts, method)), 1.5)
+_PROFILE = Requirement("a calibration", lambda context: context.decoder.calibrated)
+_CAMERA = Requirement("the camera", lambda context: context.picture is not None)
+_ALBUM = Requirement("activities.album in the settings", lambda context: context.settings.activities.album is not None)
+_APPROVAL = Requirement("a clinician's approval in the settings", lambda context: context.settings.flicker.approved)
+
+
+@dataclass(frozen=True)
+class Entry:
+    script: Task
+    emoji: str  # of its card, whose words are the text of the entry's name. With none, only a caregiver starts it.
+    doing: str  # the published state while it runs
+    needs: tuple[Requirement, ...] = ()
+
+    def is_possible(self, context: Context) -> bool:
+        return all(each.is_met(context) for each in self.needs)
+
+    def __call__(self, context: SessionContext) -> Script[None]:
+        context.enter(State.ACTIVITY, self.doing)
+        yield from self.script(context)
+
+
+def _switch_to(method: Method) -> Task:
+    def switch(context: SessionContext) -> Script[None]:
+        context.method = method
+        yield Notice(context, View("message", getattr(context.settings.texts, method)), 1.5)
 
     return switch
 
 
-NEEDS = {
-    "point": "a calibration and the camera",
-    "find": "a calibration, and activities.album in the settings",
-    "draw": "a calibration",
-    "flicker": "a clinician's approval in the settings",
-    "sweep": "a clinician's approval in the settings",
+MENU = {
+    "point": Entry(point, "👉", "pointing", (_PROFILE, _CAMERA)),
+    "find": Entry(find, "🖼️", "finding", (_PROFILE, _ALBUM)),
+    "draw": Entry(draw, "🎨", "drawing", (_PROFILE,)),
+    "flash": Entry(_switch_to(Method.FLASH), "💡", State.CHOOSING),
+    "flicker": Entry(_switch_to(Method.FLICKER), "✨", State.CHOOSING, (_APPROVAL,)),
+    "sweep": Entry(lambda context: sweep(context, context.flicker), "", State.CALIBRATING, (_APPROVAL,)),
 }
 
 
-def is_possible(stage: Stage, name: str) -> bool:
-    settings, calibrated = stage.settings, stage.decoder.calibrated
-    rapid = {"point": stage.picture is not None, "find": settings.activities.album is not None, "draw": True}
-    return calibrated and rapid[name] if name in rapid else name == "flash" or settings.flicker.approved
-
-
-TASKS: dict[str, Task] = {
-    "point": pastimes.point,
-    "find": pastimes.find,
-    "draw": pastimes.draw,
-    "flash": _switch_to("flash"),
-    "flicker": _switch_to("flicker"),
-    "sweep": sweep,
-}
-
-
-def menu(stage: Stage) -> Script[None]:
-    settings = stage.settings
-    emoji = {"point": "👉", "find": "🖼️", "draw": "🎨", "flicker": "✨", "flash": "💡", "back": "🏠"}
-    names = [name for name in emoji if name == "back" or (name != stage.method and is_possible(stage, name))]
-    tiles = [Tile(f"card:{name}", name, getattr(settings.texts, name), emoji[name]) for name in names]
-    picked = yield from pastimes.pick_card(stage, settings.texts.menu, tiles)
-    if picked and picked.option.label in TASKS:
-        yield from TASKS[picked.option.label](stage)
+def menu(context: SessionContext) -> Script[None]:
+    texts = context.settings.texts
+    cards = {name: x.emoji for name, x in MENU.items() if x.emoji and name != context.method and x.is_possible(context)}
+    tiles = [
+        Tile(f"card:{name}", name, getattr(texts, name), emoji) for name, emoji in (cards | {"back": "🏠"}).items()
+    ]
+    picked = yield from pick_card(context, texts.menu, tiles)
+    if picked and picked.option.label in MENU:
+        yield from MENU[picked.option.label](context)

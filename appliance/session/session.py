@@ -1,41 +1,54 @@
 """Runs one script at a time, and lets a caregiver or a fault break in."""
 
-from appliance.activities.contract import Activity, Notice, Script, Stage
+from appliance.activities.contract import Activity, Notice, Script
 from appliance.events import Response, Stimulus, Stretch, View
-from appliance.session import choosing
 from appliance.session.calibration import calibrate
-from appliance.session.menu import Task
+from appliance.session.choosing import choose_and_act
+from appliance.session.context import SessionContext, Task
+from appliance.session.resting import pause
+from appliance.session.states import State
 
 
-class Dialogue:
+class Session:
     """After a task or a fault the station goes back to choosing, or to its pause. A task that a fault cut short
     starts again. A pause ends by itself, so that a forgotten one does not leave the patient without a voice.
     """
 
-    def __init__(self, stage: Stage) -> None:
-        self.stage = stage
+    def __init__(self, context: SessionContext) -> None:
+        self.context = context
         self._task: Task | None = None
         self._paused_until_s: float | None = None
-        self._held: str | None = None
-        self._activity: Activity = Notice(stage, View("message"), 0)
+        self._held: State | None = None
+        self._activity: Activity = Notice(context, View("message"), 0)
         self._script = self._show("")
-        if stage.settings.flicker.at_start and stage.settings.flicker.approved:
-            stage.method = "flicker"
-        if not stage.decoder.calibrated and stage.settings.calibration.at_first_start:
+        if not context.decoder.calibrated and context.settings.calibration.at_first_start:
             self._task = calibrate
-        self.hold("starting", stage.settings.texts.starting)
+        self.hold(State.STARTING, context.settings.texts.starting)
+
+    @property
+    def state(self) -> State:
+        """Any question but a caregiver's is a confirmation, so no activity needs to say so."""
+        state = self.context.state
+        return State.CONFIRMING if state is not State.ASKING and self.view().layout == "question" else state
+
+    @property
+    def state_word(self) -> str:
+        """The state as it is published."""
+        state = self.state
+        return self.context.state_word if state is State.ACTIVITY else state.value
 
     def view(self) -> View:
         return self._activity.view()
 
-    def hold(self, state: str, message: str) -> None:
+    def hold(self, state: State, message: str) -> None:
         """Stop flashing, and drop the evidence so far."""
-        if self._held != state:
-            self._held = self.stage.state = state
+        if self._held is not state:
+            self._held = state
+            self.context.enter(state)
             self._run(self._show(message))
 
     def _show(self, message: str) -> Script[None]:
-        yield Notice(self.stage, View("message", message), 0, ready=lambda: False)
+        yield Notice(self.context, View("message", message), 0, ready=lambda: False)
 
     def release(self) -> None:
         if self._held:
@@ -47,7 +60,7 @@ class Dialogue:
         self._restart()
 
     def pause(self) -> None:
-        self._task, self._paused_until_s = None, self.stage.now_s + self.stage.settings.selection.max_pause_s
+        self._task, self._paused_until_s = None, self.context.now_s + self.context.settings.selection.max_pause_s
         self._restart()
 
     def resume(self) -> None:
@@ -60,9 +73,9 @@ class Dialogue:
 
     def _day(self) -> Script[None]:
         if self._task:
-            yield from self._task(self.stage)
+            yield from self._task(self.context)
             self._task = None
-        yield from (choosing.converse if self._paused_until_s is None else choosing.pause)(self.stage)
+        yield from (choose_and_act if self._paused_until_s is None else pause)(self.context)
 
     def _run(self, script: Script[None]) -> None:
         self._activity.cancel()
@@ -71,7 +84,7 @@ class Dialogue:
         self._activity = next(script)
 
     def advance(self) -> None:
-        if self._paused_until_s is not None and self.stage.now_s > self._paused_until_s and not self._task:
+        if self._paused_until_s is not None and self.context.now_s > self._paused_until_s and not self._task:
             self.resume()
         self._activity.advance()
         self._move_on()

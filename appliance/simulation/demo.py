@@ -16,10 +16,11 @@ import pygame
 
 from appliance.eeg.recording import Recording
 from appliance.errors import BeckonError, InputError
-from appliance.events import Command
 from appliance.files import bundled
+from appliance.outputs.commands import Start
 from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import topic
+from appliance.session.states import State
 from appliance.settings import MqttSettings, Settings
 from appliance.settings_file import load_settings
 from appliance.simulation.broker import embedded_broker
@@ -121,9 +122,11 @@ class _Director:
     def run(self) -> None:
         plan, station = self._plan, self._emulated.station
         try:
-            self._wait(lambda: station.decisions.stage.state != "starting", "The station did not start.")
+            self._wait(lambda: station.decisions.state is not State.STARTING, "The station did not start.")
             if plan.calibrate:
-                self._wait(lambda: station.decisions.stage.state != "calibrating", "The calibration did not end.", 900)
+                self._wait(
+                    lambda: station.decisions.state is not State.CALIBRATING, "The calibration did not end.", 900
+                )
             wish = plan.wants or USUAL_WISHES.get(plan.activity or "")
             if wish and plan.activity not in (None, "flicker"):
                 self._play(str(plan.activity), wish)
@@ -140,7 +143,7 @@ class _Director:
 
     def _most_visible(self) -> str:
         self._linger(2.5)
-        things = self._emulated.station.decisions.stage.things
+        things = self._emulated.station.decisions.session.context.things
         if not things:
             log.info("No object is in the picture, so only the tiles are on offer.")
         return max(things, key=lambda thing: thing.score).label if things else "help"
@@ -152,12 +155,10 @@ class _Director:
             self._await_sight(wish)
         log.info("The patient wants to %s: %s.", activity, wish)
         patient.fancies = fancy(activity, wish, station.settings, station.parts.vision.scene)
-        station.obey(Command("start", activity))
-        self._wait(lambda: station.decisions.stage.state != "choosing", "The activity did not start.")
+        station.obey(Start(activity))
+        self._wait(lambda: station.decisions.state is not State.CHOOSING, "The activity did not start.")
         patient.wish = activity
-        self._wait(
-            lambda: bool(self.selections) or station.decisions.stage.state == "choosing", "It took too long.", 900
-        )
+        self._wait(lambda: bool(self.selections) or station.decisions.state is State.CHOOSING, "It took too long.", 900)
         self._linger(0.5)
         if not self.selections:
             raise BeckonError("The activity ended with no result.")
@@ -177,9 +178,9 @@ class _Director:
         log.info("The patient wants: %s.", wish)
         patient.wish = wish
         self._await_sight(wish)
-        stage = self._emulated.station.decisions.stage
+        decisions = self._emulated.station.decisions
         self._wait(
-            lambda: len(self.selections) > before or (wish == "rest" and stage.state == "resting"),
+            lambda: len(self.selections) > before or (wish == "rest" and decisions.state is State.RESTING),
             f"Nothing chosen within {self._plan.timeout_s:g} s.",
         )
         patient.wish = None
@@ -227,7 +228,8 @@ class _Album:
         kinds = {"chosen": frame.chosen, "flash": frame.lit, "slide": frame.slide, "dots": frame.spots}
         moment = next((kind for kind, shown in kinds.items() if shown), "picture" if frame.picture else "calm")
         subject = (frame.chosen or next(iter(frame.lit), "")).partition(":")[0]
-        parts = self._station.decisions.stage.state, frame.layout, moment, subject, frame.banner and frame.banner.tone
+        state = self._station.decisions.status.get("state")
+        parts = state, frame.layout, moment, subject, frame.banner and frame.banner.tone
         name = "-".join(part for part in parts if part)
         if name not in self._pictures:
             self._pictures[name] = presenter.surface.copy()

@@ -18,10 +18,9 @@ from appliance.settings import Settings
 from appliance.simulation.brain import Brain, SeeingBrain, SyntheticBrain, calibration_recording, recorded_brains
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.patient import Patient
-from appliance.simulation.rig import DISPLAY_DELAY_S, Rig
+from appliance.simulation.rig import Rig
 from appliance.simulation.scene import BuiltInScene
 from appliance.station.devices import devices_for
-from appliance.station.presenter import Presenter
 from appliance.station.station import Station
 from appliance.vision.sources import Source
 
@@ -80,10 +79,5 @@ def emulated_station(
         settings = rig.wire(settings)
         station = Station(settings, devices_for(settings, time.monotonic, rig.camera), headless=headless, seed=seed)
         patient = Patient(brain, station.presenter.painter)
-
-        def look(presenter: Presenter) -> None:
-            assert presenter.frame is not None
-            patient.look(presenter.surface, presenter.frame, presenter.flipped_s + DISPLAY_DELAY_S)
-
-        station.watchers += [rig.watch, look]
+        station.watchers += [rig.watch, patient.look]
         yield EmulatedStation(station, rig, patient)

@@ -4,24 +4,29 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import pygame
-
 from appliance.display.frame import Frame
 from appliance.display.painter import Painter
 from appliance.events import BEACON, NO, YES, Slide
 from appliance.simulation.brain import SeeingBrain
+from appliance.station.presenter import Presenter
 
 _WHITE = 250
+DISPLAY_DELAY_S = 0.028  # from a flip to its light
+
+Attention = Callable[[Frame], str | None]
+"""The place that the patient attends to, given what is on the screen."""
 
 
 class Patient:
     """Like a person, it knows where things are on the screen and what they are called, and reads the caption.
 
     `wish` is a label. With none, it attends only to a cue. `fancies` says which slides and photos it wants.
+    `attention`, if set, takes the place of the wish and the cue.
     """
 
     def __init__(self, brain: SeeingBrain, painter: Painter) -> None:
         self.wish: str | None = None
+        self.attention: Attention | None = None
         self.fancies: Callable[[Any], bool] = lambda item: False
         self.labels_seen: set[str] = set()
         self._brain, self._painter = brain, painter
@@ -33,14 +38,21 @@ class Patient:
         self._point = (-1, -1)
         self._was_white = False
 
-    def look(self, surface: pygame.Surface, frame: Frame, shown_s: float) -> None:
+    def look(self, presenter: Presenter) -> None:
+        if not (presenter.changed and (frame := presenter.frame)):
+            return
+        shown_s = presenter.flipped_s + DISPLAY_DELAY_S
         if frame.slide and frame.slide is not self._slide and self.fancies(frame.slide.item):
             self._brain.respond(shown_s)
         self._slide, spots = frame.slide, frame.spots
         frame = replace(frame, lit=(), spots=(), patch_lit=False)  # how bright anything is must be read from the pixels
-        if frame != self._frame or self._place is None:
-            self._frame, self._place = frame, self._attended(frame)
-            self._point = self._painter.inner_point(frame, self._place) if self._place else (-1, -1)
+        place = (self.attention or self._attended)(frame)
+        if place is None or not self._painter.has(frame, place):
+            self._place = None
+            return
+        if (frame, place) != (self._frame, self._place):
+            self._frame, self._place, self._point = frame, place, self._painter.inner_point(frame, place)
+        surface = presenter.picture()
         if dot := next((spot for spot in spots if self._place in spot.places), None):
             self._brain.see(shown_s, (surface.get_at(dot.centre).g / 255) ** 2.2)
         white = surface.get_rect().collidepoint(self._point) and min(surface.get_at(self._point)[:3]) >= _WHITE

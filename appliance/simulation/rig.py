@@ -15,13 +15,13 @@ from appliance.errors import InputError, nearest
 from appliance.outputs.speech import has_sound
 from appliance.settings import AmplifierSettings, OnsetSettings, Settings
 from appliance.simulation.brain import Brain
+from appliance.simulation.patient import DISPLAY_DELAY_S
 from appliance.station.presenter import Presenter
 from appliance.vision.sources import Source
 from firmware_bridge.boards import DeviceError
 from firmware_bridge.emulators.cyton import CytonEmulator
 from firmware_bridge.emulators.trigger_box import TriggerBoxEmulator
 
-DISPLAY_DELAY_S = 0.028
 _DARK, _BRIGHT = 60, 700  # the light sensor's counts
 _RISE_S = 0.006
 

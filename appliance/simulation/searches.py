@@ -10,11 +10,13 @@ import numpy as np
 from appliance.activities.draw.canvas import likeness, painted, square, svg
 from appliance.activities.draw.genetic import decompose
 from appliance.activities.draw.paper import PaperDraw
-from appliance.activities.methods import Methods
+from appliance.activities.draw.script import draw_search
+from appliance.activities.find.script import find_search
 from appliance.activities.point.measures import jaccard, weighted_f
 from appliance.activities.point.paper import PaperPoint, Parameters, learn
+from appliance.activities.point.script import point_search
 from appliance.activities.point.windows import outlined
-from appliance.activities.rapid.search import Item, Search
+from appliance.activities.rapid.search import Item, Plan, Search
 from appliance.events import Progress
 from appliance.simulation.wishes import Scores, wants_drawing, wants_object, wants_photos
 from appliance.vision.album import Album
@@ -68,12 +70,12 @@ def _strip(panels: Sequence[tuple[str, np.ndarray]]) -> np.ndarray:
     return np.hstack(cells)
 
 
-def learn_point(examples: Sequence[tuple[np.ndarray, np.ndarray]], methods: Methods, patient: Scores) -> Parameters:
+def learn_point(examples: Sequence[tuple[np.ndarray, np.ndarray]], plan: Plan, patient: Scores) -> Parameters:
     """The paper's parameters, from one viewing of each training picture."""
     maps = []
     for picture, truth in examples:
-        search = PaperPoint(picture, methods.budget, methods.random)
-        run(search, wants_object(truth), patient, methods.budget)
+        search = PaperPoint(picture, plan.budget, plan.random)
+        run(search, wants_object(truth), patient, plan.budget)
         maps.append((picture, search.map(), truth))
     return learn(maps)
 
@@ -81,13 +83,13 @@ def learn_point(examples: Sequence[tuple[np.ndarray, np.ndarray]], methods: Meth
 def point(
     picture: np.ndarray,
     truth: np.ndarray,
-    methods: Methods,
+    plan: Plan,
     patient: Scores,
     paper: tuple[str, Parameters] | None = None,
     progress: Progress = lambda share: None,
 ) -> SearchResult:
-    search = PaperPoint(picture, methods.budget, methods.random, *paper) if paper else methods.point(picture)
-    shown, steps = run(search, wants_object(truth), patient, methods.budget, search.map, progress)
+    search = PaperPoint(picture, plan.budget, plan.random, *paper) if paper else point_search(plan, picture)
+    shown, steps = run(search, wants_object(truth), patient, plan.budget, search.map, progress)
     mask, clear = search.result()
     final_map = cv2.resize(search.map(), truth.shape[::-1]).clip(0, 1)
     maps = [
@@ -113,10 +115,10 @@ def average_precision(hits: np.ndarray, wanted: int) -> float:
 
 
 def find(
-    album: Album, wanted: Collection[int], methods: Methods, patient: Scores, progress: Progress = lambda share: None
+    album: Album, wanted: Collection[int], plan: Plan, patient: Scores, progress: Progress = lambda share: None
 ) -> SearchResult:
-    search = methods.find(album)
-    shown, steps = run(search, wants_photos(wanted), patient, methods.budget, lambda: search.ranking()[:8], progress)
+    search = find_search(plan, album)
+    shown, steps = run(search, wants_photos(wanted), patient, plan.budget, lambda: search.ranking()[:8], progress)
     ranking = search.ranking()
     rows = [
         _strip([(f"the best after {count}", np.hstack([square(album.photo(x, 200), 160) for x in best]))])
@@ -130,13 +132,13 @@ def find(
 def draw(
     wanted: np.ndarray,
     library: Mapping[str, np.ndarray],
-    methods: Methods,
+    plan: Plan,
     patient: Scores,
     progress: Progress = lambda share: None,
 ) -> SearchResult:
     """The paper's way can draw only what its library holds. Its steps are right where they come from `wanted`."""
-    search = methods.draw(library)
-    shown, steps = run(search, wants_drawing(wanted), patient, methods.budget, lambda: search.polygons, progress)
+    search = draw_search(plan, library)
+    shown, steps = run(search, wants_drawing(wanted), patient, plan.budget, lambda: search.polygons, progress)
     drawing = cv2.resize(
         painted(search.polygons, int(np.clip(max(wanted.shape), 256, 2048))),
         wanted.shape[1::-1],

@@ -9,7 +9,8 @@ import numpy as np
 from appliance.decoding.flicker.decision import FIRST_S, LONGEST_S, STEP_S
 from appliance.eeg.epochs import Epocher, Recipe
 from appliance.eeg.stretches import Stretcher
-from appliance.events import Epoch, Stimulus, Stretch
+from appliance.events import Stimulus
+from appliance.station.messages import FlashEeg, FlickerEeg
 
 
 class Cutter:
@@ -38,11 +39,11 @@ class Cutter:
         if self._stretcher:
             self._stretcher.push(eeg_uv, lost)
 
-    def ready(self) -> Iterator[tuple[Stimulus, Epoch | Stretch]]:
+    def ready(self) -> Iterator[FlashEeg | FlickerEeg]:
         while self.due() <= self.count:
             stimulus, position = self._flashes.popleft()
-            yield stimulus, self._epocher.cut(position)
+            yield FlashEeg(stimulus, self._epocher.cut(position))
         while self._flicker and self._stretcher and (stretch := self._stretcher.cut(*self._flicker[1:])):
             stimulus, position, seconds = self._flicker
             self._flicker = (stimulus, position, seconds + STEP_S) if seconds < LONGEST_S else None
-            yield stimulus, stretch
+            yield FlickerEeg(stimulus, stretch)

@@ -9,10 +9,11 @@ import numpy as np
 from appliance.eeg.epochs import Recipe
 from appliance.eeg.quality import ChannelQuality, assess
 from appliance.eeg.recorder import Recorder
-from appliance.events import Clock, Epoch, Stimulus, Stretch
+from appliance.events import Clock, Stimulus
 from appliance.settings import OnsetSettings
 from appliance.station.cutter import Cutter
 from appliance.station.devices import Devices
+from appliance.station.messages import FlashEeg, FlickerEeg
 from appliance.station.onsets import SETTLED_S, Onsets
 from firmware_bridge.boards import DeviceError
 from firmware_bridge.timeline import Chunk
@@ -32,7 +33,7 @@ class EegLoop:
         devices: Devices,
         recipe: Recipe,
         clock: Clock,
-        deliver: Callable[[Stimulus, Epoch | Stretch], None],
+        deliver: Callable[[FlashEeg | FlickerEeg], None],
         recorder: Recorder | None,
         flicker: bool = False,
     ) -> None:
@@ -51,6 +52,11 @@ class EegLoop:
         self._cutter = Cutter(self._recipe, self._rate_hz, len(self._channels), self._flicker)
         self._recent: list[np.ndarray] = []
         self._assessed_at = 0
+
+    @property
+    def epoch_s(self) -> float:
+        """How long after a flip its epoch is whole."""
+        return self.onsets.matcher.delay_s + float(self._recipe.times_s[-1]) + 2 / self._rate_hz
 
     def step(self) -> float:
         try:
@@ -91,8 +97,8 @@ class EegLoop:
             self._cutter.expect(stimulus, position)
             if self._recorder:
                 self._recorder.flash(stimulus, position, seen)
-        for stimulus, cut in self._cutter.ready():
-            self._deliver(stimulus, cut)
+        for message in self._cutter.ready():
+            self._deliver(message)
         self._recent.append(eeg_uv)
         if timeline.count - self._assessed_at >= self._rate_hz and timeline.count >= _WARM_UP_S * self._rate_hz:
             self._assessed_at = timeline.count

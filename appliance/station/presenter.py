@@ -19,7 +19,10 @@ from appliance.events import Banner, Candidate, Stimulus, View
 
 
 class Presenter:
-    """`flip` is told whether the surface changed, and returns the time at which it was shown."""
+    """`flip` is told whether the surface changed, and returns the time at which it was shown.
+
+    With `on_demand` a frame is painted only if `picture` asks for it, which spares a simulation what nobody looks at.
+    """
 
     def __init__(
         self,
@@ -28,10 +31,13 @@ class Presenter:
         refresh_hz: float,
         flip: Callable[[bool], float],
         chance: random.Random,
+        on_demand: bool = False,
     ) -> None:
         self.painter, self.surface, self._flip, self._hz = painter, surface, flip, refresh_hz
         self.frame: Frame | None = None
+        self.changed = False  # whether the last frame differs from the one before
         self.flipped_s = 0.0
+        self._on_demand, self._painted = on_demand, True
         self._schedule, self._slides = FlashSchedule(refresh_hz, chance), SlideShow(refresh_hz)
         self._serials = itertools.count(1)
         self._flicker = (0, 0.0)  # its trial, and when it began
@@ -50,11 +56,11 @@ class Presenter:
             )
         elif frame.lit and not begun and self.frame and not frame.shows(frame.lit):
             frame = self.frame  # a flash is never cut short: the next screen waits for it
-        changed = frame != self.frame
-        if changed:
-            self.painter.paint(self.surface, frame)
-        self.frame = frame
-        self.flipped_s = self._flip(changed)
+        self.changed = frame != self.frame
+        self.frame, self._painted = frame, self._painted and not self.changed
+        if not self._on_demand:
+            self.picture()
+        self.flipped_s = self._flip(self.changed)
         if flicker_begins:
             self._flicker = view.trial, self.flipped_s
             return Stimulus(
@@ -74,9 +80,16 @@ class Presenter:
                 begun,
                 self.flipped_s,
                 is_target,
-                self.painter.thumbnail(frame, begun.places[0]),
+                self.painter.thumbnail(frame, begun.places[0]) if self.painter.settings.recording.enabled else None,
             )
         return None
+
+    def picture(self) -> pygame.Surface:
+        """The last frame's pixels."""
+        if self.frame and not self._painted:
+            self.painter.paint(self.surface, self.frame)
+            self._painted = True
+        return self.surface
 
     def _middle(self, frame: Frame, places: tuple[str, ...]) -> np.ndarray:
         """Among several tiles a dot goes where they meet, and so covers no word."""

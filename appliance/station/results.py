@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from appliance.activities.contract import Keep
-from appliance.activities.pastimes import RESULTS
+from appliance.activities.rapid.steps import RESULTS
 from appliance.errors import InputError
 from appliance.files import write_atomically
 from appliance.station.edits import Edits

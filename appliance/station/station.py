@@ -10,9 +10,13 @@ import random
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
+from appliance.activities.flicker.trial import FlickerKit
 from appliance.decoding.decoder import Decoder, ProfileDecoder
+from appliance.decoding.flicker.codes import Codes
+from appliance.decoding.flicker.decision import FlickerDecoder
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.display.backdrop import BackdropMaker
@@ -20,22 +24,27 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
-from appliance.events import ACTIVITIES, Clock, Command, Epoch, Stimulus, Stretch
+from appliance.events import Clock, Stimulus
 from appliance.outputs.alerts import Alerts
+from appliance.outputs.commands import Command, Start
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.speech import Voice
-from appliance.session.menu import NEEDS, Task, is_possible
+from appliance.session.context import Work
+from appliance.session.menu import MENU
+from appliance.session.states import State
 from appliance.settings import Settings
-from appliance.station.decision_loop import DecisionLoop, Inbox, Parts
+from appliance.station.decision_loop import DecisionLoop, Parts
 from appliance.station.devices import Devices
 from appliance.station.edits import Edits
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import NAMES
+from appliance.station.messages import FlashEeg, FlickerEeg, Inbox, Message, NewSettings
 from appliance.station.presenter import Presenter
 from appliance.station.trainer import ChildTrainer, usable_profile
 from appliance.station.vision_loop import VisionLoop
-from appliance.station.workers import Worker, notify
+from appliance.station.workers import Worker, in_background, notify
+from appliance.vision.detection import Detector
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room
 from appliance.vision.taught.finder import Recogniser
@@ -61,6 +70,16 @@ def claim(folder: Path) -> int:
     return lock
 
 
+@dataclass(frozen=True)
+class StandIns:
+    """What a simulated clock needs in place of the parts that wait for real time. The defaults are the real ones."""
+
+    screen: Screen | None = None
+    detector: Detector | None = None
+    trainer: type[ChildTrainer] = ChildTrainer
+    work: Work = in_background
+
+
 class Station:
     """`run` must be called on the main thread. `watchers` are called there after each flip."""
 
@@ -71,6 +90,7 @@ class Station:
         clock: Clock = time.monotonic,
         headless: bool = False,
         seed: int | None = None,
+        stand_ins: StandIns = StandIns(),
     ) -> None:
         self.settings, self.devices, self.clock = settings, devices, clock
         self.watchers: list[Callable[[Presenter], None]] = []
@@ -85,7 +105,8 @@ class Station:
         decoder, profile_problem = self._decoder()
         painter = Painter(settings)
         taught = Recogniser(ObjectStore(settings.objects_dir))
-        room = Room(ModelStore(state_dir).load(settings.vision.model), settings.vision, settings.regions, taught)
+        detector = stand_ins.detector or ModelStore(state_dir).load(settings.vision.model)
+        room = Room(detector, settings.vision, settings.regions, taught)
         board, recorder = devices.amplifier.board, None
         if settings.recording.enabled:
             range_uv = board.rail_uv or _UNKNOWN_RANGE_UV
@@ -103,22 +124,32 @@ class Station:
             alerts,
             Publisher(settings, outbox, alerts, clock, self.obey),
             Voice(settings.speech),
-            ChildTrainer(self.profiles, decoder.channels, settings.calibration.keep_learning),
+            stand_ins.trainer(self.profiles, decoder.channels, settings.calibration.keep_learning),
             recorder,
         )
         chance = random.Random(seed)
-        self.screen = screen = Screen(settings.display, clock, headless)
+        self.screen = screen = stand_ins.screen or Screen(settings.display, clock, headless)
+        codes = Codes.load(state_dir, devices.channels, board.rate_hz, screen.refresh_hz)
+        flicker = FlickerKit(
+            FlickerDecoder(settings.flicker.decoder, board.rate_hz), codes, devices.channels, screen.refresh_hz
+        )
         self.decisions = DecisionLoop(
-            settings, self.parts, self._inbox, decoder, devices, screen.refresh_hz, clock, chance
+            settings, self.parts, self._inbox, decoder, flicker, stand_ins.work, clock, chance
         )
         self.decisions.profile_problem = profile_problem
         self.presenter = Presenter(
-            painter, screen.surface, screen.refresh_hz, screen.flip, random.Random(chance.random())
+            painter,
+            screen.surface,
+            screen.refresh_hz,
+            screen.flip,
+            random.Random(chance.random()),
+            screen.paints_on_demand,
         )
 
     def _edited(self, settings: Settings) -> None:
         room = self.parts.vision.room
-        self.decisions.stage.settings, room.settings, room.regions = settings, settings.vision, settings.regions
+        room.settings, room.regions = settings.vision, settings.regions
+        self.send(NewSettings(settings))
 
     def _decoder(self) -> tuple[Decoder, str | None]:
         """An unusable profile must not leave the patient without a station, so it starts uncalibrated and says why."""
@@ -129,24 +160,28 @@ class Station:
             return UnsupervisedDecoder(self.devices.channels), str(error)
         return UnsupervisedDecoder(self.devices.channels), None
 
-    def _deliver(self, stimulus: Stimulus, epoch: Epoch | Stretch) -> None:
+    def _deliver(self, message: FlashEeg | FlickerEeg) -> None:
         with contextlib.suppress(queue.Full):  # only if the decision thread has stalled, which the watchdog deals with
-            self._inbox.put_nowait((stimulus, epoch))
+            self._inbox.put_nowait(message)
 
     def obey(self, command: Command) -> None:
         """From any thread."""
-        if command.name == "start" and command.text not in self.possible_activities():
-            raise InputError(f"{command.text} is not possible now: it needs {NEEDS[command.text]}.")
-        self.begin(command)
+        if isinstance(command, Start) and (name := command.activity) not in self.possible_activities():
+            if name not in MENU:
+                raise InputError(f'"activity" must be one of {", ".join(MENU)}')
+            needs = " and ".join(each.words for each in MENU[name].needs)
+            raise InputError(f"{name} is not possible now: it needs {needs}.")
+        self.send(command)
 
-    def begin(self, order: Command | Task) -> None:
+    def send(self, message: Message) -> None:
+        """To the decision thread, from any other."""
         try:
-            self._inbox.put_nowait(order)
+            self._inbox.put_nowait(message)
         except queue.Full:
             raise InputError("the station is too busy") from None
 
     def possible_activities(self) -> list[str]:
-        return [name for name in ACTIVITIES if is_possible(self.decisions.stage, name)]
+        return [name for name, entry in MENU.items() if entry.is_possible(self.decisions.session.context)]
 
     def stop(self) -> None:
         """From any thread, or a signal handler."""
@@ -182,20 +217,25 @@ class Station:
         finally:
             self.close()
 
+    def show_frame(self) -> Stimulus | None:
+        """The frame thread's step. Returns the stimulus, if one began on this frame."""
+        stimulus = self.presenter.present(self.decisions.view, self.decisions.banner, self.parts.vision.backdrop)
+        if stimulus:
+            self.parts.eeg.stimuli.append(stimulus)
+        for watcher in self.watchers:
+            watcher(self.presenter)
+        return stimulus
+
     def _frame_loop(self) -> None:
-        decisions, parts = self.decisions, self.parts
         checked_s = self.clock()
         while not (self._stopping or self.screen.wants_to_close()):
-            if stimulus := self.presenter.present(decisions.view, decisions.banner, parts.vision.backdrop):
-                parts.eeg.stimuli.append(stimulus)
-            for watcher in self.watchers:
-                watcher(self.presenter)
+            self.show_frame()
             if self.presenter.flipped_s - checked_s >= 1:
                 checked_s = self.presenter.flipped_s
                 for worker in self.workers:
                     if worker.stalled:
                         raise BeckonError(f"The {worker.name} thread has stopped ({worker.error or 'no progress'}).")
-                notify(f"WATCHDOG=1\nSTATUS={decisions.stage.state}")
+                notify(f"WATCHDOG=1\nSTATUS={self.decisions.status.get('state', State.STARTING)}")
 
     def close(self) -> None:
         parts = self.parts
@@ -204,7 +244,7 @@ class Station:
             worker.stop()
         stuck = {worker.name for worker in self.workers if not worker.join()}
         if "decision" not in stuck:
-            self.decisions.dialogue.hold("stopped", "")
+            self.decisions.session.hold(State.STOPPED, "")
         # A part whose thread is stuck is left as it is: closing it could hang too.
         closers = {"network": parts.publisher, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
         for name, part in (closers | {"recorder": parts.recorder}).items():

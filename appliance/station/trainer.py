@@ -6,10 +6,12 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from appliance.decoding import learning
 from appliance.decoding.classifiers import DEFAULT
@@ -19,6 +21,7 @@ from appliance.decoding.learning import Verdict
 from appliance.decoding.profile import Profile, ProfileStore
 from appliance.eeg.recording import channel_rows
 from appliance.errors import InputError
+from appliance.station.workers import at_once
 
 log = logging.getLogger(__name__)
 _MOST_PENDING = 2000
@@ -50,11 +53,14 @@ class ChildTrainer:
         self._new_targets = 0
 
     def calibrate(self, examples: Examples, final: bool) -> Future[Verdict]:
-        return self._pool.submit(self._train, "final" if final else "check", examples)
+        return self._start(partial(self._train, "final" if final else "check", examples))
 
     def confirmed(self, examples: Examples) -> None:
         if self._keep_learning:
-            self._pool.submit(self._collect, examples)
+            self._start(partial(self._collect, examples))
+
+    def _start(self, job: Callable[[], Any]) -> Future[Any]:
+        return self._pool.submit(job)
 
     def _collect(self, examples: Examples) -> None:
         self._pending = [Examples.joined([*self._pending, examples])[-_MOST_PENDING:]]
@@ -63,22 +69,16 @@ class ChildTrainer:
             self._new_targets = 0
             self._train("update", self._pending[0])
 
+    def _learn(self, job: str, examples: Examples) -> Verdict:
+        with tempfile.TemporaryDirectory(prefix="beckon-") as folder:
+            (path := Path(folder) / "examples.npz").write_bytes(examples.to_bytes())
+            command = [sys.executable, "-P", "-m", __name__, job, str(path), str(self._store.folder), *self.channels]
+            self._child = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+            return Verdict(**json.loads(self._child.communicate(timeout=_TIMEOUT_S)[0]))
+
     def _train(self, job: str, examples: Examples) -> Verdict:
         try:
-            with tempfile.TemporaryDirectory(prefix="beckon-") as folder:
-                (path := Path(folder) / "examples.npz").write_bytes(examples.to_bytes())
-                command = [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    __name__,
-                    job,
-                    str(path),
-                    str(self._store.folder),
-                    *self.channels,
-                ]
-                self._child = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-                verdict = Verdict(**json.loads(self._child.communicate(timeout=_TIMEOUT_S)[0]))
+            verdict = self._learn(job, examples)
             if verdict.stored:
                 self.fresh, self._pending, self._new_targets = ProfileDecoder(self._store.load()), [], 0
         except (OSError, ValueError, subprocess.TimeoutExpired, InputError) as error:
@@ -96,6 +96,16 @@ class ChildTrainer:
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
         self._kill()
+
+
+class InlineTrainer(ChildTrainer):
+    """For a simulated clock: trains at once, in this process."""
+
+    def _start(self, job: Callable[[], Any]) -> Future[Any]:
+        return at_once(job)
+
+    def _learn(self, job: str, examples: Examples) -> Verdict:
+        return _work(job, examples, self._store, self.channels)
 
 
 def _work(job: str, examples: Examples, store: ProfileStore, channels: Sequence[str]) -> Verdict:

@@ -8,6 +8,8 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
 
 from appliance.events import Clock
 
@@ -24,6 +26,32 @@ def give_back_memory() -> None:
     """glibc keeps what each thread has freed, which after a large photo is a hundred megabytes."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
+
+
+def _settle(future: Future[Any], job: Callable[[], Any]) -> None:
+    try:
+        future.set_result(job())
+    except Exception as error:  # noqa: BLE001 - whoever waits for it reports it
+        future.set_exception(error)
+
+
+def in_background(job: Callable[[], Any]) -> Future[Any]:
+    """On a thread that does not keep the process alive, as a pool's would while it indexes a large album."""
+    future: Future[Any] = Future()
+
+    def work() -> None:
+        lower_priority(10)
+        _settle(future, job)
+
+    threading.Thread(target=work, name="activity", daemon=True).start()
+    return future
+
+
+def at_once(job: Callable[[], Any]) -> Future[Any]:
+    """`in_background` for a simulated clock, on which work takes no time."""
+    future: Future[Any] = Future()
+    _settle(future, job)
+    return future
 
 
 class Worker:

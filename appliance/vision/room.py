@@ -24,6 +24,11 @@ _MOST_SIGHTINGS = 80
 _FIRST_REGION_ID = 1_000_000_000
 
 
+def region_id(label: str) -> int:
+    """The same at every start, and clear of the tracker's."""
+    return _FIRST_REGION_ID + zlib.crc32(label.encode()) % _FIRST_REGION_ID
+
+
 @dataclass(frozen=True, eq=False)
 class Pass:
     """One job for the detector."""
@@ -96,9 +101,10 @@ class Room:
 
     def _region(self, region: Region, picture: np.ndarray) -> Thing:
         box = np.array(region.box) * (picture.shape[1::-1] * 2)
-        number = _FIRST_REGION_ID + zlib.crc32(region.label.encode()) % _FIRST_REGION_ID
         name = self.settings.rename.get(region.label, region.name or region.label)
-        return Thing(number, region.label, name, 1.0, "region", tuple(box.tolist()), (box_polygon(box),))
+        return Thing(
+            region_id(region.label), region.label, name, 1.0, "region", tuple(box.tolist()), (box_polygon(box),)
+        )
 
     def look(self, picture: np.ndarray, now_s: float, tentative: bool = False) -> Scene:
         """All the steps in turn, for files. The things come back in the pixels of `picture`."""

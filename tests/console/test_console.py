@@ -20,6 +20,7 @@ from appliance.selftest.procedure import check_running_station
 from appliance.settings import ConsoleSettings
 from appliance.simulation import scene
 from appliance.simulation.mosquitto import Mosquitto, wait_for
+from appliance.station.control import Control
 from appliance.station.edits import Edits
 from tests.live import running
 
@@ -34,7 +35,7 @@ def emulated(tmp_path_factory):
     with (
         Mosquitto(folder) as broker,
         running(folder / "state", broker.settings, console=ConsoleSettings(port=0, password=PASSWORD)) as made,
-        console(made.station, lambda station: [vars(check) for check in check_running_station(station)]) as address,
+        console(Control(made.station), lambda: [vars(x) for x in check_running_station(made.station)]) as address,
     ):
         made.address = address
         yield made
@@ -108,7 +109,7 @@ def test_the_head_map_shows_a_loose_electrode(emulated, phone):
 
 def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(emulated, phone):
     def names():
-        return {thing.label: thing.name for thing in emulated.station.decisions.stage.things}
+        return {thing.label: thing.name for thing in emulated.station.decisions.session.context.things}
 
     press(phone, "Room")
     sees(phone, "In the picture")
@@ -138,7 +139,9 @@ def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(emulate
 
 def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, tmp_path):
     def taught():
-        return {thing.label for thing in emulated.station.decisions.stage.things if thing.source != "detector"}
+        return {
+            thing.label for thing in emulated.station.decisions.session.context.things if thing.source != "detector"
+        }
 
     press(phone, "Room")
     phone.find_element(By.ID, "teach-name").send_keys("Poster")
@@ -150,8 +153,12 @@ def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, t
     picture, mask = scene.BuiltInScene().at(0), np.zeros((544, 960), np.uint8)
     mask[460:530, 20:200] = 255  # plain floor, so it becomes a region
     for name, pixels in {"2-point.jpg": picture, "2-point.view.jpg": picture, "2-point.mask.png": mask}.items():
-        emulated.station.decisions.stage.emit(Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes()))
-    emulated.station.decisions.stage.emit(Choice("point", "point", "I am pointing", 1.0, {"picture": "2-point.jpg"}))
+        emulated.station.decisions.session.context.emit(
+            Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes())
+        )
+    emulated.station.decisions.session.context.emit(
+        Choice("point", "point", "I am pointing", 1.0, {"picture": "2-point.jpg"})
+    )
     press(phone, "History")
     sees(phone, "Name it", "pointed")
     phone.find_element(By.CSS_SELECTOR, "[aria-label='Name of the thing']").send_keys("Rug\n")
@@ -165,7 +172,7 @@ def test_a_caregiver_starts_and_ends_an_activity(emulated, phone):
     sees(phone, "Drawing", "activities")
     wait_for(lambda: emulated.station.decisions.view.slides)
     press(phone, "Leave the activity")
-    wait_for(lambda: emulated.station.decisions.stage.state == "choosing")
+    wait_for(lambda: emulated.station.decisions.state == "choosing")
 
 
 def test_the_self_test_runs_beside_the_patient(phone):
@@ -203,9 +210,8 @@ def test_strangers_other_sites_and_bad_requests_are_refused(emulated):
 
 
 def test_with_no_password_a_foreign_host_name_is_refused(emulated, monkeypatch):
-    monkeypatch.setattr(
-        emulated.station, "settings", replace(emulated.station.settings, console=ConsoleSettings(port=0))
-    )
-    with console(emulated.station, list) as address:
+    edits = emulated.station.edits
+    monkeypatch.setattr(edits, "settings", replace(edits.settings, console=ConsoleSettings(port=0)))
+    with console(Control(emulated.station), list) as address:
         assert request(address, "GET", "/api/state").status == 200
         assert request(address, "GET", "/api/state", Host="elsewhere.example").status == 403

@@ -10,6 +10,7 @@ from appliance.bench.process import usage
 from appliance.errors import InputError
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
+from appliance.outputs.commands import Ask, Pause, Resume
 from appliance.outputs.mqtt.connection import Connection
 from appliance.outputs.mqtt.monitor import AlertMonitor
 from appliance.outputs.mqtt.publisher import Publisher
@@ -132,11 +133,7 @@ def test_bad_commands_are_logged_and_ignored(sender, subscriber, caplog):
         subscriber.connection.publish(f"beckon/bed/command/{name}", payload)
     subscriber.connection.publish("beckon/bed/command/calibrate", "{}", retain=True)
     sender.until(lambda: caplog.text.count("Ignored") == 10)
-    assert [(command.name, command.text) for command in sender.commands] == [
-        ("pause", ""),
-        ("ask", "Cold?"),
-        ("resume", ""),
-    ]
+    assert sender.commands == [Pause(), Ask("Cold?"), Resume()]
 
 
 def test_watch_shows_a_station_with_an_awkward_name_and_can_answer(wired, clock):

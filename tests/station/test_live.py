@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from appliance.decoding.profile import ProfileStore
-from appliance.events import Command
 from appliance.simulation.mosquitto import Subscriber, wait_for
+from appliance.station.messages import Begin
 from tests.live import running
 
 pytestmark = pytest.mark.live
@@ -62,7 +62,7 @@ def test_the_watchdog_is_fed_until_a_thread_dies_and_then_a_person_is_called(tmp
         monkeypatch.setenv("NOTIFY_SOCKET", f"@beckon-test-{os.getpid()}")
         with running(tmp_path / "state", broker.settings) as emulated:
             assert systemd.recv(99) == b"READY=1" and systemd.recv(99).startswith(b"WATCHDOG=1")
-            emulated.station.obey(Command("no such command"))
+            emulated.station.send(Begin(lambda context: 1 / 0))
             emulated.thread.join(20)
             assert "decision thread" in str(emulated.errors[0])
     wait_for(lambda: [body for body in subscriber.bodies("/alert") if body["label"] == "station"])

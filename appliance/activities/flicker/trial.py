@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from appliance.activities.contract import Notice, Script, Stage
-from appliance.activities.select.options import Group
+from appliance.activities.contract import Context, Group, Notice, Script
 from appliance.decoding.examples import Examples
-from appliance.decoding.flicker.decision import LONGEST_S
+from appliance.decoding.flicker.codes import Codes
+from appliance.decoding.flicker.decision import LONGEST_S, FlickerDecoder
 from appliance.events import Dot, Response, Stimulus, Stretch, View
 
 _TRIES = 5
@@ -14,22 +14,34 @@ _GAP_S = 0.7
 _PATIENCE_S = LONGEST_S + 3
 
 
+@dataclass
+class FlickerKit:
+    """What flicker alone needs. A sweep replaces the codes."""
+
+    decoder: FlickerDecoder
+    codes: Codes
+    channels: tuple[str, ...]
+    refresh_hz: float
+
+
 class Flicker:
     """One trial. It ends at the first window that is certain, unless it is to be `watched` to its end."""
 
-    def __init__(self, stage: Stage, view: View, dots: Sequence[Dot], watched: bool = False) -> None:
+    def __init__(
+        self, context: Context, kit: FlickerKit, view: View, dots: Sequence[Dot], watched: bool = False
+    ) -> None:
         self.done = False
         self.chosen: int | None = None
         self.confidence = 0.0
         self.whole: Stretch | None = None
-        self._stage, self._watched, self._until_s = stage, watched, stage.now_s + _PATIENCE_S
-        self._view = replace(view, trial=next(stage.trials), dots=tuple(dots))
+        self._context, self._kit, self._watched, self._until_s = context, kit, watched, context.now_s + _PATIENCE_S
+        self._view = replace(view, trial=context.next_trial(), dots=tuple(dots))
 
     def view(self) -> View:
         return self._view
 
     def advance(self) -> None:
-        self.done |= self._stage.now_s > self._until_s
+        self.done |= self._context.now_s > self._until_s
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         if stimulus.trial != self._view.trial or self.done or not isinstance(response, Stretch):
@@ -40,17 +52,17 @@ class Flicker:
             self._read(response)
 
     def _read(self, stretch: Stretch) -> None:
-        stage, dots = self._stage, self._view.dots
+        kit, dots = self._kit, self._view.dots
         frequencies = list(dict.fromkeys(dot.hz for dot in dots))
-        reading = stage.flicker_decoder.read(stretch, frequencies)
+        reading = kit.decoder.read(stretch, frequencies)
         sharing = [number for number, dot in enumerate(dots) if reading.certain and dot.hz == frequencies[reading.best]]
         if len(sharing) > 1:
-            phase = stage.codes.phase_of(stretch, frequencies[reading.best])
-            sharing = [number for number in sharing if round(dots[number].turn * stage.codes.phases) == phase]
+            phase = kit.codes.phase_of(stretch, frequencies[reading.best])
+            sharing = [number for number in sharing if round(dots[number].turn * kit.codes.phases) == phase]
         if sharing:
             self.chosen, self.confidence, self.done = sharing[0], reading.confidence, True
         if self.done:
-            stage.flicker_decoder.close_trial()
+            kit.decoder.close_trial()
 
     def cancel(self) -> None:
         self.done = True
@@ -65,11 +77,11 @@ class FlickerStep:
         return []
 
 
-def flicker_step(stage: Stage, view: View, groups: Sequence[Group]) -> Script[FlickerStep]:
+def flicker_step(context: Context, kit: FlickerKit, view: View, groups: Sequence[Group]) -> Script[FlickerStep]:
     """The same group must win twice running, at two different frequencies. A strong rhythm of the brain's own, or
     hum, can win one trial, but it cannot follow a dot from one frequency to another.
     """
-    codes, last = stage.codes, None
+    codes, last = kit.codes, None
     view = replace(view, offered=frozenset(option.place for group in groups for option in group))
     for attempt in range(_TRIES + 1):
         dots = []
@@ -78,9 +90,9 @@ def flicker_step(stage: Stage, view: View, groups: Sequence[Group]) -> Script[Fl
             moved = codes.frequencies[(codes.frequencies.index(hz) + attempt) % len(codes.frequencies)]
             dots.append(Dot(tuple(option.place for option in group), moved, phase / codes.phases))
         yield Notice(
-            stage, replace(view, dots=tuple(replace(dot, hz=0.0, turn=0.0) for dot in dots)), _GAP_S + (attempt == 0)
+            context, replace(view, dots=tuple(replace(dot, hz=0.0, turn=0.0) for dot in dots)), _GAP_S + (attempt == 0)
         )
-        trial = Flicker(stage, view, dots)
+        trial = Flicker(context, kit, view, dots)
         yield trial
         if last and last.chosen is not None and trial.chosen == last.chosen:
             return FlickerStep(groups[last.chosen], 1 - (1 - last.confidence) * (1 - trial.confidence))

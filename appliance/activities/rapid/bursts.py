@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from appliance.activities.contract import Notice, Script, Stage
+from appliance.activities.contract import Context, Notice, Script
 from appliance.activities.rapid.search import Item, Search
 from appliance.activities.select.breaks import interlude, worked
 from appliance.events import Picture, Response, Slide, Stimulus, Stretch, View
@@ -19,17 +19,17 @@ _GRACE_S = 4.0
 class Burst:
     """Ends when every slide has its score. What never got one keeps a weight of 0."""
 
-    def __init__(self, stage: Stage, view: View, slides: Sequence[Slide]) -> None:
+    def __init__(self, context: Context, view: View, slides: Sequence[Slide]) -> None:
         self.done = False
         self.scores, self.weights = np.zeros((2, len(slides)))
-        self._stage, self._view = stage, replace(view, trial=next(stage.trials), slides=tuple(slides))
-        self._until_s = stage.now_s + 1.3 * len(slides) * sum(view.pace_s) + _GRACE_S
+        self._context, self._view = context, replace(view, trial=context.next_trial(), slides=tuple(slides))
+        self._until_s = context.now_s + 1.3 * len(slides) * sum(view.pace_s) + _GRACE_S
 
     def view(self) -> View:
         return self._view
 
     def advance(self) -> None:
-        self.done |= self._stage.now_s > self._until_s
+        self.done |= self._context.now_s > self._until_s
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         if stimulus.trial == self._view.trial and isinstance(response, Response):
@@ -41,7 +41,7 @@ class Burst:
 
 
 def present(
-    stage: Stage,
+    context: Context,
     search: Search[Item],
     caption: str,
     budget: int,
@@ -57,20 +57,20 @@ def present(
             search.take(items, scores, weights)
         return [Slide(Picture(search.picture(item)), item) for item in search.burst()]
 
-    slides = yield from worked(stage, prepare, view)
+    slides = yield from worked(context, prepare, view)
     while slides:
         still, bursts = between(), []
         view = replace(view, picture=None if still is None else Picture(still))
         for part in np.array_split(np.arange(len(slides)), -(-len(slides) // _MOST_A_BURST)):
             if since_break_s >= _BETWEEN_BREAKS_S:
                 since_break_s = 0.0
-                if (yield from interlude(stage)):
+                if (yield from interlude(context)):
                     return False
             view = replace(view, progress=min(1.0, shown / budget))
-            yield Notice(stage, view, 0.8)
-            bursts.append(Burst(stage, view, [slides[index] for index in part]))
+            yield Notice(context, view, 0.8)
+            bursts.append(Burst(context, view, [slides[index] for index in part]))
             yield bursts[-1]
             shown, since_break_s = shown + len(part), since_break_s + len(part) * sum(view.pace_s) + 1.6
         scores, weights = np.concatenate([x.scores for x in bursts]), np.concatenate([x.weights for x in bursts])
-        slides = yield from worked(stage, partial(prepare, [slide.item for slide in slides], scores, weights), view)
+        slides = yield from worked(context, partial(prepare, [slide.item for slide in slides], scores, weights), view)
     return slides is not None

@@ -10,6 +10,16 @@ METHODS = ("adaptive", "paper")
 LEAST_SEPARATION = 0.3  # assumed of a patient whose calibration shows less
 
 
+class Plan:
+    """What any search is set up with: the method, how many stimuli it may show, and how clear the signal is."""
+
+    def __init__(self, method: str, budget: int, seed: int, separation: float) -> None:
+        self.is_paper = method == "paper"
+        self.budget = budget
+        self.random = np.random.default_rng(seed)
+        self.separation = max(LEAST_SEPARATION, separation)
+
+
 class Search(Protocol[Item]):
     """Scores are standardised: about 0 for what the patient ignores, and about `separation` for what they want."""
 

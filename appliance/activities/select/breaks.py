@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable
 from functools import partial
 
-from appliance.activities.contract import Notice, Script, Stage, T
-from appliance.activities.select.options import Option, help_option
+from appliance.activities.contract import Context, Notice, Option, Script, T
+from appliance.activities.select.options import help_option
 from appliance.activities.select.prompts import unless_help
 from appliance.activities.select.trial import Select
 from appliance.errors import BeckonError
@@ -17,33 +17,33 @@ _RULE = Rule(odds=600.0, start=0.6, hazard=0.01)  # stricter than a selection's,
 _QUIET_WAIT_S = 5.0
 
 
-def interlude(stage: Stage) -> Script[bool]:
+def interlude(context: Context) -> Script[bool]:
     """Whether to leave. A call for help leaves too. It lasts a few seconds unless the patient seems to want either."""
-    texts = stage.settings.texts
-    groups = [(Option(STOP, "stop", texts.stop),), (help_option(stage, 1.0),)]
+    texts = context.settings.texts
+    groups = [(Option(STOP, "stop", texts.stop),), (help_option(context, 1.0),)]
     view = View("cards", texts.interlude, tiles=(Tile(STOP, "stop", texts.stop, "✋"),))
-    step = Select(stage, "interlude", view, groups, rule=_RULE, least=4, brief=(3, 0.15))
+    step = Select(context, "interlude", view, groups, rule=_RULE, least=4, brief=(3, 0.15))
     yield step
-    yield from unless_help(stage, step)
+    yield from unless_help(context, step)
     return step.winner is not None
 
 
-def worked(stage: Stage, job: Callable[[], T], view: View | None = None) -> Script[T | None]:
+def worked(context: Context, job: Callable[[], T], view: View | None = None) -> Script[T | None]:
     """Run something slow off the decision thread. None if the patient left meanwhile, or if it failed."""
-    future, texts = stage.work(job), stage.settings.texts
+    future, texts = context.work(job), context.settings.texts
 
     def waited(until_s: float) -> bool:
-        return future.done() or stage.now_s > until_s
+        return future.done() or context.now_s > until_s
 
     while not future.done():
-        yield Notice(stage, view or View("message", texts.working), 0, partial(waited, stage.now_s + _QUIET_WAIT_S))
-        if not future.done() and (yield from interlude(stage)):
+        yield Notice(context, view or View("message", texts.working), 0, partial(waited, context.now_s + _QUIET_WAIT_S))
+        if not future.done() and (yield from interlude(context)):
             return None
     if error := future.exception():
         # An activity that fails must not take the station, and with it the call for help, along.
         log.error(
             "The activity failed: %s", error, exc_info=None if isinstance(error, BeckonError | OSError) else error
         )
-        yield Notice(stage, View("message", texts.unavailable), 3.0)
+        yield Notice(context, View("message", texts.unavailable), 3.0)
         return None
     return future.result()

@@ -2,44 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.activities.contract import Stage
+from appliance.activities.contract import Context, Group, Option
 from appliance.events import DECOYS, HELP, Thing, need_place
 
 HELP_PRIOR = 3.0
 LEAST_CANDIDATES = 5  # with fewer, the wanted flash is not rare enough to draw a response
 
 
-@dataclass(frozen=True)
-class Option:
-    place: str
-    label: str
-    name: str
-    prior: float = 1.0
-
-    @property
-    def is_help(self) -> bool:
-        return self.place == need_place(HELP)
-
-    @property
-    def is_thing(self) -> bool:
-        return self.place.startswith("thing:")
+def help_option(context: Context, prior: float = HELP_PRIOR) -> Option:
+    return Option(need_place(HELP), HELP, context.settings.tiles[0].name, prior)
 
 
-Group = tuple[Option, ...]
-"""Flashes as one."""
-
-
-def help_option(stage: Stage, prior: float = HELP_PRIOR) -> Option:
-    return Option(need_place(HELP), HELP, stage.settings.tiles[0].name, prior)
-
-
-def need_options(stage: Stage) -> list[Option]:
+def need_options(context: Context) -> list[Option]:
     """All but help."""
-    return [Option(need_place(need.label), need.label, need.name) for need in stage.settings.tiles[1:]]
+    return [Option(need_place(need.label), need.label, need.name) for need in context.settings.tiles[1:]]
 
 
 def thing_option(thing: Thing) -> Option:

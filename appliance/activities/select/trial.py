@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from appliance.activities.contract import Stage
-from appliance.activities.select.options import LEAST_CANDIDATES, Group, decoys, thing_option
+from appliance.activities.contract import Context, Group
+from appliance.activities.select.options import LEAST_CANDIDATES, decoys, thing_option
 from appliance.decoding.evidence import selection_rule
 from appliance.decoding.examples import Examples
 from appliance.events import Candidate, Epoch, Response, Rule, Stimulus, Stretch, TrialBegan, TrialEnded, View
@@ -23,7 +23,7 @@ class Select:
 
     def __init__(
         self,
-        stage: Stage,
+        context: Context,
         purpose: str,
         view: View,
         groups: Sequence[Group],
@@ -34,34 +34,34 @@ class Select:
         least: int = LEAST_CANDIDATES,
         brief: tuple[int, float] = (0, 0.0),
     ) -> None:
-        settings = stage.settings.selection
+        settings = context.settings.selection
         self.done = False
         self.winner: Group | None = None
         self.confidence = 0.0
-        self._stage, self._welcome, self._least, self._brief = stage, welcome, least, brief
-        self._base = replace(view, trial=next(stage.trials))
+        self._context, self._welcome, self._least, self._brief = context, welcome, least, brief
+        self._base = replace(view, trial=context.next_trial())
         self._groups = dict(enumerate(groups, start=1))
         self._rounds = rounds or settings.max_rounds
-        self._judge = stage.decoder.judge(rule or selection_rule(settings.certainty))
+        self._judge = context.decoder.judge(rule or selection_rule(settings.certainty))
         self._flashes: list[tuple[tuple[str, ...], Epoch]] = []
-        self._heard_s = stage.now_s
+        self._heard_s = context.now_s
         self._belief: dict[int, float] = {}
         self._candidates: tuple[Candidate, ...] = ()
         self._present: set[str] | None = None
-        stage.emit(TrialBegan(self._base.trial, purpose, self._judge.rule))
+        context.emit(TrialBegan(self._base.trial, purpose, self._judge.rule))
         self.advance()
 
     def advance(self) -> None:
-        if self._stage.now_s - self._heard_s > _SILENCE_S:
+        if self._context.now_s - self._heard_s > _SILENCE_S:
             self._end(None)
-        present = {thing.place for thing in self._stage.things}
+        present = {thing.place for thing in self._context.things}
         if present == self._present:
             return
         self._present = present
         known = {option.place for group in self._groups.values() for option in group}
         if self._welcome:
-            room = self._stage.settings.selection.max_candidates + _MOST_NEWCOMERS - len(self._on_offer())
-            for thing in [thing for thing in self._stage.things if thing.place not in known][: max(0, room)]:
+            room = self._context.settings.selection.max_candidates + _MOST_NEWCOMERS - len(self._on_offer())
+            for thing in [thing for thing in self._context.things if thing.place not in known][: max(0, room)]:
                 self._groups[len(self._groups) + 1] = (thing_option(thing),)
         offer = self._on_offer()
         offer |= {-number: decoy for number, decoy in enumerate(decoys(self._least - len(offer)), start=1)}
@@ -102,7 +102,7 @@ class Select:
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         if stimulus.trial != self._base.trial or self.done or not isinstance(response, Response):
             return
-        self._heard_s = self._stage.now_s
+        self._heard_s = self._context.now_s
         if response.weight > 0:
             self._flashes.append((stimulus.candidate.places, response.epoch))
         self._judge.add(stimulus.candidate.id, stimulus.candidate.prior, response)
@@ -120,7 +120,7 @@ class Select:
         if winner is not None:
             self.winner, self.confidence = self._groups[winner], self._belief[winner]
         self._judge.close()
-        self._stage.emit(TrialEnded(self._base.trial, self._judge.flashes, winner))
+        self._context.emit(TrialEnded(self._base.trial, self._judge.flashes, winner))
 
     def cancel(self) -> None:
         self._end(None)

@@ -6,9 +6,9 @@ import queue
 from collections.abc import Callable
 
 from appliance.errors import InputError
-from appliance.events import Clock, Command
+from appliance.events import Clock
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import CommandFilter
+from appliance.outputs.commands import Command, CommandFilter
 from appliance.outputs.mqtt import home_assistant
 from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import topic

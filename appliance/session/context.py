@@ -1,0 +1,79 @@
+"""The session's side of the activities' contract."""
+
+import itertools
+import random
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any, Protocol
+
+import numpy as np
+
+from appliance.activities.contract import Group, Output, Script, Step, T
+from appliance.activities.flicker.trial import FlickerKit, flicker_step
+from appliance.activities.select.trial import Select
+from appliance.decoding.decoder import Decoder
+from appliance.decoding.examples import Examples
+from appliance.decoding.learning import Verdict
+from appliance.events import Method, Thing, View
+from appliance.session.states import State
+from appliance.settings import Settings
+
+Work = Callable[[Callable[[], Any]], Future[Any]]
+"""Starts something slow, elsewhere."""
+
+
+class Trainer(Protocol):
+    """Trains profiles somewhere else."""
+
+    def calibrate(self, examples: Examples, final: bool) -> Future[Verdict]:
+        """Unless `final`, the profile is stored only if it is good enough to stop at."""
+
+    def confirmed(self, examples: Examples) -> None: ...
+
+
+class SessionContext:
+    """A `Context`, with what only the session's own scripts may use: the trainer, the state and the method.
+
+    The decision loop keeps `now_s`, `things`, `picture`, `settings` and `decoder` fresh.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        decoder: Decoder,
+        flicker: FlickerKit,
+        trainer: Trainer,
+        emit: Callable[[Output], None],
+        work: Work,
+        chance: random.Random,
+        now_s: float,
+    ) -> None:
+        self.settings, self.decoder, self.flicker, self.trainer = settings, decoder, flicker, trainer
+        self.chance, self.now_s = chance, now_s
+        self.things: tuple[Thing, ...] = ()
+        self.picture: np.ndarray | None = None
+        self.method = Method.FLICKER if settings.flicker.at_start and settings.flicker.approved else Method.FLASH
+        self._emit, self._work, self._trials = emit, work, itertools.count(1)
+        self.enter(State.STARTING)
+
+    def enter(self, state: State, word: str = "") -> None:
+        self.state, self.state_word = state, word or state.value
+
+    def next_trial(self) -> int:
+        return next(self._trials)
+
+    def emit(self, output: Output) -> None:
+        self._emit(output)
+
+    def work(self, job: Callable[[], T]) -> Future[T]:
+        return self._work(job)
+
+    def step(self, purpose: str, view: View, groups: Sequence[Group], welcome: bool = False) -> Script[Step]:
+        if self.method is Method.FLICKER and len(groups) <= self.flicker.codes.capacity:
+            return (yield from flicker_step(self, self.flicker, view, groups))
+        trial = Select(self, purpose, view, groups, welcome=welcome)
+        yield trial
+        return trial
+
+
+Task = Callable[[SessionContext], Script[None]]

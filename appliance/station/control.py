@@ -1,0 +1,68 @@
+"""All that the console can see of a station and do to it. Safe on any thread."""
+
+import threading
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from appliance.outputs.commands import Command
+from appliance.settings import Settings
+from appliance.station.presenter import Presenter
+from appliance.station.station import Station
+
+
+class Control:
+    def __init__(self, station: Station) -> None:
+        self.edits, self.clock = station.edits, station.clock
+        self._station = station
+        self._screen = np.zeros((9, 16, 4), np.uint8)
+        self._screen_wanted, self._screen_copied = False, threading.Event()
+        station.watchers.append(self._copy_screen)
+
+    @property
+    def settings(self) -> Settings:
+        return self.edits.settings
+
+    def obey(self, command: Command) -> None:
+        self._station.obey(command)
+
+    def history(self, most: int) -> list[dict[str, Any]]:
+        """Newest first."""
+        return self._station.parts.outbox.history(most)
+
+    def overview(self) -> dict[str, Any]:
+        """The published status, and what only the console shows."""
+        station, parts = self._station, self._station.parts
+        scene, verdict, drawn = parts.vision.scene, parts.trainer.verdict, self.edits.drawn_labels()
+        found = {thing.label: thing.name for thing in scene.things if thing.source == "detector"} if scene else {}
+        return {
+            **station.decisions.status,
+            "station": self.settings.station.name,
+            "electrodes": [{"name": x.name, "status": x.status, "advice": x.advice} for x in parts.eeg.quality],
+            "things": [{"label": label, "name": name} for label, name in sorted(found.items())],
+            "taught": taught.names if (taught := parts.vision.room.taught) else (),
+            "can": station.possible_activities(),
+            "blocked": self.edits.blocked_labels(),
+            "regions": [asdict(region) | {"drawn": region.label in drawn} for region in self.settings.regions],
+            "answer": next((x for x in self.history(5) if x.get("activity") == "question"), None),
+            "calibration": verdict.message if verdict else None,
+        }
+
+    def camera_picture(self) -> np.ndarray | None:
+        return scene.picture if (scene := self._station.parts.vision.scene) else None
+
+    def screen_picture(self) -> np.ndarray:
+        """What the patient sees, as BGRA. It waits for the frame thread, for a second at most."""
+        self._screen_copied.clear()
+        self._screen_wanted = True
+        self._screen_copied.wait(1.0)
+        return self._screen
+
+    def _copy_screen(self, presenter: Presenter) -> None:
+        """The frame thread only copies the pixels, when asked and between flashes."""
+        if self._screen_wanted and presenter.frame and not presenter.frame.lit:
+            surface = presenter.picture()
+            self._screen = np.frombuffer(surface.get_buffer().raw, np.uint8).reshape(surface.height, -1, 4)
+            self._screen_wanted = False
+            self._screen_copied.set()

@@ -1,0 +1,37 @@
+"""What the other threads put in the decision thread's inbox."""
+
+import queue
+from dataclasses import dataclass
+
+from appliance.events import Epoch, Stimulus, Stretch
+from appliance.outputs.commands import Command
+from appliance.session.context import Task
+from appliance.settings import Settings
+
+
+@dataclass(frozen=True)
+class FlashEeg:
+    stimulus: Stimulus
+    epoch: Epoch
+
+
+@dataclass(frozen=True)
+class FlickerEeg:
+    stimulus: Stimulus
+    stretch: Stretch
+
+
+@dataclass(frozen=True)
+class Begin:
+    """A script from a benchmark or a simulation, which no command names."""
+
+    task: Task
+
+
+@dataclass(frozen=True)
+class NewSettings:
+    settings: Settings
+
+
+Message = FlashEeg | FlickerEeg | Command | Begin | NewSettings
+Inbox = queue.Queue[Message]
