@@ -41,7 +41,7 @@ class LoopedEeg:
         self.channels = person.test[0].channels
         self._eeg_uv, self._at = at_station_rate(person.test[0])[0], 0
 
-    def respond(self, seen_s: float) -> None:
+    def respond(self, seen_s: float, size: float = 1.0) -> None:
         raise AssertionError("An idle patient attends to nothing.")
 
     def scalp(self, times_s: np.ndarray) -> np.ndarray:

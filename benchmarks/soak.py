@@ -20,9 +20,10 @@ from appliance.bench.process import usage
 from appliance.cli.serving import served
 from appliance.settings import RecordingSettings, Settings
 from appliance.simulation.demo import demo_settings
-from appliance.simulation.emulated_station import emulated_station, prepared_brain
+from appliance.simulation.emulated_station import emulated_station
 from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.patient import Patient
+from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.rig import EmulatedCamera
 from appliance.simulation.scene import BuiltInScene
 from appliance.simulation.stand_ins import StillPicture

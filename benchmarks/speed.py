@@ -34,8 +34,8 @@ from appliance.eeg.recording import Recording
 from appliance.events import Candidate, View
 from appliance.settings import DisplaySettings, Settings, VisionSettings
 from appliance.simulation.brain import SyntheticBrain, calibration_recording
-from appliance.simulation.emulated_station import prepared_brain
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.rig import Rig
 from appliance.simulation.scene import BuiltInScene
 from appliance.station.presenter import Presenter

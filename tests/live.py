@@ -7,17 +7,17 @@ from dataclasses import replace
 from appliance.settings import AlertSettings, ConsoleSettings
 from appliance.simulation.brain import SyntheticBrain
 from appliance.simulation.demo import demo_settings
-from appliance.simulation.emulated_station import emulated_station, prepared_brain
+from appliance.simulation.emulated_station import emulated_station
 from appliance.simulation.mosquitto import wait_for
+from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.scene import BuiltInScene
 
 
 class KeenBrain(SyntheticBrain):
     """Responds twice as strongly, to keep the tests short."""
 
-    def respond(self, seen_s):
-        super().respond(seen_s)
-        super().respond(seen_s)
+    def respond(self, seen_s, size=1.0):
+        super().respond(seen_s, 2 * size)
 
 
 @contextlib.contextmanager

@@ -31,8 +31,9 @@ from appliance.settings import DisplaySettings, MqttSettings, SpeechSettings
 from appliance.simulation import mosquitto
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.demo import demo_settings
-from appliance.simulation.emulated_station import EmulatedStation, emulated_station, prepared_brain
+from appliance.simulation.emulated_station import EmulatedStation, emulated_station
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.scene import BuiltInScene
 from appliance.station.messages import Begin
 from appliance.station.station import Station

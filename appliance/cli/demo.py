@@ -52,6 +52,12 @@ def run(arguments: argparse.Namespace) -> None:
     def show(topic: str, payload: str) -> None:
         print(f"Received on {topic}: {plain(payload)}", file=sys.stderr if arguments.json else sys.stdout, flush=True)
 
-    selections = run_demo(plan, show, served)
-    names = ", ".join(each["name"] for each in selections)
-    report(arguments, {"selections": selections}, f"The subscriber received: {names or 'no selection'}.")
+    selections, seconds = run_demo(plan, show, served)
+    names = ", ".join(
+        f"{each['name']} after {taken_s:.1f} s" for each, taken_s in zip(selections, seconds, strict=True)
+    )
+    report(
+        arguments,
+        {"selections": selections, "seconds": seconds},
+        f"The subscriber received: {names or 'no selection'}.",
+    )

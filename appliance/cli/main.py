@@ -25,7 +25,7 @@ COMMANDS = {
     "detect": "find the objects in photos or a video",
     "teach": "learn one of the patient's own things from photos",
     "objects": "list, rename or remove taught objects",
-    "simulate": "run point, find or draw with a simulated patient",
+    "simulate": "time wishes, or run point, find or draw, with a simulated patient",
     "bench": "measure the station's speed on this machine, beside its peers",
     "models": "list or add detectors",
     "config": "check a settings file, or print the example",

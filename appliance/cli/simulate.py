@@ -1,4 +1,5 @@
-"""Run point, find or draw quickly. The simulated patient only returns a noisy score for what it is shown."""
+"""Try an activity quickly, with a simulated patient.
+In point, find and draw it only returns a noisy score for what it is shown."""
 
 import argparse
 from pathlib import Path
@@ -8,6 +9,7 @@ import cv2
 from appliance.activities.draw.library import library
 from appliance.activities.point.paper import STAGES, Parameters
 from appliance.activities.rapid.search import METHODS, Plan
+from appliance.cli import simulate_choose
 from appliance.cli.arguments import SEED, describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.errors import InputError
@@ -26,8 +28,11 @@ _POINT, _FIND, _DRAW = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    describe(parser, None, __doc__, *(f"simulate {example}" for example in (_POINT, _FIND, _DRAW)))
+    describe(
+        parser, None, __doc__, *(f"simulate {example}" for example in (simulate_choose.EXAMPLE, _POINT, _FIND, _DRAW))
+    )
     activities = parser.add_subparsers(metavar="ACTIVITY", required=True)
+    simulate_choose.configure(activities.add_parser("choose", help="time wishes, from EEG"))
 
     def activity(example: str, summary: str, wish: str, auc: float, budget: int) -> argparse.ArgumentParser:
         name = example.split()[0]

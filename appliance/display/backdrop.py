@@ -1,6 +1,7 @@
 """The camera picture made ready for the screen, off the frame thread."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -22,11 +23,15 @@ class Backdrop:
     pixels: np.ndarray  # BGRA, the memory behind `surface`
     things: dict[str, Thing]  # by place, in the pixels of `surface`
 
+    @cached_property
+    def boxes(self) -> dict[str, pygame.Rect]:
+        """On the screen."""
+        return {place: _rect(thing).move(self.rect.topleft) for place, thing in self.things.items()}
+
     def mask(self, place: str) -> tuple[np.ndarray, pygame.Rect]:
         """A thing's pixels within its box, less the smaller things in front, so that a table does not light its cup."""
         thing = self.things[place]
-        x0, y0, x1, y1 = thing.box
-        rect = pygame.Rect(x0, y0, x1 - x0 + 2, y1 - y0 + 2)
+        rect = _rect(thing)
 
         def fill(mask: np.ndarray, which: Thing, value: int) -> np.ndarray:
             return cv2.fillPoly(mask, [(each - rect.topleft).round().astype(np.int32) for each in which.outline], value)
@@ -47,6 +52,11 @@ class Backdrop:
         x0, y0, x1, y1 = map(int, self.things[place].box)
         height, width = self.pixels.shape[:2]
         return cv2.resize(self.pixels[min(y0, height - 1) : y1 + 1, min(x0, width - 1) : x1 + 1], (100, 100))[:, :, :3]
+
+
+def _rect(thing: Thing) -> pygame.Rect:
+    x0, y0, x1, y1 = thing.box
+    return pygame.Rect(x0, y0, x1 - x0 + 2, y1 - y0 + 2)
 
 
 def _area(thing: Thing) -> float:

@@ -38,9 +38,10 @@ class Painter:
         cards = self.layout.cards(len(frame.tiles)) if frame.tiles else []
         return self.layout.places | {tile.place: rect for tile, rect in zip(frame.tiles, cards, strict=True)}
 
-    def has(self, frame: Frame, place: str) -> bool:
-        """Whether the place has a position on this frame."""
-        return place in self._rects(frame) or bool(frame.backdrop and place in frame.backdrop.things)
+    def boxes(self, frame: Frame) -> dict[str, pygame.Rect]:
+        """Where on the screen each place on offer is."""
+        boxes = self._rects(frame) | (frame.backdrop.boxes if frame.backdrop else {})
+        return {place: box for place, box in boxes.items() if place in frame.offered or place == frame.cue}
 
     def paint(self, screen: pygame.Surface, frame: Frame) -> None:
         layout = self.layout

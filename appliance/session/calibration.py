@@ -17,7 +17,7 @@ from appliance.session.states import State
 from appliance.settings import fill
 
 _OPTIONS = 5  # and help
-_ROUNDS, _MOST_ROUNDS = 7, 30
+TARGETS_A_CUE, _MOST_ROUNDS = 7, 30
 # The rule, help's prior, and the belief in it above which a cue goes on. With no profile, evidence comes more slowly.
 _HELP = {True: (WAITING_RULE, WAITING_HELP_PRIOR, 0.003), False: (selection_rule(0.99), 0.15, 0.1)}
 _FIRST_CHECK = 6  # cues
@@ -60,7 +60,7 @@ def _cue(context: SessionContext, progress: float) -> Script[list[Examples]]:
     )
     context.emit(Say(wanted.name))
     yield Notice(context, view, 2.5)
-    step = Select(context, "calibration", view, groups, rule=rule, rounds=_MOST_ROUNDS, brief=(_ROUNDS, doubt))
+    step = Select(context, "calibration", view, groups, rule=rule, rounds=_MOST_ROUNDS, brief=(TARGETS_A_CUE, doubt))
     yield step
     yield from unless_help(context, step)
     return [] if step.winner else step.examples(wanted.place)

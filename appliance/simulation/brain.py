@@ -24,14 +24,16 @@ _FLICKER_UV = 10.0  # a trial then takes 2 to 3 s, as in the real recordings
 _RESPONSE_S = 0.8
 _FADE_S = 0.06
 _LOOP_SAMPLES = 2**16
+_OVERLAPPING = 16  # responses that are kept
+_OWN_TRIAL = 0.3  # a smaller response is only a share of the mean one
 
 
 class Brain(Protocol):
     channels: tuple[str, ...]
     description: str
 
-    def respond(self, seen_s: float) -> None:
-        """What the patient attends to flashed at this time."""
+    def respond(self, seen_s: float, size: float = 1.0) -> None:
+        """Something drew a response at this time, of this share of a whole one. Responses add up."""
 
     def scalp(self, times_s: np.ndarray) -> np.ndarray:
         """The next samples, (8, samples) microvolts, at 250 Hz."""
@@ -56,10 +58,11 @@ class SyntheticBrain:
         self._background += 6 * _VISUAL * noise(1, np.exp(-0.5 * ((hz - 10.3) / 0.8) ** 2))
         self._at = 0
         self._blink_s = 0.0
-        self._responses: deque[tuple[float, float]] = deque(maxlen=6)
+        self._responses: deque[tuple[float, float]] = deque(maxlen=_OVERLAPPING)
 
-    def respond(self, seen_s: float) -> None:
-        self._responses.append((seen_s + self._random.normal(0, 0.018), _RESPONSE_UV * self._random.uniform(0.7, 1.3)))
+    def respond(self, seen_s: float, size: float = 1.0) -> None:
+        size_uv = size * _RESPONSE_UV * self._random.uniform(0.7, 1.3)
+        self._responses.append((seen_s + self._random.normal(0, 0.018), size_uv))
 
     def scalp(self, times_s: np.ndarray) -> np.ndarray:
         def wave(peak_s: float, width_s: float) -> np.ndarray:
@@ -80,11 +83,12 @@ class SyntheticBrain:
 class RecordedBrain:
     """Real EEG, from which the mean responses to its own flashes have been regressed out, runs as the background.
 
-    To respond, it fades over to where the next real target flash was, and adds the mean target response back. The
-    response is therefore one real single trial, with its own noise.
+    To respond, it fades over to where the next real target flash was, and adds the mean target response back at
+    the size asked for. A whole response is therefore one real single trial, with its own noise. The trials come in
+    their own order, from a start that the seed picks, and then again.
     """
 
-    def __init__(self, recordings: Sequence[Recording], channels: tuple[str, ...]) -> None:
+    def __init__(self, recordings: Sequence[Recording], channels: tuple[str, ...], seed: int = 0) -> None:
         self.channels = channels
         self.description = "real EEG from " + ", ".join(dict.fromkeys(recording.name for recording in recordings))
         parts, onsets, labels, start = [], [], [], 0
@@ -101,33 +105,52 @@ class RecordedBrain:
         design = sparse.hstack([_lagged(each, length, eeg_uv.shape[1]) for each in (flashes, self._targets)]).tocsr()
         waves = np.linalg.solve((design.T @ design).toarray() + 0.5 * np.eye(2 * length), design.T @ eeg_uv.T)
         unused = [(0, CHANNELS - len(channels)), (0, 0)]
-        self._background, self._wave = np.pad(eeg_uv - (design @ waves).T, unused), np.pad(waves[length:].T, unused)
-        self._at = self._fading_from = self._used = 0
+        self._background, self._wave = (
+            np.ascontiguousarray(np.pad(eeg_uv - (design @ waves).T, unused)),
+            np.pad(waves[length:].T, unused),
+        )
+        self._used = int(np.random.default_rng(seed).integers(self.responses)) if seed else 0
+        self._at = self._fading_from = int(self._targets[self._used])
         self._since = 10**9
-        self._due: deque[float] = deque(maxlen=6)
+        self._jumps_s: deque[float] = deque(maxlen=_OVERLAPPING)
+        self._responses: deque[tuple[float, float]] = deque(maxlen=_OVERLAPPING)
 
-    def respond(self, seen_s: float) -> None:
-        self._due.append(seen_s)
+    def respond(self, seen_s: float, size: float = 1.0) -> None:
+        self._responses.append((seen_s, size))
+        if size >= _OWN_TRIAL:
+            self._jumps_s.append(seen_s)
 
     def scalp(self, times_s: np.ndarray) -> np.ndarray:
-        out, size = np.empty((CHANNELS, len(times_s))), self._background.shape[1]
-        for index, time_s in enumerate(times_s):
-            if self._due and time_s >= self._due[0] - 0.5 / RATE_HZ:
-                self._since = round((time_s - self._due.popleft()) * RATE_HZ)
-                self._fading_from, self._at = (
-                    self._at - self._since,
-                    self._targets[self._used % self.responses] + self._since,
-                )
-                self._used += 1
-            sample = self._background[:, self._at % size]
-            if (angle := np.pi / 2 * self._since / (_FADE_S * RATE_HZ)) < np.pi / 2:
-                sample = (
-                    np.sin(angle) * sample
-                    + np.cos(angle) * self._background[:, (self._fading_from + self._since) % size]
-                )
-            out[:, index] = sample + (self._wave[:, self._since] if self._since < self._wave.shape[1] else 0)
-            self._at, self._since = self._at + 1, self._since + 1
-        return out
+        parts, done = [], 0
+        while done < len(times_s):
+            until = int(np.searchsorted(times_s, self._jumps_s[0] - 0.5 / RATE_HZ)) if self._jumps_s else len(times_s)
+            if until > done:
+                parts.append(self._next_background(until - done))
+                done = until
+                continue
+            self._since = round((times_s[done] - self._jumps_s.popleft()) * RATE_HZ)
+            self._fading_from, self._at = (
+                self._at - self._since,
+                self._targets[self._used % self.responses] + self._since,
+            )
+            self._used += 1
+        eeg_uv = np.hstack(parts)
+        for seen_s, size in tuple(self._responses):
+            lag = round((times_s[0] - seen_s) * RATE_HZ)
+            first, last = max(0, -lag), min(len(times_s), self._wave.shape[1] - lag)
+            if first < last:
+                eeg_uv[:, first:last] += size * self._wave[:, lag + first : lag + last]
+        return eeg_uv
+
+    def _next_background(self, count: int) -> np.ndarray:
+        steps = np.arange(count)
+        eeg_uv = self._background.take(self._at + steps, axis=1, mode="wrap")
+        if self._since < _FADE_S * RATE_HZ:
+            angle = np.pi / 2 * np.minimum(1, (self._since + steps) / (_FADE_S * RATE_HZ))
+            before_uv = self._background.take(self._fading_from + self._since + steps, axis=1, mode="wrap")
+            eeg_uv = np.sin(angle) * eeg_uv + np.cos(angle) * before_uv
+        self._at, self._since = (self._at + count) % self._background.shape[1], self._since + count
+        return eeg_uv
 
 
 class SeeingBrain:
@@ -138,8 +161,9 @@ class SeeingBrain:
         self._brain = brain
         self._seen: deque[tuple[float, float]] = deque(maxlen=200)
 
-    def respond(self, seen_s: float) -> None:
-        self._brain.respond(seen_s)
+    def respond(self, seen_s: float, size: float = 1.0) -> None:
+        if size:
+            self._brain.respond(seen_s, size)
 
     def see(self, shown_s: float, luminance: float) -> None:
         self._seen.append((shown_s, luminance))
@@ -168,7 +192,7 @@ def _lagged(onsets: np.ndarray, length: int, samples: int) -> sparse.coo_array:
     return sparse.coo_array((np.ones(inside.sum()), (rows[inside], columns[inside])), shape=(samples, length))
 
 
-def recorded_brains(recordings: Sequence[Recording]) -> tuple[RecordedBrain, RecordedBrain]:
+def recorded_brains(recordings: Sequence[Recording], seed: int = 0) -> tuple[RecordedBrain, RecordedBrain]:
     """One for calibration and one for use: the earlier and the later recordings, or two stretches of a single one."""
     for recording in recordings:
         check_decodable(recording)
@@ -180,10 +204,12 @@ def recorded_brains(recordings: Sequence[Recording]) -> tuple[RecordedBrain, Rec
     channels = tuple(name for name in first.channels if name in channels)
     if len(recordings) > 1:
         half = (len(recordings) + 1) // 2
-        return RecordedBrain(recordings[:half], channels), RecordedBrain(recordings[half:], channels)
+        return RecordedBrain(recordings[:half], channels), RecordedBrain(recordings[half:], channels, seed)
     cut = np.percentile(first.onsets, 60)
     earlier, later = first.onsets < cut - _RESPONSE_S * first.rate_hz, first.onsets >= cut
-    return RecordedBrain([first.with_flashes(earlier)], channels), RecordedBrain([first.with_flashes(later)], channels)
+    return RecordedBrain([first.with_flashes(earlier)], channels), RecordedBrain(
+        [first.with_flashes(later)], channels, seed
+    )
 
 
 def calibration_recording(brain: Brain, targets: int, seed: int) -> Recording:

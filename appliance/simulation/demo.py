@@ -25,7 +25,8 @@ from appliance.settings import MqttSettings, Settings
 from appliance.settings_file import load_settings
 from appliance.simulation.broker import embedded_broker
 from appliance.simulation.demo_activities import USUAL_WISHES, fancy, with_activity
-from appliance.simulation.emulated_station import EmulatedStation, emulated_station, prepared_brain
+from appliance.simulation.emulated_station import EmulatedStation, emulated_station
+from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.scene import REGIONS, BuiltInScene
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
@@ -63,8 +64,11 @@ def run_demo(
     plan: DemoPlan,
     show: Callable[[str, str], None],
     serve: Callable[[Station], contextlib.AbstractContextManager[object]],
-) -> list[dict[str, Any]]:
-    """Returns the selections that the subscriber received. `show` gets each message; `serve` surrounds the run."""
+) -> tuple[list[dict[str, Any]], list[float]]:
+    """Returns the selections that the subscriber received, and the seconds from each one's wish.
+
+    `show` gets each message; `serve` surrounds the run.
+    """
     scene = _scene(plan.scene)
     with contextlib.ExitStack() as stack:
         state_dir = plan.state or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-demo-")))
@@ -90,7 +94,7 @@ def run_demo(
         director.over = True
         if director.error:
             raise director.error
-        return director.selections
+        return director.selections, director.seconds
 
 
 def _scene(name: str | None) -> Source:
@@ -115,6 +119,8 @@ class _Director:
         show: Callable[[str, str], None],
     ) -> None:
         self.selections: list[dict[str, Any]] = []
+        self.seconds: list[float] = []
+        self._wished_s = time.monotonic()
         self.error: Exception | None = None
         self.over = False
         self._plan, self._emulated, self._connection, self._inbox, self._show = plan, emulated, connection, inbox, show
@@ -155,6 +161,7 @@ class _Director:
             self._await_sight(wish)
         log.info("The patient wants to %s: %s.", activity, wish)
         patient.fancies = fancy(activity, wish, station.settings, station.parts.vision.scene)
+        self._wished_s = time.monotonic()
         station.obey(Start(activity))
         self._wait(lambda: station.decisions.state is not State.CHOOSING, "The activity did not start.")
         patient.wish = activity
@@ -176,8 +183,9 @@ class _Director:
     def _grant(self, wish: str) -> None:
         patient, before = self._emulated.patient, len(self.selections)
         log.info("The patient wants: %s.", wish)
-        patient.wish = wish
         self._await_sight(wish)
+        self._wait(lambda: self._emulated.station.decisions.view.chosen is None, "The last choice stayed up.")
+        patient.wish, self._wished_s = wish, time.monotonic()
         decisions = self._emulated.station.decisions
         self._wait(
             lambda: len(self.selections) > before or (wish == "rest" and decisions.state is State.RESTING),
@@ -208,6 +216,7 @@ class _Director:
                 body = json.loads(message.payload)
                 is_selection = message.topic.endswith("/selection") and isinstance(body, dict) and "name" in body
                 if is_selection and all(each.get("id") != body.get("id") for each in self.selections):
+                    self.seconds.append(round(time.monotonic() - self._wished_s, 2))
                     self.selections.append(body)
 
 

@@ -1,16 +1,22 @@
 """The simulated patient. It sees the rendered frames and never the schedule, and the station never reads its wish."""
 
+import math
+import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
+import pygame
+
 from appliance.display.frame import Frame
+from appliance.display.layout import gap_px
 from appliance.display.painter import Painter
 from appliance.events import BEACON, NO, YES, Slide
 from appliance.simulation.brain import SeeingBrain
+from appliance.simulation.responsiveness import USUAL, Responsiveness, Traits
 from appliance.station.presenter import Presenter
 
 _WHITE = 250
+_NEIGHBOUR_DEGREES = 3.0  # between two places' edges
 DISPLAY_DELAY_S = 0.028  # from a flip to its light
 
 Attention = Callable[[Frame], str | None]
@@ -24,41 +30,54 @@ class Patient:
     `attention`, if set, takes the place of the wish and the cue.
     """
 
-    def __init__(self, brain: SeeingBrain, painter: Painter) -> None:
+    def __init__(self, brain: SeeingBrain, painter: Painter, traits: Traits = USUAL, seed: int = 0) -> None:
         self.wish: str | None = None
         self.attention: Attention | None = None
         self.fancies: Callable[[Any], bool] = lambda item: False
         self.labels_seen: set[str] = set()
-        self._brain, self._painter = brain, painter
-        self._place: str | None = None
+        self._brain, self._painter, self._responsiveness = brain, painter, Responsiveness(traits, seed)
+        display = painter.settings.display
+        self._near_px = math.radians(_NEIGHBOUR_DEGREES) * display.distance_cm * display.width_px / display.width_cm
+        self._gaze: tuple[object, ...] = ()
         self._thing: str | None = None
         self._wished_name = ""
-        self._frame: Frame | None = None
         self._slide: Slide | None = None
-        self._point = (-1, -1)
-        self._was_white = False
+        self._points: dict[str, tuple[pygame.Rect, tuple[int, int]]] = {}
+        self._white: set[str] = set()
 
     def look(self, presenter: Presenter) -> None:
         if not (presenter.changed and (frame := presenter.frame)):
             return
         shown_s = presenter.flipped_s + DISPLAY_DELAY_S
-        if frame.slide and frame.slide is not self._slide and self.fancies(frame.slide.item):
-            self._brain.respond(shown_s)
-        self._slide, spots = frame.slide, frame.spots
-        frame = replace(frame, lit=(), spots=(), patch_lit=False)  # how bright anything is must be read from the pixels
         place = (self.attention or self._attended)(frame)
-        if place is None or not self._painter.has(frame, place):
-            self._place = None
-            return
-        if (frame, place) != (self._frame, self._place):
-            self._frame, self._place, self._point = frame, place, self._painter.inner_point(frame, place)
-        surface = presenter.picture()
-        if dot := next((spot for spot in spots if self._place in spot.places), None):
-            self._brain.see(shown_s, (surface.get_at(dot.centre).g / 255) ** 2.2)
-        white = surface.get_rect().collidepoint(self._point) and min(surface.get_at(self._point)[:3]) >= _WHITE
-        if white and not self._was_white:
-            self._brain.respond(shown_s)
-        self._was_white = white
+        if (gaze := (place, frame.layout, frame.tiles)) != self._gaze:
+            self._gaze = gaze
+            self._responsiveness.search(shown_s)
+        if place is None and frame.slide and frame.slide is not self._slide and self.fancies(frame.slide.item):
+            self._brain.respond(shown_s, self._responsiveness.to_wanted(shown_s))
+        self._slide = frame.slide
+        dot = next((spot for spot in frame.spots if place in spot.places), None)
+        if dot and self._responsiveness.attends(shown_s):
+            self._brain.see(shown_s, (presenter.picture().get_at(dot.centre).g / 255) ** 2.2)
+        # A frame with no flash is not worth painting. Which places are white must be read from the pixels.
+        white = self._white_near(place, frame, presenter) if place and frame.lit else set()
+        if place in white - self._white:
+            self._brain.respond(shown_s, self._responsiveness.to_wanted(shown_s))
+        elif white - self._white:
+            self._brain.respond(shown_s, self._responsiveness.to_neighbour(shown_s))
+        self._white = white
+
+    def _white_near(self, place: str, frame: Frame, presenter: Presenter) -> set[str]:
+        boxes = self._painter.boxes(frame)
+        if place not in boxes:
+            return set()
+        surface, before, self._points = presenter.picture(), self._points, {}
+        for other, box in boxes.items():
+            if gap_px(boxes[place], box) < self._near_px:
+                is_known = other in before and before[other][0] == box
+                self._points[other] = before[other] if is_known else (box, self._painter.inner_point(frame, other))
+        inside = surface.get_rect().collidepoint
+        return {x for x, (_, at) in self._points.items() if inside(at) and min(surface.get_at(at)[:3]) >= _WHITE}
 
     def _attended(self, frame: Frame) -> str | None:
         things, tiles = frame.backdrop.things if frame.backdrop else {}, self._painter.tiles(frame)
@@ -73,11 +92,10 @@ class Patient:
         if self.wish is None:
             return None
         if frame.layout == "question":
-            return (
-                YES
-                if frame.picture or (self._wished_name and self._wished_name.lower() in frame.caption.lower())
-                else NO
+            named = self._wished_name and re.search(
+                rf"(?<!\w){re.escape(self._wished_name)}(?!\w)", frame.caption, re.I
             )
+            return YES if frame.picture or named else NO
         if frame.layout == "rest":
             return BEACON if BEACON in frame.offered else None
         # It stays with one of several like things for as long as that one is on offer.

@@ -14,6 +14,7 @@ from appliance.session.states import State
 from appliance.settings import Region, Settings
 from appliance.simulation.brain import Brain, SeeingBrain
 from appliance.simulation.patient import Patient
+from appliance.simulation.responsiveness import USUAL, Traits
 from appliance.simulation.stand_ins import BlindDetector, SimulatedCyton, SimulatedScreen, StillPicture
 from appliance.station.devices import Devices
 from appliance.station.messages import Begin
@@ -45,11 +46,17 @@ class Timelapse:
     """
 
     def __init__(
-        self, settings: Settings, brain: Brain, seed: int, camera: Source | None = None, online: bool = False
+        self,
+        settings: Settings,
+        brain: Brain,
+        seed: int,
+        camera: Source | None = None,
+        online: bool = False,
+        traits: Traits = USUAL,
     ) -> None:
         display = replace(settings.display, width_px=_SIZE_PX[0], height_px=_SIZE_PX[1])
         screen, seeing = SimulatedScreen(display), SeeingBrain(brain)
-        self.clock = screen.clock
+        self.clock, self.description = screen.clock, brain.description
         self.cyton = SimulatedCyton(seeing.scalp, len(brain.channels), self.clock)
         self.camera = camera or StillPicture(np.full((136, 240, 3), 150, np.uint8))
         self.station = Station(
@@ -59,7 +66,7 @@ class Timelapse:
             seed=seed,
             stand_ins=StandIns(screen, BlindDetector(), InlineTrainer, at_once),
         )
-        self.patient = Patient(seeing, self.station.presenter.painter)
+        self.patient = Patient(seeing, self.station.presenter.painter, traits, seed)
         self.choices: list[tuple[float, Choice]] = []
         self.station.watchers.append(self.patient.look)
         self.station.decisions.listeners.append(self._note)

@@ -9,7 +9,7 @@ import pytest
 
 from appliance.decoding.profile import ProfileStore
 from appliance.errors import InputError
-from appliance.simulation.emulated_station import prepared_brain
+from appliance.simulation.preparation import prepared_brain
 
 
 def demo(*words, **options):

@@ -1,0 +1,70 @@
+"""Time wishes on the station's own loop, from EEG, on a simulated clock and with the default settings.
+The patient is first calibrated on separate EEG. Seconds run from the wish to the stored choice."""
+
+import argparse
+import logging
+import statistics
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from appliance.activities.rapid.search import METHODS
+from appliance.cli.arguments import SEED, describe, number
+from appliance.cli.output import progress_bar, report
+from appliance.eeg.formats import read_recording
+from appliance.simulation import choices
+from appliance.simulation.responsiveness import HARSH, USUAL
+
+EXAMPLE = "choose --wants thing --things 12 --repeat 20"
+
+
+def add_patient(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
+    add("--harsh", action="store_true", help="a patient who tires, is distracted by neighbours, and looks away")
+    add("--seed", type=SEED, default=0, metavar="N")
+    add("--method", choices=METHODS, default=METHODS[0])
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, run, __doc__, f"simulate {EXAMPLE}", "simulate choose --wants nothing --hours 8")
+    add = parser.add_argument
+    add("--wants", required=True, metavar="WISH", help="thing, lamp (to be confirmed), a need such as help, or nothing")
+    add("--things", type=number(0, 60, int), default=12, metavar="N", help="in the room (default: 12)")
+    add("--from", dest="start", choices=choices.STARTS, default="room", help="where the wish comes (default: room)")
+    add("--after", type=number(0, 3600), metavar="SECONDS", help="how long the patient is idle there before each wish")
+    add("--repeat", type=number(1, 10_000, int), default=10, metavar="N", help="wishes (default: 10)")
+    add("--hours", type=number(0.001, 240), default=1.0, metavar="H", help="for --wants nothing (default: 1)")
+    add_patient(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    logging.getLogger("appliance").setLevel(logging.ERROR)
+    scenario = choices.Scenario(
+        wants=arguments.wants,
+        things=arguments.things,
+        start=arguments.start,
+        after_s=arguments.after,
+        method=arguments.method,
+        patient=[read_recording(path) for path in arguments.patient],
+        traits=HARSH if arguments.harsh else USUAL,
+        seed=arguments.seed,
+    )
+    facts: dict[str, Any]
+    with progress_bar("Simulating") as progress, choices.calibrated_station(scenario) as (lapse, verdict):
+        if scenario.wants == choices.NOTHING:
+            selections, wakes = choices.idle(lapse, scenario.start, arguments.hours, progress)
+            facts = {"selections": selections, "wakes": wakes}
+            text = f"In {arguments.hours:g} idle hours: {len(selections)} selections and {wakes} wakes."
+        else:
+            wishes, unwanted = choices.wishes(lapse, scenario, arguments.repeat, progress)
+            median_s = statistics.median(each.seconds for each in wishes)
+            facts = {"wishes": [asdict(each) for each in wishes], "median_s": round(median_s, 2), "unwanted": unwanted}
+            right, none = sum(x.got == x.wanted for x in wishes), sum(x.got is None for x in wishes)
+            text = (
+                f"Median {median_s:.1f} s from wish to choice. Right: {right}, wrong: {len(wishes) - right - none}, "
+                f"none within {choices.GIVES_UP_S:g} s: {none}."
+            )
+        eeg = lapse.description
+    facts |= {"method": scenario.method, "eeg": eeg, "calibrated": verdict.stored, "auc": verdict.auc}
+    report(arguments, facts, f"{verdict.message}\n{text}\nThe patient was simulated, with {eeg}.")

@@ -1,0 +1,129 @@
+"""`beckon simulate choose`: the seconds from a wish to its choice, on the station's own loop."""
+
+import contextlib
+import random
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from appliance.decoding.learning import Verdict
+from appliance.eeg.recording import Recording
+from appliance.errors import InputError, nearest
+from appliance.events import HELP, MENU, REST, Progress
+from appliance.outputs.commands import Acknowledge, Resume
+from appliance.session import menu
+from appliance.session.calibration import calibrate
+from appliance.session.context import Task
+from appliance.session.resting import rest
+from appliance.session.states import State
+from appliance.settings import Action, CalibrationSettings, Publication, RecordingSettings, Settings, StationSettings
+from appliance.simulation.preparation import brains, calibrate_beforehand
+from appliance.simulation.responsiveness import USUAL, Traits
+from appliance.simulation.timelapse import Timelapse, things_in_rows
+
+THING, LAMP, NOTHING = "thing", "lamp", "nothing"
+GIVES_UP_S = 300.0
+# Where a wish may come: what leads there, and the range of seconds after which it comes.
+STARTS: dict[str, tuple[Task | None, tuple[float, float]]] = {
+    "room": (None, (0.0, 3.0)),
+    "rest": (rest, (10.0, 30.0)),
+    "calibration": (calibrate, (5.0, 30.0)),
+    "menu": (menu.menu, (0.0, 3.0)),
+    "draw": (menu.MENU["draw"], (6.0, 26.0)),
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    wants: str = THING
+    things: int = 12
+    start: str = "room"
+    after_s: float | None = None  # in place of the start's own range
+    method: str = "adaptive"
+    patient: Sequence[Recording] = ()
+    traits: Traits = USUAL
+    seed: int = 0
+
+    def check(self) -> None:
+        wishes = [THING, LAMP, NOTHING, *(x.label for x in Settings().tiles if x.label not in (REST, MENU))]
+        if self.wants not in wishes:
+            raise InputError(f"--wants must be one of {', '.join(wishes)}. {nearest(self.wants, wishes)}")
+        if self.wants in (THING, LAMP) and not self.things:
+            raise InputError(f"--wants {self.wants} needs --things of 1 or more.")
+        if self.start not in ("room", "rest") and self.wants not in (HELP, NOTHING):
+            raise InputError(f"Only help can be chosen from a {self.start}. Use --wants help.")
+
+
+@dataclass(frozen=True)
+class Wish:
+    wanted: str
+    got: str | None
+    seconds: float
+
+
+@contextlib.contextmanager
+def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]]:
+    """After a calibration at chance it goes on with no profile, as a station does.
+
+    It does not learn from use: a recording's responses come round again, and would be tested on themselves.
+    """
+    scenario.check()
+    regions = list(things_in_rows(scenario.things))
+    if scenario.wants == LAMP:
+        at = scenario.seed % len(regions)
+        regions[at] = replace(regions[at], label=LAMP)
+    earlier, later = brains(scenario.patient, scenario.seed)
+    with tempfile.TemporaryDirectory(prefix="beckon-simulation-") as folder:
+        settings = Settings(
+            station=StationSettings(state_dir=Path(folder)),
+            regions=tuple(regions),
+            actions=(Action(LAMP, publish=(Publication("lamp/set", "ON"),)),),
+            calibration=CalibrationSettings(at_first_start=False, keep_learning=False),
+            recording=RecordingSettings(enabled=False),
+        )
+        verdict = calibrate_beforehand(settings, earlier, scenario.seed, scenario.traits)
+        with contextlib.closing(Timelapse(settings, later, scenario.seed, traits=scenario.traits)) as lapse:
+            yield lapse, verdict
+
+
+def _go_to(lapse: Timelapse, start: str) -> None:
+    for command in (Acknowledge(None), Resume()):
+        lapse.station.obey(command)
+    lapse.tick()
+    if task := STARTS[start][0]:
+        lapse.begin(task)
+
+
+def wishes(
+    lapse: Timelapse, scenario: Scenario, count: int, progress: Progress = lambda share: None
+) -> tuple[list[Wish], list[str]]:
+    """Each wish with the first choice that followed it, and the choices that came while there was no wish."""
+    chance, results, unwanted = random.Random(scenario.seed), [], []
+    things = [region.label for region in lapse.station.settings.regions]
+    for done in range(count):
+        lapse.choices.clear()
+        _go_to(lapse, scenario.start)
+        lapse.run(chance.uniform(*STARTS[scenario.start][1]) if scenario.after_s is None else scenario.after_s)
+        unwanted += [choice.label for _, choice in lapse.choices]
+        lapse.choices.clear()
+        lapse.patient.wish = wanted = chance.choice(things) if scenario.wants == THING else scenario.wants
+        seconds = lapse.run(GIVES_UP_S, until=lambda: lapse.choices)
+        results.append(Wish(wanted, lapse.choices[0][1].label if lapse.choices else None, round(seconds, 2)))
+        lapse.patient.wish = None
+        lapse.run(1.0)  # so that no response is left over for the next wish
+        progress((done + 1) / count)
+    return results, unwanted
+
+
+def idle(lapse: Timelapse, start: str, hours: float, progress: Progress = lambda share: None) -> tuple[list[str], int]:
+    """What was chosen, and how often the station woke, before a patient who wants nothing."""
+    _go_to(lapse, start)
+    lapse.choices.clear()
+    started_s, wakes = lapse.clock(), 0
+    while (left_s := 3600 * hours - (lapse.clock() - started_s)) > 0:
+        before = lapse.state
+        lapse.run(min(left_s, 60), until=lambda: lapse.state is not before)  # noqa: B023 - called within this turn
+        wakes += before is State.RESTING and lapse.state is not before
+        progress(1 - left_s / (3600 * hours))
+    return [choice.label for _, choice in lapse.choices], wakes

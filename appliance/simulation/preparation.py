@@ -1,0 +1,68 @@
+"""A simulated patient's two brains, and the calibration that comes before any use."""
+
+import contextlib
+import logging
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from appliance.decoding.learning import Verdict
+from appliance.decoding.profile import ProfileStore
+from appliance.eeg.recording import Recording
+from appliance.errors import ChanceError, InputError
+from appliance.files import write_atomically
+from appliance.session.calibration import TARGETS_A_CUE
+from appliance.session.states import State
+from appliance.settings import CalibrationSettings, RecordingSettings, Settings, StationSettings
+from appliance.simulation.brain import Brain, RecordedBrain, SyntheticBrain, recorded_brains
+from appliance.simulation.responsiveness import USUAL, Traits
+from appliance.simulation.timelapse import Timelapse, things_in_rows
+
+log = logging.getLogger(__name__)
+_LONGEST_S = 3600
+
+
+def brains(recordings: Sequence[Recording], seed: int) -> tuple[Brain, Brain]:
+    """One for the calibration and one for use, from separate EEG. With no recordings they are synthetic."""
+    return recorded_brains(recordings, seed) if recordings else (SyntheticBrain(2 * seed), SyntheticBrain(2 * seed + 1))
+
+
+def calibrate_beforehand(settings: Settings, brain: Brain, seed: int, traits: Traits = USUAL) -> Verdict:
+    """The station's own guided calibration, on the simulated clock. Only its profile reaches the state folder.
+
+    It ends before a recording's responses run out: one that came twice would be tested on itself.
+    """
+    cues = CalibrationSettings().max_cues
+    if isinstance(brain, RecordedBrain):
+        cues = max(2, min(cues, brain.responses // (TARGETS_A_CUE + 1)))
+    with tempfile.TemporaryDirectory(prefix="beckon-calibration-") as folder:
+        apart = replace(
+            settings,
+            station=StationSettings(state_dir=Path(folder)),
+            calibration=CalibrationSettings(max_cues=cues),
+            recording=RecordingSettings(enabled=False),
+        )
+        with contextlib.closing(Timelapse(apart, brain, seed, traits=traits)) as lapse:
+            lapse.run(_LONGEST_S, until=lambda: lapse.state is State.CHOOSING)
+            verdict = lapse.station.parts.trainer.verdict or Verdict(False, "The calibration did not end.")
+        if verdict.stored:
+            shutil.copytree(Path(folder, "profile"), settings.station.state_dir / "profile", dirs_exist_ok=True)
+    return verdict
+
+
+def prepared_brain(state_dir: Path, recordings: Sequence[Recording], seed: int, calibrated: bool = True) -> Brain:
+    """The brain for use, with a profile from an earlier, separate stretch of its EEG stored in `state_dir`."""
+    store, marker = ProfileStore(state_dir / "profile"), state_dir / "simulated-patient.txt"
+    if not marker.exists() and (store.exists() or (state_dir / "outbox.sqlite").exists()):
+        raise InputError(f"{state_dir} belongs to a real station. Give the demo a folder of its own.")
+    earlier, later = brains(recordings, seed)
+    if calibrated and not (store.exists() and marker.read_text() == later.description):
+        settings = Settings(station=StationSettings(state_dir=state_dir), regions=things_in_rows(12))
+        verdict = calibrate_beforehand(settings, earlier, seed)
+        if not verdict.stored:
+            raise ChanceError(verdict.message)
+        log.info("Calibrated beforehand on %s: AUC %.2f.", earlier.description, verdict.auc)
+    write_atomically(marker, later.description.encode())
+    return later
