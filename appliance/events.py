@@ -1,5 +1,6 @@
 """The frozen records that cross folders and threads."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -12,6 +13,9 @@ Clock = Callable[[], float]
 
 Progress = Callable[[float], None]
 """Told the share of a long job that is done."""
+
+Conditions = tuple[float, ...]
+"""What a decoder believes of today's signal as a trial begins. Recordings carry it, so that a replay can too."""
 
 Box = tuple[float, float, float, float]
 
@@ -62,12 +66,30 @@ class Scene:
 
 @dataclass(frozen=True)
 class Candidate:
-    """What flashes as one: a thing, a need, an answer, a decoy, or a group."""
+    """A place that flashes in a trial: a thing, a need, an answer or a decoy."""
 
     id: int
-    places: tuple[str, ...]
+    place: str
     label: str
     prior: float = 1.0  # 0 for what flashes but cannot be chosen
+
+
+@dataclass(frozen=True)
+class Flash:
+    """The candidates that one flash lit, and those that were only next to them, by their ids."""
+
+    lit: tuple[int, ...]
+    near: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pace:
+    period_s: float  # from one flash to the next
+    by_suns_rules: bool = False  # one at a time; the period is then their least gap
+    cue_gap_s: float = 0.0  # the least between two flashes of a cued place
+
+
+QUICK, SUN = Pace(0.175), Pace(0.3, by_suns_rules=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +132,8 @@ class View:
     caption: str = ""
     trial: int = 0
     candidates: tuple[Candidate, ...] = ()  # empty while nothing may flash
-    urgency: tuple[float, ...] = ()  # for each candidate, its relative chance of being flashed next
+    urgency: tuple[float, ...] = ()  # for each, how likely it is to be the wanted one; 0 if it only fills gaps
+    pace: Pace = QUICK
     offered: frozenset[str] = frozenset()  # places drawn as being on offer
     cue: str | None = None  # the place that a calibration asks the patient to attend to
     chosen: str | None = None
@@ -119,7 +142,7 @@ class View:
     picture: Picture | None = None
     dots: tuple[Dot, ...] = ()
     slides: tuple[Slide, ...] = ()  # played once, from the first frame of this trial
-    pace_s: tuple[float, float] = (0.0, 0.0)  # of a slide: on, and then off
+    slide_s: tuple[float, float] = (0.0, 0.0)  # on, and then off
 
     @property
     def stimulates(self) -> bool:
@@ -132,8 +155,9 @@ class Stimulus:
 
     serial: int
     trial: int
-    candidate: Candidate
     onset_s: float
+    flash: Flash | None = None
+    slide: int | None = None  # its number in the view. A flash may begin with it.
     is_target: bool | None = None  # known only under a cue
     thumbnail: np.ndarray | None = None
     dots: tuple[Dot, ...] = ()
@@ -147,6 +171,7 @@ class Epoch:
     muscle_uv: np.ndarray  # (channels,), RMS above the EEG band
     lost: float  # share of its samples that never arrived
     end: int = 0  # how many samples of the stream it took to complete it
+    onset_s: float = math.nan  # on the stream's own clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,11 +200,18 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Rule:
-    """When evidence is enough. `Judge` gives the formula."""
+    """When evidence is enough, and how likely a wish is. `Judge` gives the formula."""
 
     odds: float
-    start: float = 1.0
-    hazard: float = 0.0
+    start: float = 1.0  # the odds that the patient attends from the first flash
+    hazard_hz: float = 0.0  # the odds that they begin to, in a second
+    fade_s: float | None = None  # after which that has halved
+
+    def mass(self, elapsed_s: float) -> float:
+        """The odds that they have begun by then."""
+        return self.start + self.hazard_hz * (
+            self.fade_s * math.log1p(elapsed_s / self.fade_s) if self.fade_s else elapsed_s
+        )
 
 
 @dataclass(frozen=True)
@@ -187,6 +219,18 @@ class TrialBegan:
     trial: int
     purpose: str
     rule: Rule
+    conditions: Conditions = ()
+
+
+@dataclass(frozen=True)
+class Offered:
+    """A candidate joined a trial, or with a prior of 0 left it."""
+
+    trial: int
+    after: int  # flashes
+    id: int
+    prior: float
+    label: str
 
 
 @dataclass(frozen=True)
@@ -194,6 +238,9 @@ class TrialEnded:
     trial: int
     flashes: int
     choice: int | None
+
+
+TrialEvent = TrialBegan | Offered | TrialEnded
 
 
 @dataclass(frozen=True)

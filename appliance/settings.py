@@ -116,6 +116,8 @@ class DisplaySettings:
 @dataclass(frozen=True)
 class SelectionSettings:
     certainty: Annotated[float, Between(0.9, 0.99999)] = 0.99
+    pace: Literal["personal", "gentle"] = "personal"
+    # These two are accepted, for the files that have them, and have no effect. Nor has the text `narrow`.
     max_rounds: Annotated[int, Between(3, 60)] = 15
     max_candidates: Annotated[int, Between(6, 16)] = 8
     rest_after_s: Annotated[float, Between(10, 3600)] = 75.0

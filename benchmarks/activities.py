@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -24,6 +24,7 @@ from appliance.decoding.learning import gather
 from appliance.decoding.training import train
 from appliance.eeg.epochs import epochs_of
 from appliance.simulation import searches
+from appliance.simulation.responsiveness import HARSH, USUAL
 from appliance.simulation.wish_files import labelled_pictures
 from appliance.simulation.wishes import Scores, separation_of
 from appliance.vision.album import Album, index_album
@@ -47,23 +48,23 @@ def real_scores() -> list[tuple[float, tuple[np.ndarray, np.ndarray]]]:
     return found
 
 
-def conditions(auc: float, *budgets: int) -> Iterator[tuple[str, int, float | None]]:
-    """None stands for real scores."""
-    for method in ("adaptive", "paper"):
-        yield from ((method, budget, auc) for budget in budgets)
-        yield from ((method, budgets[0], each) for each in (None, 0.5))
-
-
 def table(trial: Trial, count: int, keys: tuple[str, ...], auc: float, *budgets: int) -> None:
-    """At chance the search still expects the usual separation, as it would if the patient had dozed off."""
-    header("Method", "Stimuli", "Scores", *keys)
-    for method, budget, each_auc in conditions(auc, *budgets):
-        results = []
-        for seed in range(count):
-            separation, real = (separation_of(auc), None) if each_auc else real_scores()[seed % len(real_scores())]
-            results.append(trial(seed, Plan(method, budget, seed, separation), Scores(each_auc or auc, seed, real)))
-        means = [float(np.mean([x[key] for x in results])) if key in results[0] else "" for key in keys]
-        row(method, budget, f"AUC {each_auc}" if each_auc else "real EEG", *means)
+    """A patient who has dozed off gives noise, while the search still expects the usual separation. With no signal
+    the search knows that, and so shows what its prior alone is worth.
+    """
+    header("Method", "Stimuli", "Patient", *keys)
+    for method in ("adaptive", "paper"):
+        cases = [(budget, "usual") for budget in budgets]
+        for budget, kind in cases + [(budgets[0], x) for x in ("harsh", "real EEG", "dozed off", "no signal")]:
+            results, traits = [], HARSH if kind == "harsh" else USUAL
+            for seed in range(count):
+                expected, real = separation_of(0.5 if kind == "no signal" else auc), None
+                if kind == "real EEG":
+                    expected, real = real_scores()[seed % len(real_scores())]
+                patient = Scores(0.5 if kind in ("dozed off", "no signal") else auc, seed, real, traits)
+                results.append(trial(seed, Plan(method, budget, seed, expected, traits.recovery), patient))
+            means = [float(np.mean([x[key] for x in results])) if key in results[0] else "" for key in keys]
+            row(method, budget, kind, *means)
 
 
 def point() -> None:
@@ -72,7 +73,7 @@ def point() -> None:
     def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
         return searches.point(*pictures[seed % len(pictures)], plan, patient).facts
 
-    table(trial, 2 * len(pictures), ("jaccard", "weighted_f", "clear"), 0.79, 192, 96)
+    table(trial, len(pictures), ("jaccard", "weighted_f", "clear"), 0.79, 192, 96)
 
 
 def _album() -> Album:
@@ -87,7 +88,7 @@ def find() -> None:
     def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
         return searches.find(album, set(np.flatnonzero(kinds == seed % 10).tolist()), plan, patient).facts
 
-    table(trial, 60, ("average_precision",), 0.72, 400)
+    table(trial, 30, ("average_precision",), 0.72, 400)
 
 
 def large_album() -> None:
@@ -106,8 +107,8 @@ def large_album() -> None:
                 for item in items:
                     search.picture(item)
                 times_s.append(time.perf_counter())
-                scores = [patient(album.names[item].startswith("horses")) for item in items]
-                search.take(items, np.array(scores), np.ones(len(items)))
+                scores = patient.burst([album.names[item].startswith("horses") for item in items], search.on_s)
+                search.take(items, scores, np.ones(len(items)))
             peak_mb, taken_s = tracemalloc.get_traced_memory()[1] / 1e6, np.diff(times_s)
             tracemalloc.stop()
             row(size, method, float(taken_s[0]), float(taken_s[1:].max()), round(peak_mb))
@@ -122,7 +123,7 @@ def draw() -> None:
         facts = searches.draw(wanted[seed % len(wanted)], drawings, plan, patient).facts
         return facts | ({"right": facts["right_steps"] / facts["steps"]} if plan.is_paper else {})
 
-    table(trial, 30, ("likeness", "right", "complete"), 0.8, 1500)
+    table(trial, 10, ("likeness", "right", "complete"), 0.8, 1500)
 
 
 if __name__ == "__main__":

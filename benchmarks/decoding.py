@@ -1,5 +1,9 @@
-"""The decoding tables of docs/figures.md. Real EEG, causal filters, splits in time order."""
+"""The decoding tables of docs/figures.md. Real EEG, causal filters, splits in time order.
 
+With the word `default` it leaves out the table of the other models.
+"""
+
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -11,17 +15,17 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from appliance.bench.decoding import pyriemann_peer
 from appliance.decoding.classifiers import DEFAULT, NAMES, classifier_named
 from appliance.decoding.decoder import Decoder, ProfileDecoder
-from appliance.decoding.evidence import selection_rule
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import gather
 from appliance.decoding.profile import Profile
 from appliance.decoding.replay import replay
+from appliance.decoding.rules import selection_rule
 from appliance.decoding.training import auc, train
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.eeg.epochs import Recipe
 from appliance.eeg.recording import Recording
+from appliance.events import Flash
 from appliance.settings import SelectionSettings
-from benchmarks.idle_hours import idle_hours
 from benchmarks.p300_data import MAIN_SETS, ROUNDS, Person, dealt, idle, people
 from benchmarks.tables import header, row
 
@@ -154,18 +158,24 @@ def by_model(main: list[Person], strong: list[Person]) -> None:
         )
 
 
+def rows_and_columns(everyone: list[Person]) -> None:
+    """1 of 36 on the speller's true flashes, as `replay` reads them from `lit`."""
+    header("Person", "Trials", "Right", "Wrong", "Mean flashes")
+    cells = np.arange(36)
+    for person in (each for each in everyone if each.set == "bnci2015_003"):
+        run = person.test[0]
+        stimulus, is_target = np.asarray(run.stimulus)[:, None], np.asarray(run.is_target) == 1
+        lit = (stimulus == cells % 6 + 1) | (stimulus == cells // 6 + 7)
+        blind = replace(run, stimulus=None, is_target=None, lit=tuple(Flash(tuple(cells[x].tolist())) for x in lit))
+        trials = replay(blind, ProfileDecoder(trained(person, DEFAULT)), RULE).selections or []
+        hits = [lit[is_target & (run.trial == x.trial), x.choice].all() for x in trials if x.choice is not None]
+        row(person.name, len(trials), sum(hits), len(hits) - sum(hits), f"{np.mean([x.flashes for x in trials]):.0f}")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     everyone = list(people())
     chosen = by_person(everyone)
-    header(
-        "Person",
-        "False wakes in 8 h",
-        "False actions",
-        "Median wake, s",
-        "Wakes within 30 s",
-        "Median call from rest, s",
-    )
-    for each in everyone[:6]:
-        row(each.name, *idle_hours(each, trained(each, DEFAULT)))
-    by_model([person for person in everyone if person.set in MAIN_SETS], chosen)
+    rows_and_columns(everyone)
+    if "default" not in sys.argv:
+        by_model([person for person in everyone if person.set in MAIN_SETS], chosen)

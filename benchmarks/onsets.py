@@ -15,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 
 from appliance.decoding.classifiers.matched import MatchedFilter
-from appliance.events import Candidate, Stimulus
+from appliance.events import Flash, Stimulus
 from appliance.settings import OnsetSettings, Settings
 from appliance.simulation.brain import SyntheticBrain
 from appliance.simulation.mosquitto import wait_for
@@ -68,12 +68,12 @@ def measure(source: Literal["trigger_box", "aux"], seconds: float, folder: Path)
                 print(f"The wall clock stepped by {time.time() - before_s:+.0f} s.", file=sys.stderr)
             serial, flip_s = len(truth_s) + 1, time.monotonic()
             truth_s[serial] = flip_s + DISPLAY_DELAY_S
-            loop.stimuli.append(Stimulus(serial, 1, Candidate(1, (), ""), flip_s))
+            loop.stimuli.append(Stimulus(serial, 1, flip_s, Flash((1,))))
             rig.shine(True, truth_s[serial])
             time.sleep(DISPLAY_DELAY_S)
             amplifier.shim.insert_marker(serial)
             rig.shine(False, truth_s[serial] + 0.1)
-            time.sleep(chance.uniform(0.32, 0.37))
+            time.sleep(chance.uniform(0.14, 0.155))
         time.sleep(1.5)
         worker.stop()
         worker.join()

@@ -24,9 +24,9 @@ from appliance.bench.timing import race
 from appliance.cli.serving import served
 from appliance.decoding.classifiers import DEFAULT
 from appliance.decoding.decoder import ProfileDecoder
-from appliance.decoding.evidence import selection_rule
 from appliance.decoding.learning import gather
 from appliance.decoding.replay import replay
+from appliance.decoding.rules import selection_rule
 from appliance.decoding.training import train
 from appliance.display.backdrop import BackdropMaker
 from appliance.display.painter import Painter
@@ -120,8 +120,11 @@ def _second_of_room(count: int) -> Callable[[], None]:
             now_s, picture = next(times_s), np.ascontiguousarray(pictures[:, number // 8 % 2 * 4 :][:, :1280])
             scene = room.look(picture, now_s, tentative=True)
             places = [thing.place for thing in scene.things]
-            groups = tuple(Candidate(n, tuple(places[n::6]), "") for n in range(6) if places[n::6])
-            view, backdrop = View("room", "", 1, groups, (1.0,) * len(groups), frozenset(places)), make(scene, now_s)
+            options = tuple(Candidate(n, place, "") for n, place in enumerate(places))
+            view, backdrop = (
+                View("room", "", 1, options, (1.0,) * len(options), offered=frozenset(places)),
+                make(scene, now_s),
+            )
             for _ in range(2):
                 presenter.present(view, None, backdrop)
 

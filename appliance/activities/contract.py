@@ -18,8 +18,7 @@ from appliance.events import (
     Stimulus,
     Stretch,
     Thing,
-    TrialBegan,
-    TrialEnded,
+    TrialEvent,
     View,
     need_place,
 )
@@ -59,7 +58,7 @@ class Keep:
     content: bytes
 
 
-Output = Choice | TrialBegan | TrialEnded | Say | Keep
+Output = Choice | TrialEvent | Say | Keep
 
 
 @dataclass(frozen=True)
@@ -78,17 +77,11 @@ class Option:
         return self.place.startswith("thing:")
 
 
-Group = tuple[Option, ...]
-"""Flashes as one."""
-
-
-class Step(Protocol):
-    """The outcome of one choice among groups."""
-
-    winner: Group | None
+@dataclass(frozen=True)
+class Picked:
+    option: Option
     confidence: float
-
-    def examples(self, attended: str) -> list[Examples]: ...
+    examples: tuple[Examples, ...] = ()  # the flashes that led to it, to learn from once it is confirmed
 
 
 class Context(Protocol):
@@ -123,8 +116,8 @@ class Context(Protocol):
     def work(self, job: Callable[[], T]) -> Future[T]:
         """Start something slow, off the decision thread."""
 
-    def step(self, purpose: str, view: View, groups: Sequence[Group], welcome: bool = False) -> Script[Step]:
-        """One choice among groups, by the patient's present method."""
+    def choose(self, purpose: str, view: View, options: Sequence[Option], patience_s: float) -> Script[Picked | None]:
+        """One of the options, by the patient's present method. It waits at least `patience_s` for a sign of a wish."""
 
 
 class Notice:

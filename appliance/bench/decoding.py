@@ -9,16 +9,17 @@ from scipy import linalg
 from appliance.bench.timing import race
 from appliance.decoding.classifiers import DEFAULT
 from appliance.decoding.decoder import ProfileDecoder
-from appliance.decoding.evidence import selection_rule
 from appliance.decoding.learning import gather
+from appliance.decoding.rules import selection_rule
 from appliance.decoding.training import train
 from appliance.eeg.epochs import epochs_of
 from appliance.eeg.recording import Recording
+from appliance.events import Flash
 from appliance.settings import SelectionSettings
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 _FILTERS = 4
-_FLASHES, _A_TRIAL, _CANDIDATES = 360, 36, 6
+_FLASHES, _A_TRIAL, _OPTIONS, _LIT = 360, 36, 20, 4
 
 
 def pyriemann_peer(epochs: np.ndarray, is_target: np.ndarray) -> Scorer:
@@ -83,11 +84,16 @@ def decode_us(recording: Recording, seconds: float) -> dict[str, float]:
     epochs = epochs_of(recording, decoder.recipe)[-_FLASHES:]
     singles, rule = [x.eeg_uv[None].astype(float) for x in epochs], selection_rule(SelectionSettings().certainty)
 
+    groups = [tuple(each) for each in np.arange(_OPTIONS).reshape(-1, _LIT).tolist()]
+    flashes = [Flash(lit, groups[at - 1] + groups[at - 2]) for at, lit in enumerate(groups)]
+
     def beckon() -> None:
         for first in range(0, _FLASHES, _A_TRIAL):
             judge = decoder.judge(rule)
+            for option in range(_OPTIONS):
+                judge.offer(option, 1 / _OPTIONS)
             for number, epoch in enumerate(epochs[first : first + _A_TRIAL]):
-                judge.add(number % _CANDIDATES, 1 / _CANDIDATES, decoder.respond(epoch))
+                judge.add(flashes[number % len(flashes)], decoder.respond(epoch))
 
     def job(score: Scorer) -> Callable[[], object]:
         return lambda: [score(each) for each in singles]

@@ -20,9 +20,10 @@ from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
 from appliance.activities.contract import Context, Script
-from appliance.activities.select.options import grouped, help_option, need_options
+from appliance.activities.select.options import room_options
 from appliance.activities.select.trial import Select
 from appliance.bench.process import usage
+from appliance.decoding.rules import room_rule
 from appliance.display.screen import Screen
 from appliance.errors import BeckonError
 from appliance.events import Choice, Progress, Response, Stimulus, Stretch, View
@@ -68,8 +69,8 @@ class _EveryFlashDecides(Select):
     """Real choices are too rare for a percentile, so each flash ends in one, after all its usual work."""
 
     def __init__(self, context: Context, emulated: EmulatedStation) -> None:
-        groups = [(help_option(context),), *grouped(need_options(context), context.things, 7)]
-        super().__init__(context, "bench", View("room", context.settings.texts.choose), groups)
+        rule = room_rule(context.settings.selection.certainty)
+        super().__init__(context, "bench", View("room", context.settings.texts.choose), room_options(context), rule, 75)
         self._deliveries = emulated.rig.cyton.deliveries
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:

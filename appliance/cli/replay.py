@@ -10,10 +10,10 @@ from appliance.cli.arguments import add_config, describe, number
 from appliance.cli.output import progress_bar, report, table
 from appliance.cli.reading import add_reading, read
 from appliance.decoding.decoder import Decoder, ProfileDecoder
-from appliance.decoding.evidence import selection_rule
 from appliance.decoding.flicker.decision import DECODERS, replay_flicker
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.replay import replay
+from appliance.decoding.rules import selection_rule
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.errors import InputError
 from appliance.settings_file import load_settings

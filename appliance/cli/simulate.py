@@ -8,13 +8,14 @@ import cv2
 
 from appliance.activities.draw.library import library
 from appliance.activities.point.paper import STAGES, Parameters
-from appliance.activities.rapid.search import METHODS, Plan
+from appliance.activities.rapid.search import Plan
 from appliance.cli import simulate_choose
-from appliance.cli.arguments import SEED, describe, number
+from appliance.cli.arguments import describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.errors import InputError
 from appliance.settings import Settings
 from appliance.simulation import searches
+from appliance.simulation.responsiveness import HARSH, USUAL
 from appliance.simulation.wish_files import labelled_pictures, read_mask, read_wanted_photos
 from appliance.simulation.wishes import Scores, separation_of
 from appliance.vision.album import index_album
@@ -46,8 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         each.add_argument(
             "--budget", type=number(1, 20_000, int), default=budget, metavar="STIMULI", help=f"default: {budget}"
         )
-        each.add_argument("--seed", type=SEED, default=0, metavar="N")
-        each.add_argument("--method", choices=METHODS, default=METHODS[0])
+        simulate_choose.add_trial(each)
         each.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="default: this folder")
         return each
 
@@ -71,9 +71,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # The separation is what a calibration would have told the station.
-    plan = Plan(arguments.method, arguments.budget, arguments.seed, separation_of(arguments.auc))
-    result = arguments.activity(arguments, plan, Scores(arguments.auc, arguments.seed))
+    traits = HARSH if arguments.harsh else USUAL
+    # The separation and the recovery are what a calibration would have told the station.
+    plan = Plan(arguments.method, arguments.budget, arguments.seed, separation_of(arguments.auc), traits.recovery)
+    result = arguments.activity(arguments, plan, Scores(arguments.auc, arguments.seed, traits=traits))
     arguments.out.mkdir(parents=True, exist_ok=True)
     for name, content in result.files.items():
         (arguments.out / name).write_bytes(

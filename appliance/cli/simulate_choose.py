@@ -18,9 +18,9 @@ from appliance.simulation.responsiveness import HARSH, USUAL
 EXAMPLE = "choose --wants thing --things 12 --repeat 20"
 
 
-def add_patient(parser: argparse.ArgumentParser) -> None:
+def add_trial(parser: argparse.ArgumentParser) -> None:
+    """The arguments of every simulation."""
     add = parser.add_argument
-    add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
     add("--harsh", action="store_true", help="a patient who tires, is distracted by neighbours, and looks away")
     add("--seed", type=SEED, default=0, metavar="N")
     add("--method", choices=METHODS, default=METHODS[0])
@@ -35,7 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--after", type=number(0, 3600), metavar="SECONDS", help="how long the patient is idle there before each wish")
     add("--repeat", type=number(1, 10_000, int), default=10, metavar="N", help="wishes (default: 10)")
     add("--hours", type=number(0.001, 240), default=1.0, metavar="H", help="for --wants nothing (default: 1)")
-    add_patient(parser)
+    add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
+    add_trial(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -1,30 +1,36 @@
 """From epochs to evidence, with a profile."""
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from itertools import combinations
 from typing import Protocol
 
 import numpy as np
 
 from appliance.decoding.artefacts import ArtefactGate
-from appliance.decoding.evidence import Judge, ScoreJudge
+from appliance.decoding.evidence import Judge
+from appliance.decoding.likelihood import ScoreJudge
 from appliance.decoding.profile import Profile
+from appliance.decoding.response_model import ResponseModel
 from appliance.decoding.runtime import OnnxScorer
 from appliance.eeg.epochs import Recipe
 from appliance.errors import InputError
-from appliance.events import Epoch, Response, Rule
+from appliance.events import Conditions, Epoch, Flash, Response, Rule
+
+_AVERAGED = 20  # of each candidate's latest epochs
 
 
 class Decoder(Protocol):
     recipe: Recipe
     channels: tuple[str, ...]
     calibrated: bool
+    separation: float  # of a response from none, in standard deviations; without a profile, what is assumed
+    period_s: float  # between flashes, as it suits this person
 
     def respond(self, epoch: Epoch) -> Response: ...
 
-    def judge(self, rule: Rule) -> Judge:
-        """Fresh evidence, for one trial."""
+    def judge(self, rule: Rule, conditions: Conditions | None = None) -> Judge:
+        """Fresh evidence, for one trial. Unless given `conditions`, it goes on from what the last one learnt."""
 
 
 class ProfileDecoder:
@@ -32,13 +38,15 @@ class ProfileDecoder:
 
     def __init__(self, profile: Profile) -> None:
         self.profile, self.recipe, self.channels = profile, profile.recipe, profile.channels
+        self.separation, self.period_s = profile.separation, profile.response.period_s
+        self._last: ScoreJudge | None = None
         self._gate = ArtefactGate(profile.norms)
         try:
             self._models = {role: OnnxScorer(model) for role, model in profile.models.items()}
         except Exception as error:  # onnxruntime's errors have no common base
             raise InputError("The profile's model is damaged. Roll the profile back, or calibrate again.") from error
-        blank = Epoch(np.zeros(0), np.zeros(0), 0.0)  # so that the judge is compiled now, and not between flashes
-        ScoreJudge(Rule(1.0), 1.0).add(0, 1.0, Response(blank, blank.eeg_uv, 0.0, 1.0))
+        blank = Epoch(np.zeros(0), np.zeros(0), 0.0, 0, 0.0)  # so that the judge is compiled now, not between flashes
+        ScoreJudge(Rule(1.0), 1.0, profile.response).add(Flash(()), Response(blank, blank.eeg_uv, 0.0, 1.0))
 
     def respond(self, epoch: Epoch) -> Response:
         clean_uv, weight = self._gate(epoch)
@@ -47,10 +55,12 @@ class ProfileDecoder:
             return Response(epoch, clean_uv, 0.0, 0.0)
         return Response(epoch, clean_uv, (raw - self.profile.centre) / self.profile.spread, weight)
 
-    def judge(self, rule: Rule) -> Judge:
-        if "pair" in self._models:
-            return PairwiseJudge(rule, self.profile.separation, self._models["pair"])
-        return ScoreJudge(rule, self.profile.separation)
+    def judge(self, rule: Rule, conditions: Conditions | None = None) -> Judge:
+        if conditions is None:
+            conditions = self._last.conditions_now() if self._last else ()
+        given = rule, self.profile.separation, self.profile.response, conditions
+        self._last = PairwiseJudge(*given, self._models["pair"]) if "pair" in self._models else ScoreJudge(*given)
+        return self._last
 
 
 class PairwiseJudge(ScoreJudge):
@@ -59,15 +69,18 @@ class PairwiseJudge(ScoreJudge):
     It settles a forced choice alone. An early stop needs both its word and the evidence.
     """
 
-    def __init__(self, rule: Rule, separation: float, compare: OnnxScorer) -> None:
-        super().__init__(rule, separation)
+    def __init__(
+        self, rule: Rule, separation: float, model: ResponseModel, conditions: Conditions, compare: OnnxScorer
+    ) -> None:
+        super().__init__(rule, separation, model, conditions)
         self._compare = compare
-        self._responses: dict[int, list[Response]] = defaultdict(list)
+        self._responses: dict[int, deque[Response]] = defaultdict(lambda: deque(maxlen=_AVERAGED))
 
-    def add(self, candidate: int, prior: float, response: Response) -> None:
-        super().add(candidate, prior, response)
-        if response.weight > 0.5 and prior > 0:
-            self._responses[candidate].append(response)
+    def add(self, flash: Flash, response: Response) -> None:
+        super().add(flash, response)
+        for candidate in flash.lit:
+            if response.weight > 0.5 and candidate in self._rows:
+                self._responses[candidate].append(response)
 
     def best(self) -> int | None:
         averages = {

@@ -22,6 +22,7 @@ class Examples:
     lost: np.ndarray
     is_target: np.ndarray
     person: np.ndarray  # 0 for the patient; other people count from 1
+    onset_s: np.ndarray  # on each stream's own clock; not a number in a profile of version 1
 
     @classmethod
     def of(cls, epochs: Sequence[Epoch], is_target: Sequence[bool] | np.ndarray) -> "Examples":
@@ -31,6 +32,7 @@ class Examples:
             np.array([epoch.lost for epoch in epochs]),
             np.array(is_target, bool),
             np.zeros(len(epochs), int),
+            np.array([epoch.onset_s for epoch in epochs]),
         )
 
     @classmethod
@@ -50,7 +52,7 @@ class Examples:
     @classmethod
     def load(cls, path: Path) -> "Examples":
         with np.load(path, allow_pickle=False) as stored:
-            return cls(*(stored[spec.name] for spec in fields(cls)))
+            return cls(**{"onset_s": np.full(len(stored["lost"]), np.nan), **stored})
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()

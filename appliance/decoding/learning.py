@@ -17,7 +17,8 @@ from appliance.errors import InputError
 from appliance.events import Progress
 from appliance.files import write_atomically
 
-GOOD_ENOUGH_AUC = 0.8  # to be exceeded by one and a half standard errors
+# The AUC to exceed by one and a half standard errors, by the number of targets. More of them pay off in every choice.
+GOOD_ENOUGH_AUC = (120, 240), (0.9, 0.8)
 UPDATE_TARGETS = 40
 _TESTED_SHARE = 0.4
 _BETTER = 0.002
@@ -43,7 +44,7 @@ def calibrate(
     profile, validation = train(examples, channels, model, progress)
     score = validation.auc
     error = np.sqrt(score * (1 - score) / (2 * validation.is_target.sum()))
-    if not final and score - 1.5 * error < GOOD_ENOUGH_AUC:
+    if not final and score - 1.5 * error < np.interp(validation.is_target.sum(), *GOOD_ENOUGH_AUC):
         return Verdict(False, "Not good enough yet.", score)
     if validation.beats_chance:
         store.save(profile, "calibration")

@@ -12,11 +12,12 @@ import numpy as np
 
 from appliance.decoding.artefacts import Norms
 from appliance.decoding.examples import Examples
+from appliance.decoding.response_model import ResponseModel
 from appliance.eeg.epochs import Recipe
 from appliance.errors import InputError
 from appliance.files import read_versioned, write_atomically, write_versioned
 
-VERSION = 1
+VERSION = 2  # version 1 has no response model, and no times in its examples
 _KEPT_REVISIONS = 10
 _PLAIN = ("model", "centre", "spread", "separation", "auc")
 
@@ -33,6 +34,7 @@ class Profile:
     auc: float
     models: dict[str, bytes]
     examples: Examples
+    response: ResponseModel
 
     @cached_property
     def fingerprint(self) -> str:
@@ -72,6 +74,7 @@ class ProfileStore:
                 norms=Norms(**{key: np.array(value) for key, value in entry["norms"].items()}),
                 models={role: self._file(entry, f"{role}.onnx").read_bytes() for role in entry["roles"]},
                 examples=Examples.load(self._file(entry, "examples.npz")),
+                response=ResponseModel.from_facts(entry.get("response", {})),
             )
         except (KeyError, TypeError, ValueError, OSError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(
@@ -87,6 +90,7 @@ class ProfileStore:
             "fingerprint": profile.fingerprint,
             **{key: getattr(profile, key) for key in _PLAIN},
             "recipe": asdict(profile.recipe),
+            "response": asdict(profile.response),
             "channels": profile.channels,
             "roles": list(profile.models),
             "norms": {spec.name: getattr(profile.norms, spec.name).tolist() for spec in fields(Norms)},

@@ -1,5 +1,6 @@
 """Run a recording through the station's own filter, decoder and evidence."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from appliance.decoding.decoder import Decoder
 from appliance.eeg.epochs import epochs_of
 from appliance.eeg.recording import Recording, TrialRecord, check_decodable
-from appliance.events import Progress, Rule
+from appliance.events import Offered, Progress, Rule
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,12 @@ def replay(
     The station's recordings carry each trial's own rule and priors; other files get `rule` and equal priors.
     """
     check_decodable(recording)
+    rule = Rule(rule.odds, fade_s=rule.fade_s) if force else rule  # to force is to know that they attended throughout
     epochs = epochs_of(recording.with_channels(decoder.channels, "The profile"), decoder.recipe)
     order = np.argsort(recording.onsets, kind="stable")
     scores = [0.0] * len(epochs)
-    stimulus, trial = recording.stimulus, recording.trial
-    if stimulus is None or trial is None:
+    flashes, trial = recording.flashes(), recording.trial
+    if flashes is None or trial is None:
         for done, index in enumerate(order):
             scores[index] = decoder.respond(epochs[index]).score
             progress((done + 1) / len(order))
@@ -46,19 +48,25 @@ def replay(
     for index in order:
         trials.setdefault(int(trial[index]), []).append(int(index))
     selections = []
-    for done, (number, flashes) in enumerate(trials.items()):
-        record = recording.trials.get(number, TrialRecord(rule, "select"))
-        judge, choice = decoder.judge(record.rule), None
-        equal = 1 / len(np.unique(stimulus[flashes]))
-        for index in flashes:
+    for done, (number, indices) in enumerate(trials.items()):
+        record = recording.trials.get(number)
+        if record is None:
+            options = sorted({each for index in indices for each in flashes[index].lit})
+            record = TrialRecord(
+                rule, "select", offers=tuple(Offered(number, 0, x, 1 / len(options), "") for x in options)
+            )
+        judge, choice, offers = decoder.judge(record.rule, record.conditions), None, deque(record.offers)
+        for index in indices:
             response = decoder.respond(epochs[index])
             scores[index] = response.score
             if force or (choice is None and judge.flashes != record.flashes):
-                judge.add(int(stimulus[index]), equal if recording.prior is None else recording.prior[index], response)
+                while offers and offers[0].after <= judge.flashes:
+                    judge.offer(offers[0].id, offers.popleft().prior)
+                judge.add(flashes[index], response)
                 choice = None if force else judge.winner()
         choice = judge.best() if force else choice
-        label = next((recording.markers[x] for x in flashes if recording.trials and stimulus[x] == choice), None)
-        selections.append(Selection(number, choice, judge.flashes, label))
+        label = next((each.label for each in record.offers if each.id == choice), None)
+        selections.append(Selection(number, choice, judge.flashes, label or None))
         judge.close()
         progress((done + 1) / len(trials))
     return Replay(scores, selections)

@@ -1,16 +1,19 @@
 """The report of a calibration."""
 
+import math
 from html import escape
 
 import numpy as np
 
-from appliance.decoding.evidence import ScoreJudge, selection_rule
+from appliance.decoding.likelihood import ScoreJudge
 from appliance.decoding.profile import Profile
+from appliance.decoding.response_model import GAPS_S, ResponseModel
+from appliance.decoding.rules import selection_rule
 from appliance.decoding.training import Validation
-from appliance.events import Epoch, Response
+from appliance.events import Epoch, Flash, Response
 from appliance.pages import chart, page, table
 
-_OBJECTS, _ROUNDS, _FLASH_S, _TRIALS = 6, 15, 0.375, 100
+_OPTIONS, _GROUPS, _SHOWN_S, _TRIALS = 20, 5, 40.0, 40
 _MOST_WAVES = 12
 
 
@@ -21,7 +24,8 @@ def calibration_report(profile: Profile, validation: Validation, verdict: str) -
 {np.mean(validation.weights < 0.5):.0%} were spoilt by blinks, movement or lost data. Each was scored by a model
 trained on other stretches of time.</p>
 <h2>What to expect</h2>{_expectation(profile, validation)}{_roc(validation)}
-<p>The left chart replays these scores as choices among {_OBJECTS} objects.
+<p>The left chart replays these scores as choices among {_OPTIONS} options, at this person's pace of a flash every
+{profile.response.period_s:g} s.
 Tiredness and a shifted cap make real use slower.</p>
 <h2>Channels</h2>{_channels(profile)}
 <h2>The response</h2><div class="small">{_waves(profile)}</div>"""
@@ -32,21 +36,26 @@ def _expectation(profile: Profile, validation: Validation) -> str:
     random = np.random.default_rng(0)
     scores = (validation.scores - profile.centre) / profile.spread
     pools = np.flatnonzero(~validation.is_target), np.flatnonzero(validation.is_target)
-    nothing = np.zeros((1, 1))
-    right, wrong, forced = np.zeros((3, _ROUNDS + 1))
+    nothing, period_s = np.zeros((1, 1)), profile.response.period_s
+    rounds = math.ceil(_SHOWN_S / (_GROUPS * period_s))
+    right, wrong, forced = np.zeros((3, rounds + 1))
     for _ in range(_TRIALS):
-        judge, winner, wanted = ScoreJudge(selection_rule(0.99), profile.separation), None, random.integers(_OBJECTS)
-        for done in range(1, _ROUNDS + 1):
-            for candidate in range(_OBJECTS) if winner is None else ():
-                index = random.choice(pools[int(candidate == wanted)])
-                response = Response(Epoch(nothing, nothing, 0), nothing, scores[index], validation.weights[index])
-                judge.add(candidate, 1 / _OBJECTS, response)
-            winner = judge.winner()
+        judge = ScoreJudge(selection_rule(0.99), profile.separation, ResponseModel((1.0,) * len(GAPS_S)))
+        winner, wanted = None, random.integers(_OPTIONS)
+        for option in range(_OPTIONS):
+            judge.offer(option, 1 / _OPTIONS)
+        for done in range(1, rounds + 1):
+            for lit in random.permutation(_OPTIONS).reshape(_GROUPS, -1).tolist() if winner is None else ():
+                index = random.choice(pools[int(wanted in lit)])
+                epoch = Epoch(nothing, nothing, 0, onset_s=judge.flashes * period_s)
+                judge.add(Flash(tuple(lit)), Response(epoch, nothing, scores[index], validation.weights[index]))
+            if winner is None:
+                winner, best = judge.winner(), judge.best()
             right[done] += winner == wanted
             wrong[done] += winner not in (None, wanted)
-            forced[done] += judge.best() == wanted
+            forced[done] += best == wanted
     lines = {"chosen rightly": right, "best guess right": forced, "chosen wrongly": wrong}
-    seconds = np.arange(_ROUNDS + 1) * _OBJECTS * _FLASH_S
+    seconds = np.arange(rounds + 1) * _GROUPS * period_s
     return chart(
         "Accuracy against time, %", "seconds", seconds, {k: 100 * v / _TRIALS for k, v in lines.items()}, (0, 100)
     )

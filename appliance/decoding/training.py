@@ -11,7 +11,9 @@ from appliance.decoding.classifiers import classifier_named
 from appliance.decoding.classifiers.contract import Classifier
 from appliance.decoding.classifiers.linear import robust_spread
 from appliance.decoding.examples import Examples
+from appliance.decoding.overlap import without_overlap
 from appliance.decoding.profile import Profile
+from appliance.decoding.response_model import ResponseModel
 from appliance.errors import InputError
 from appliance.events import Progress
 
@@ -89,7 +91,10 @@ def train(
         if min(np.sum(clean & examples.is_target), np.sum(clean & ~examples.is_target)) < 6:
             raise InputError("The targets are bunched in one stretch of the recording. They must be spread through it.")
         classifier = kind()
-        classifier.fit(epochs[clean].astype(np.float64), examples.is_target[clean])
+        labels = examples.is_target[clean]
+        classifier.fit(
+            without_overlap(epochs[clean].astype(float), labels, examples.onset_s[clean], kind.recipe), labels
+        )
         return classifier
 
     people = np.unique(examples.person[tested])
@@ -108,8 +113,22 @@ def train(
     validation = Validation(scores[tested], examples.is_target[tested], weights[tested])
     models = fitted(np.ones(len(examples), bool)).export()
     progress(1.0)
+    centre, spread, separation = validation.scale()
+    clean = validation.weights >= min(0.5, np.median(validation.weights))
+    held_out = (validation.scores - centre) / spread, validation.is_target, examples.onset_s[tested]
+    response = ResponseModel.fit(held_out[0][clean], held_out[1][clean], held_out[2][clean], separation)
     profile = Profile(
-        kind.name, kind.recipe, tuple(channels), norms, *validation.scale(), validation.auc, models, examples
+        kind.name,
+        kind.recipe,
+        tuple(channels),
+        norms,
+        centre,
+        spread,
+        separation,
+        validation.auc,
+        models,
+        examples,
+        response,
     )
     return profile, validation
 

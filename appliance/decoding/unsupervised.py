@@ -2,54 +2,29 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from appliance.decoding.artefacts import ArtefactGate, Norms
-from appliance.decoding.classifiers.linear import robust_spread, toeplitz_covariance, whitener
 from appliance.decoding.classifiers.matched import MatchedFilter
 from appliance.decoding.evidence import Judge
-from appliance.events import Epoch, Response, Rule
+from appliance.decoding.noise_model import EXPECTED_SEPARATION, NoiseModel
+from appliance.decoding.response_model import ResponseModel
+from appliance.events import Conditions, Epoch, Response, Rule
 
 _FIRST_FIT = 24  # flashes
 _REMEMBERED = 600
-_MOST_COMPONENTS = 10
-_CLIP = 4.0
-_EXPECTED_SEPARATION = 1.8
-_TYPICAL_SEPARATION = 0.1
 _CHANGE = 0.12  # the share of the response that differs from trial to trial
 _REMEMBERED_TRIALS = 16
-_TIMES_S = MatchedFilter.recipe.times_s
+_BLOCK, _MOST_BLOCKS = 24, 24  # a wish may begin with any block of flashes, of the last so many
 
 
-class NoiseModel:
-    """Coordinates in which the background has unit variance and a likely response has independent parts.
-
-    The prior on the response is smooth in time and lies between about 0.1 and 0.55 s. `variance` is that prior along
-    each coordinate, and `typical` its mean: a small positive wave around 0.33 s, on every electrode alike.
-    """
-
-    def __init__(self, epochs: np.ndarray) -> None:
-        self._spread = robust_spread(epochs)
-        self._limit = _CLIP * self._spread
-        clipped = self.clip(epochs)
-        spatial = whitener(clipped / self._spread, _MOST_COMPONENTS) / self._spread.T
-        z = spatial @ clipped
-        noise = toeplitz_covariance(z - z.mean(axis=0), shrinkage=0.05 + 4 / len(epochs))
-        envelope = np.exp(-0.5 * ((_TIMES_S - 0.32) / 0.16) ** 4)
-        smooth = np.exp(-0.5 * (np.subtract.outer(_TIMES_S, _TIMES_S) / 0.035) ** 2) * np.outer(envelope, envelope)
-        variance, axes = linalg.eigh(np.kron(np.eye(len(spatial)), smooth), noise)
-        kept = variance > 0.015 * variance.max()
-        self.variance = variance[kept] * _EXPECTED_SEPARATION**2 / variance[kept].sum()
-        self.axes = np.kron(spatial, np.eye(len(_TIMES_S))).T @ axes[:, kept]
-        wave = np.exp(-0.5 * ((_TIMES_S - 0.33) / 0.06) ** 2) - 0.6 * np.exp(-0.5 * ((_TIMES_S - 0.47) / 0.07) ** 2)
-        typical = np.tile(wave, epochs.shape[1]) @ self.axes  # the dip after it is the high-pass filter's
-        self.typical = _TYPICAL_SEPARATION * typical / (np.linalg.norm(typical) + 1e-12)
-
-    def clip(self, eeg_uv: np.ndarray) -> np.ndarray:
-        return np.clip(eeg_uv, -self._limit, self._limit)
+def _log_ratios(differences: np.ndarray, blur: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """log N(D; mean, variance + blur) - log N(D; 0, blur), over the last axis."""
+    attended = (differences - mean) ** 2 / (variance + blur) + np.log1p(variance / blur)
+    return 0.5 * np.sum(differences**2 / blur - attended, axis=-1)
 
 
 @dataclass
@@ -58,16 +33,12 @@ class Contrasts:
 
     differences_uv: np.ndarray  # (candidates, channels x times)
     counts: np.ndarray  # (candidates, 1): own * others / all flashes
-    spread: np.ndarray | float  # the variance of the trial's epochs, never under 1
+    spread: float  # the variance of the trial's epochs, never under 1
     log_priors: np.ndarray
     belief: np.ndarray
 
     def log_weights(self, noise: NoiseModel, expected: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        """log prior_k + log N(D_k; m, v + s / n_k) - log N(D_k; 0, s / n_k), with m and v as `expected`."""
-        mean, variance = expected
-        difference, blur = self.differences_uv @ noise.axes, self.spread / self.counts
-        attended = (difference - mean) ** 2 / (variance + blur) + np.log1p(variance / blur)
-        return self.log_priors + 0.5 * np.sum(difference**2 / blur - attended, axis=1)
+        return self.log_priors + _log_ratios(self.differences_uv @ noise.axes, self.spread / self.counts, *expected)
 
 
 class UnsupervisedDecoder:
@@ -75,6 +46,8 @@ class UnsupervisedDecoder:
 
     recipe = MatchedFilter.recipe
     calibrated = False
+    separation = EXPECTED_SEPARATION
+    period_s = ResponseModel().period_s
 
     def __init__(self, channels: Sequence[str]) -> None:
         self.channels = tuple(channels)
@@ -104,7 +77,10 @@ class UnsupervisedDecoder:
         if norms.peak_uv.max() > 1e-3:
             self._gate = self._gate or ArtefactGate(norms)
             self._gate.adopt(norms)
-            self.noise, self._expected = NoiseModel(norms.unmix @ eeg_uv), None
+            self.noise, self._expected = (
+                NoiseModel(norms.unmix @ eeg_uv, [self.channels[row] for row in norms.brain_rows]),
+                None,
+            )
 
     def clean(self, epoch: Epoch) -> tuple[np.ndarray, float]:
         """Weigh an epoch that came before there were norms to weigh it by."""
@@ -134,7 +110,7 @@ class UnsupervisedDecoder:
         The least clear is forgotten first: an idle hour must not wash out what was learnt.
         """
         assert self.noise is not None
-        self._trials.append(replace(trial, spread=float(np.mean(trial.spread))))
+        self._trials.append(trial)
         for each in self._trials * 2:
             logs = each.log_weights(self.noise, self._posterior([other for other in self._trials if other is not each]))
             each.belief = np.exp(logs - np.logaddexp.reduce(logs, initial=0.0))
@@ -142,58 +118,117 @@ class UnsupervisedDecoder:
             del self._trials[int(np.argmin([round(each.belief.max(), 1) for each in self._trials]))]
         self._expected = None
 
-    def judge(self, rule: Rule) -> Judge:
+    def judge(self, rule: Rule, conditions: Conditions | None = None) -> Judge:
         return MeanDifferenceJudge(rule, self)
 
 
+@dataclass
+class _Block:
+    """Weighted sums over some flashes in a row. Row 0 is of all of them, and each further row of one option's."""
+
+    counts: np.ndarray
+    sums_uv: np.ndarray
+    begun: float = 0.0  # the odds that a wish began in it
+    squares: np.ndarray | float = 0.0  # of all, in the noise model's coordinates
+    sums: np.ndarray | None = None  # in those coordinates
+
+
 class MeanDifferenceJudge(Judge):
-    """Weighs `Contrasts`. Under a rule that waits for attention to begin, only the last 80 flashes count."""
+    """Weighs, from each block on, the mean of each option's epochs less the mean of the others."""
 
     def __init__(self, rule: Rule, decoder: UnsupervisedDecoder) -> None:
         super().__init__(rule)
         self._decoder = decoder
-        self._waiting = rule.start <= rule.hazard
-        self._flashes: deque[tuple[int, np.ndarray, float]] = deque(maxlen=80 if self._waiting else 1000)
-        self._early: list[tuple[int, Epoch]] = []
-        self._cached: np.ndarray | None = None
+        self._blocks: deque[_Block] = deque()
+        self._epochs_uv: deque[tuple[_Block, np.ndarray, float]] = deque(maxlen=_BLOCK * _MOST_BLOCKS)
+        self._early: list[tuple[list[int], float, Epoch]] = []
+        self._taken = 0
+        self._noise: NoiseModel | None = None
+        self._logs: np.ndarray | None = None  # (blocks, options)
 
-    def _observe(self, row: int, prior: float, response: Response) -> None:
-        self._cached = None
-        noise = self._decoder.noise
-        if noise is None:
-            self._early.append((row, response.epoch))
+    def _observe(self, lit: list[int], near: list[int], begun: float, step_s: float, response: Response) -> None:
+        self._logs = None
+        if (noise := self._decoder.noise) is None:
+            self._early = [*self._early[-_REMEMBERED:], (lit, begun, response.epoch)]
             return
-        caught_up = [(early_row, *self._decoder.clean(epoch)) for early_row, epoch in self._early]
+        caught_up = [(each, mass, *self._decoder.clean(epoch)) for each, mass, epoch in self._early]
         self._early.clear()
-        for each_row, clean_uv, weight in (*caught_up, (row, response.clean_uv, response.weight)):
-            self._flashes.append((each_row, noise.clip(clean_uv).ravel(), weight))
+        for each, mass, clean_uv, weight in (*caught_up, (lit, begun, response.clean_uv, response.weight)):
+            self._take(noise, [0, *(row + 1 for row in each)], mass, noise.clip(clean_uv).ravel(), weight)
 
-    def _log_priors(self) -> np.ndarray:
-        return np.log(np.array(list(self._priors.values())) * (self.rule.start + self.rule.hazard) + 1e-300)
+    def _take(self, noise: NoiseModel, rows: list[int], begun: float, epoch_uv: np.ndarray, weight: float) -> None:
+        if self._taken % _BLOCK == 0:
+            if len(self._blocks) == _MOST_BLOCKS:  # its flashes are forgotten, but not that a wish may be that old
+                self._blocks[1].begun += self._blocks[0].begun * 0.5
+                self._blocks.popleft()
+            self._blocks.append(_Block(np.zeros(1), np.zeros((1, len(epoch_uv)))))
+        self._taken += 1
+        self._follow(noise)
+        block, z = self._blocks[-1], epoch_uv @ noise.axes
+        block.counts[rows] += weight
+        block.sums_uv[rows] += weight * epoch_uv
+        block.begun, block.squares, block.sums = block.begun + begun, block.squares + weight * z**2, None
+        self._epochs_uv.append((block, epoch_uv, weight))
 
-    def _contrasts(self, noise: NoiseModel) -> Contrasts:
-        rows, epochs, weights = (np.array(column) for column in zip(*self._flashes, strict=True))
-        own = (rows == np.arange(len(self._priors))[:, None]) * weights
-        others = weights - own
-        own_sum, others_sum = own.sum(axis=1, keepdims=True) + 1e-9, others.sum(axis=1, keepdims=True) + 1e-9
-        z, share = epochs @ noise.axes, weights / (weights.sum() + 1e-9)
-        spread = share @ (z - share @ z) ** 2
-        return Contrasts(
-            (own / own_sum - others / others_sum) @ epochs,
-            own_sum * others_sum / (own_sum + others_sum),
-            np.maximum(1.0, (spread + spread.mean()) / 2),
-            self._log_priors(),
-            np.zeros(len(own)),
-        )
+    def _follow(self, noise: NoiseModel) -> None:
+        """Make room for options that have joined, and move to a newer noise model's coordinates."""
+        for block in self._blocks:
+            if joined := 1 + len(self._priors) - len(block.counts):
+                block.counts, block.sums_uv = (
+                    np.pad(block.counts, (0, joined)),
+                    np.pad(block.sums_uv, [(0, joined), (0, 0)]),
+                )
+                block.sums = self._logs = None
+            if noise is not self._noise:
+                block.squares, block.sums, self._logs = 0.0, None, None
+        if noise is not self._noise:
+            self._noise = noise
+            for block, epoch_uv, weight in self._epochs_uv:
+                block.squares = block.squares + weight * (epoch_uv @ noise.axes) ** 2
 
-    def _log_weights(self) -> np.ndarray:
-        noise = self._decoder.noise
-        if noise is None or not self._flashes:
-            return self._log_priors()
-        if self._cached is None:
-            self._cached = self._contrasts(noise).log_weights(noise, self._decoder.expectation())
-        return self._cached
+    def _since(self, values: list[Any]) -> np.ndarray:
+        """For each block, the sum from it on."""
+        return np.cumsum(values[::-1], axis=0)[::-1]
+
+    def _contrasts(self, sums: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+        """(blocks, options, features) and (blocks, options, 1)."""
+        counts, summed = self._since([block.counts for block in self._blocks])[:, :, None], self._since(sums)
+        own, others = counts[:, 1:] + 1e-9, counts[:, :1] - counts[:, 1:] + 1e-9
+        return summed[:, 1:] / own - (summed[:, :1] - summed[:, 1:]) / others, own * others / (own + others)
+
+    def _spread(self) -> np.ndarray:
+        """The variance of the epochs from each block on, never under 1: (blocks, 1, coordinates)."""
+        counts = self._since([block.counts[:1] for block in self._blocks]) + 1e-9
+        means = self._since([np.asarray(block.sums)[0] for block in self._blocks]) / counts
+        spread = self._since([block.squares for block in self._blocks]) / counts - means**2
+        return np.maximum(1.0, (spread + spread.mean(axis=1, keepdims=True)) / 2)[:, None]
+
+    def _log_weights(self, noise: NoiseModel) -> np.ndarray:
+        self._follow(noise)
+        if self._logs is None:
+            for block in self._blocks:
+                block.sums = block.sums_uv @ noise.axes if block.sums is None else block.sums
+            differences, counts = self._contrasts([block.sums for block in self._blocks])
+            priors = np.outer([block.begun for block in self._blocks], self._priors)
+            ratios = _log_ratios(differences, self._spread() / counts, *self._decoder.expectation())
+            self._logs = np.log(priors + 1e-300) + ratios
+        return self._logs
+
+    def _weights(self) -> np.ndarray:
+        if self._decoder.noise is None or not self._blocks:
+            return self._priors * self._mass
+        logs = np.logaddexp.reduce(self._log_weights(self._decoder.noise), axis=0)
+        return np.exp(logs - max(0, logs.max(initial=0) - 200))
 
     def close(self) -> None:
-        if self._decoder.noise and self._flashes and not self._waiting:
-            self._decoder.learn(self._contrasts(self._decoder.noise))
+        """Learn from the flashes since the likeliest start. A long wait that ends in nothing teaches nothing."""
+        noise = self._decoder.noise
+        if noise and self._blocks and len(self._priors) and (self.rule.fade_s or self.winner() is not None):
+            logs = self._log_weights(noise)
+            first = int(np.argmax(logs.max(axis=1)))
+            differences_uv, counts = self._contrasts([block.sums_uv for block in self._blocks])
+            log_priors = np.log(self._priors * self._mass + 1e-300)
+            spread = float(self._spread()[first].mean())
+            self._decoder.learn(
+                Contrasts(differences_uv[first], counts[first], spread, log_priors, np.zeros(len(log_priors)))
+            )

@@ -1,6 +1,6 @@
 """The camera picture made ready for the screen, off the frame thread."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import cv2
@@ -22,15 +22,27 @@ class Backdrop:
     rect: pygame.Rect  # on the screen
     pixels: np.ndarray  # BGRA, the memory behind `surface`
     things: dict[str, Thing]  # by place, in the pixels of `surface`
+    _masks: dict[str, tuple[np.ndarray, pygame.Rect]] = field(default_factory=dict)
 
     @cached_property
     def boxes(self) -> dict[str, pygame.Rect]:
         """On the screen."""
         return {place: _rect(thing).move(self.rect.topleft) for place, thing in self.things.items()}
 
+    @cached_property
+    def areas_px(self) -> dict[str, float]:
+        return {
+            place: sum(cv2.contourArea(each.astype(np.float32)) for each in thing.outline)
+            for place, thing in self.things.items()
+        }
+
     def mask(self, place: str) -> tuple[np.ndarray, pygame.Rect]:
         """A thing's pixels within its box, less the smaller things in front, so that a table does not light its cup."""
-        thing = self.things[place]
+        if place not in self._masks:
+            self._masks[place] = self._mask(self.things[place])
+        return self._masks[place]
+
+    def _mask(self, thing: Thing) -> tuple[np.ndarray, pygame.Rect]:
         rect = _rect(thing)
 
         def fill(mask: np.ndarray, which: Thing, value: int) -> np.ndarray:
@@ -39,7 +51,7 @@ class Backdrop:
         whole = fill(np.zeros(rect.size[::-1], np.uint8), thing, 255)
         visible = whole.copy()
         for other in self.things.values():
-            if (_area(other), other.id) < (_area(thing), thing.id):
+            if (_area(other), other.id) < (_area(thing), thing.id) and rect.colliderect(_rect(other)):
                 fill(visible, other, 0)
         if cv2.countNonZero(visible) < _LEAST_VISIBLE * cv2.countNonZero(whole):
             # Only its rim: if all of it lit, the same pixels would flash for two things, and so too often.

@@ -15,6 +15,7 @@ from appliance.settings import DisplaySettings
 MOST_FLASHES_A_SECOND = 3
 SAFE_STERADIANS = 0.006
 LUMINANCE_STEP = 0.1
+SMALL_SHARE = 0.085  # of the screen. Even from black to white, so much moves its mean by less than a step.
 _RED_STEP = 20 / 320
 _LEVELS = np.arange(256) / 255
 _LINEAR = np.where(_LEVELS <= 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 1.055) ** 2.4).astype(np.float32)
@@ -24,6 +25,11 @@ _LUMINANCE = np.array([0.0722, 0.7152, 0.2126], np.float32)  # of blue, green an
 def least_period_frames(refresh_hz: float) -> int:
     """Flashes this far apart are safe at any size: no second holds the start of a fourth."""
     return math.floor(refresh_hz / MOST_FLASHES_A_SECOND) + 1
+
+
+def region_period_frames(refresh_hz: float) -> int:
+    """Between two flashes of one region, or of the screen's mean: two a second, which leaves one to the camera."""
+    return math.floor(refresh_hz / (MOST_FLASHES_A_SECOND - 1)) + 1
 
 
 def safe_area_px(settings: DisplaySettings) -> float:

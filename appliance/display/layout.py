@@ -9,11 +9,6 @@ from appliance.events import BEACON, DECOYS, NO, YES, need_place
 from appliance.settings import Settings
 
 
-def gap_px(a: Rect, b: Rect) -> float:
-    """Between their nearest edges; 0 if they touch."""
-    return math.hypot(max(0, a.left - b.right, b.left - a.right), max(0, a.top - b.bottom, b.top - a.bottom))
-
-
 class Layout:
     def __init__(self, settings: Settings) -> None:
         width, height = settings.display.width_px, settings.display.height_px

@@ -1,5 +1,6 @@
 """Draw the patient's screen."""
 
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import cv2
@@ -10,8 +11,9 @@ from appliance.display.backdrop import Backdrop
 from appliance.display.frame import Frame, Spot
 from appliance.display.layout import Layout
 from appliance.display.lettering import Colour, Lettering
+from appliance.display.places import Places
 from appliance.display.tiles import BACKGROUND, INK, TILE, WHITE, fitted, tile_surface
-from appliance.events import BEACON, DECOYS, HELP, NO, YES, Tile, need_place
+from appliance.events import BEACON, DECOYS, NO, YES, Tile, need_place
 from appliance.settings import Settings
 
 _OUTLINE, _GREEN, _AMBER, _QUIET = (150, 205, 230), (46, 190, 110), (240, 185, 70), (140, 152, 168)
@@ -26,6 +28,8 @@ class Painter:
         tiles += [Tile(YES, "yes", settings.texts.yes, "👍"), Tile(NO, "no", settings.texts.no, "👎")]
         self._fixed = {tile.place: tile for tile in tiles}
         self._tile = lru_cache(maxsize=64)(partial(tile_surface, layout=self.layout, lettering=self._lettering))
+        self._calm: Frame | None = None
+        self._kept: pygame.Surface | None = None
         self._fitted = lru_cache(maxsize=2)(fitted)
         for tile in tiles:  # now, so that a bad picture is refused at the start and no frame waits for one
             for look in ("plain", "faded", "chosen"):
@@ -38,24 +42,38 @@ class Painter:
         cards = self.layout.cards(len(frame.tiles)) if frame.tiles else []
         return self.layout.places | {tile.place: rect for tile, rect in zip(frame.tiles, cards, strict=True)}
 
-    def boxes(self, frame: Frame) -> dict[str, pygame.Rect]:
+    def places(self, frame: Frame) -> Places:
         """Where on the screen each place on offer is."""
         boxes = self._rects(frame) | (frame.backdrop.boxes if frame.backdrop else {})
-        return {place: box for place, box in boxes.items() if place in frame.offered or place == frame.cue}
+        offered = {place: box for place, box in boxes.items() if place in frame.offered or place == frame.cue}
+        return Places(offered, frame.backdrop.areas_px if frame.backdrop else {}, self.settings.display)
 
     def paint(self, screen: pygame.Surface, frame: Frame) -> None:
+        """Flashes go on top of the calm picture, which is kept while it stays the same."""
+        calm = replace(frame, lit=(), patch_lit=False)
+        if calm == self._calm and self._kept:
+            screen.blit(self._kept)
+        else:
+            self._paint_calm(screen, calm)
+            self._calm, self._kept = calm, screen.copy() if calm == self._calm else None
+        rects = self._rects(frame)
+        for place in frame.lit:
+            if frame.backdrop and place in frame.backdrop.things:
+                self._tint(screen, frame.backdrop, place, (*WHITE, 255))
+            elif place == BEACON or place in DECOYS:
+                pygame.draw.aacircle(screen, WHITE, rects[place].center, rects[place].width / 2)
+            elif place in rects:
+                pygame.draw.rect(screen, WHITE, rects[place], border_radius=self.layout.px(16))
+        screen.fill(WHITE if frame.patch_lit else (0, 0, 0), self.layout.patch)
+
+    def _paint_calm(self, screen: pygame.Surface, frame: Frame) -> None:
         layout = self.layout
         screen.fill(BACKGROUND)
         if frame.backdrop:
             self._room(screen, frame, frame.backdrop)
         self._words_and_picture(screen, frame)
         for place, rect in self._rects(frame).items():
-            always = (
-                place.startswith("need:")
-                if frame.layout == "room"
-                else frame.layout == "rapid" and place == need_place(HELP)
-            )
-            if always or place in frame.offered:
+            if place in frame.offered or (frame.layout == "room" and place.startswith("need:")):
                 self._place(screen, frame, place, rect)
         self._dots(screen, frame, frame.spots)
         if frame.progress is not None:
@@ -66,7 +84,6 @@ class Painter:
         if frame.banner:
             pygame.draw.rect(screen, _TONES[frame.banner.tone], layout.banner, border_radius=layout.px(14))
             self._text(screen, frame.banner.text, 34, INK, layout.banner.inflate(-layout.px(20), -layout.px(4)))
-        screen.fill(WHITE if frame.patch_lit else (0, 0, 0), layout.patch)
 
     def _words_and_picture(self, screen: pygame.Surface, frame: Frame) -> None:
         layout, picture = self.layout, frame.slide.picture if frame.slide else frame.picture
@@ -128,22 +145,19 @@ class Painter:
             taken.append(plate)
             pygame.draw.rect(picture, BACKGROUND, plate, border_radius=px(8))
             picture.blit(name, name.get_rect(center=plate.center))
-        tints = dict.fromkeys(frame.lit, (*WHITE, 255)) | ({frame.chosen: (*_GREEN, 135)} if frame.chosen else {})
-        for place, (red, green, blue, alpha) in tints.items():
-            if place in backdrop.things:
-                mask, rect = backdrop.mask(place)
-                pixels = (mask // 255 * np.uint32(alpha << 24 | red << 16 | green << 8 | blue)).astype(
-                    "<u4", copy=False
-                )
-                picture.blit(pygame.image.frombuffer(pixels.data, rect.size, "BGRA"), rect)
+        if frame.chosen and frame.chosen in backdrop.things:
+            self._tint(screen, backdrop, frame.chosen, (*_GREEN, 135))
+
+    def _tint(self, screen: pygame.Surface, backdrop: Backdrop, place: str, colour: tuple[int, ...]) -> None:
+        (mask, rect), (red, green, blue, alpha) = backdrop.mask(place), colour
+        pixels = (mask // 255 * np.uint32(alpha << 24 | red << 16 | green << 8 | blue)).astype("<u4", copy=False)
+        screen.subsurface(backdrop.rect).blit(pygame.image.frombuffer(pixels.data, rect.size, "BGRA"), rect)
 
     def _place(self, screen: pygame.Surface, frame: Frame, place: str, rect: pygame.Rect) -> None:
         px = self.layout.px
         if place == BEACON or place in DECOYS:
-            colour = WHITE if place in frame.lit else (150, 112, 44) if place == BEACON else (40, 49, 62)
+            colour = (150, 112, 44) if place == BEACON else (40, 49, 62)
             pygame.draw.aacircle(screen, colour, rect.center, rect.width / 2)
-        elif place in frame.lit:
-            pygame.draw.rect(screen, WHITE, rect, border_radius=px(16))
         else:
             look = "chosen" if place == frame.chosen else "plain" if place in frame.offered else "faded"
             screen.blit(self._tile(self.tiles(frame)[place], rect.size, look), rect)
@@ -166,5 +180,5 @@ class Painter:
         mask, rect = frame.backdrop.mask(place)
         small = np.pad(cv2.resize(mask, (24, 24), interpolation=cv2.INTER_AREA) // 255, 1)
         x, y = cv2.minMaxLoc(cv2.distanceTransform(small, cv2.DIST_L2, 3))[3]
-        rect.move_ip(frame.backdrop.rect.topleft)
+        rect = rect.move(frame.backdrop.rect.topleft)
         return int(rect.x + (x - 0.5) / 24 * rect.width), int(rect.y + (y - 0.5) / 24 * rect.height)

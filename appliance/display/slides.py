@@ -21,7 +21,7 @@ class SlideShow:
         self.shown, self.patch_lit = None, False
         if not view.slides:
             return None
-        on_s, off_s = view.pace_s
+        on_s, off_s = view.slide_s
         least = least_period_frames(self._hz) if off_s else math.floor(self._hz / (2 * MOST_FLASHES_A_SECOND)) + 1
         period = max(least, round((on_s + off_s) * self._hz))
         number, within = divmod(self._frame, period)

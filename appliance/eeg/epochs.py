@@ -34,6 +34,7 @@ class Epocher:
     """Filters what is pushed and keeps the last few seconds. Positions count samples and may be fractional."""
 
     def __init__(self, recipe: Recipe, rate_hz: float, channels: int) -> None:
+        self._rate_hz = rate_hz
         self._offsets = recipe.times_s * rate_hz
         self._band = StreamFilter(band_pass(recipe.low_hz, recipe.high_hz, rate_hz, recipe.low_order))
         self._muscle = StreamFilter(band_pass(*_MUSCLE_HZ, rate_hz, low_order=4))
@@ -68,6 +69,7 @@ class Epocher:
             muscle_uv=np.sqrt(np.mean((self._fast[:, slots] * held) ** 2, axis=1)),
             lost=float(np.mean(self._lost[slots] | ~held)),
             end=int(span[-1]) + 1,
+            onset_s=onset / self._rate_hz,
         )
 
 

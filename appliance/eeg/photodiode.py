@@ -37,6 +37,7 @@ class EdgeMatcher:
         self.delay_s = delay_s
         self._delays: deque[float] = deque(maxlen=21)
         self._misses = 0
+        self._flip_s = -np.inf
 
     @property
     def blind(self) -> bool:
@@ -45,6 +46,10 @@ class EdgeMatcher:
     def onset_s(self, flip_s: float, edges_s: Iterable[float]) -> tuple[float, bool]:
         """The onset, and whether it was seen. If not, it is the flip plus the usual delay."""
         delays = [edge_s - flip_s for edge_s in edges_s if EARLIEST_S <= edge_s - flip_s <= LATEST_S]
+        after_a_pause, self._flip_s = flip_s - self._flip_s > LATEST_S - EARLIEST_S, flip_s
+        if after_a_pause and delays and not self._delays:
+            # At a quick pace a slow screen shows an earlier flash just after a flip. After a pause it cannot.
+            self.delay_s = min(delays)
         delay_s = min(delays, key=lambda each: abs(each - self.delay_s), default=None)
         if delay_s is not None:
             self._delays.append(delay_s)  # outliers too, so that the median follows a lasting change

@@ -16,14 +16,14 @@ import cv2
 import numpy as np
 
 from appliance.eeg.formats.bdf_writer import BdfWriter
-from appliance.events import Stimulus, TrialBegan, TrialEnded
+from appliance.events import Flash, Offered, Stimulus, TrialBegan, TrialEnded, TrialEvent
 
 log = logging.getLogger(__name__)
 RESERVE_MB = 200  # left free for the outbox and the profile
 FILE_S = 1800.0
 THUMBNAILS = ".thumbnails.tar"
 _RETRY_S = 30.0
-_MOST_LABEL = 200
+_KINDS = {TrialBegan: "trial", Offered: "option", TrialEnded: "end"}
 
 
 class Recorder:
@@ -53,7 +53,7 @@ class Recorder:
     def flash(self, stimulus: Stimulus, position: float, seen: bool) -> None:
         self._queue(lambda: self._flash(stimulus, position, seen))
 
-    def trial(self, event: TrialBegan | TrialEnded, profile: str | None) -> None:
+    def trial(self, event: TrialEvent, profile: str | None) -> None:
         self._queue(lambda: self._trial(event, profile))
 
     @property
@@ -110,7 +110,7 @@ class Recorder:
         if shutil.disk_usage(self._folder).free < RESERVE_MB * 1e6:
             raise OSError(f"under {RESERVE_MB} MB of the disk is free")
 
-    def _trial(self, event: TrialBegan | TrialEnded, profile: str | None) -> None:
+    def _trial(self, event: TrialEvent, profile: str | None) -> None:
         if isinstance(event, TrialBegan) and self._writer:
             if profile != self._profile or self._next - self._first > FILE_S * self._rate:
                 self._finish()
@@ -118,9 +118,7 @@ class Recorder:
             self._profile = profile
         if self._writer:
             facts = asdict(event) | ({"profile": profile} if isinstance(event, TrialBegan) else {})
-            self._writer.note(
-                max(0, self._next - self._first - 1), "trial" if isinstance(event, TrialBegan) else "end", facts
-            )
+            self._writer.note(max(0, self._next - self._first - 1), _KINDS[type(event)], facts)
 
     def _flash(self, stimulus: Stimulus, position: float, seen: bool) -> None:
         if self._writer is None or position < self._first:
@@ -129,10 +127,11 @@ class Recorder:
             codes = [(dot.hz, dot.turn) for dot in stimulus.dots]
             self._writer.note(position - self._first, "flicker", {"trial": stimulus.trial, "dots": codes})
             return
-        candidate = stimulus.candidate
-        facts = {"n": stimulus.serial, "trial": stimulus.trial, "stimulus": candidate.id, "prior": candidate.prior}
-        shown = {"target": stimulus.is_target, "seen": seen, "label": candidate.label[:_MOST_LABEL]}
-        self._writer.note(position - self._first, "flash", {**facts, **shown})
+        facts = {"n": stimulus.serial, "trial": stimulus.trial, **asdict(stimulus.flash or Flash(()))}
+        shown = {"target": stimulus.is_target, "seen": seen} | (
+            {} if stimulus.slide is None else {"slide": stimulus.slide}
+        )
+        self._writer.note(position - self._first, "flash", facts | shown)
         if stimulus.thumbnail is not None:
             jpeg = cv2.imencode(".jpg", stimulus.thumbnail, [cv2.IMWRITE_JPEG_QUALITY, 70])[1].tobytes()
             member = tarfile.TarInfo(f"{stimulus.serial}.jpg")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from appliance.errors import InputError
-from appliance.events import Rule
+from appliance.events import Conditions, Flash, Offered, Rule
 
 MIN_RATE_HZ, MAX_RATE_HZ, MAX_CHANNELS = 64.0, 16384.0, 256
 
@@ -18,6 +18,8 @@ class TrialRecord:
     rule: Rule
     purpose: str
     flashes: int | None = None  # how many it took; None if the recording ends first
+    offers: tuple[Offered, ...] = ()
+    conditions: Conditions | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +29,11 @@ class Recording:
     rate_hz: float
     channels: tuple[str, ...]
     lost: np.ndarray  # (samples,), true where a sample was filled in
-    onsets: np.ndarray  # (flashes,), in samples; the next four have the same shape
+    onsets: np.ndarray  # (flashes,), in samples; the next four have one entry a flash too
     is_target: np.ndarray | None = None  # 1, 0, or -1 where it is not known
     stimulus: np.ndarray | None = None
     trial: np.ndarray | None = None
-    prior: np.ndarray | None = None
+    lit: tuple[Flash, ...] | None = None  # in place of `stimulus`, where a flash lights several options
     trials: dict[int, TrialRecord] = field(default_factory=dict)
     duration_s: float | None = None  # of a flicker trial
     trigger_channels: tuple[str, ...] = ()  # in the file, but turned into markers
@@ -42,16 +44,21 @@ class Recording:
     def samples(self) -> int:
         return self.eeg_uv.shape[1]
 
+    def flashes(self) -> tuple[Flash, ...] | None:
+        """What each flash lit, if that is known."""
+        return self.lit if self.stimulus is None else tuple(Flash((each,)) for each in self.stimulus.tolist())
+
     def with_channels(self, names: Sequence[str], wanted_by: str) -> "Recording":
         rows = channel_rows(self.channels, names, self.name, wanted_by)
         return replace(self, eeg_uv=self.eeg_uv[rows], channels=tuple(names))
 
     def with_flashes(self, keep: np.ndarray | slice) -> "Recording":
         index = np.arange(len(self.onsets))[keep]
-        columns = {name: getattr(self, name) for name in ("onsets", "is_target", "stimulus", "trial", "prior")}
+        columns = {name: getattr(self, name) for name in ("onsets", "is_target", "stimulus", "trial")}
         return replace(
             self,
             **{name: column[index] for name, column in columns.items() if column is not None},
+            lit=self.lit and tuple(self.lit[i] for i in index),
             markers=tuple(self.markers[i] for i in index) if self.markers else (),
         )
 

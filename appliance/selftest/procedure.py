@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from appliance.decoding.classifiers.matched import MatchedFilter
 from appliance.display.painter import Painter
 from appliance.display.screen import Screen
-from appliance.events import DECOYS, Candidate, Progress, View
+from appliance.events import DECOYS, SUN, Candidate, Progress, View
 from appliance.selftest import system
 from appliance.selftest.check import Check
 from appliance.selftest.signals import impedance_check, signal_checks
@@ -27,8 +27,9 @@ _TEST_VIEW = View(
     "message",
     "Self-test",
     trial=1,
-    candidates=tuple(Candidate(number, (place,), "decoy") for number, place in enumerate(DECOYS)),
+    candidates=tuple(Candidate(number, place, "decoy") for number, place in enumerate(DECOYS)),
     urgency=(1.0,) * len(DECOYS),
+    pace=SUN,  # slowly, so that each edge can only be its own flash's
     offered=frozenset(DECOYS),
 )
 

@@ -1,42 +1,84 @@
 """The guided calibration: the patient is told what to attend to, so each flash has a label."""
 
+import itertools
 from concurrent.futures import Future
 from dataclasses import replace
 
 from appliance.activities.contract import Notice, Option, Say, Script
-from appliance.activities.select.options import help_option, need_options, thing_option
+from appliance.activities.select.options import help_option, room_options
 from appliance.activities.select.prompts import unless_help
-from appliance.activities.select.trial import Select
-from appliance.decoding.evidence import selection_rule
+from appliance.activities.select.trial import Select, usual_pace
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
-from appliance.events import YES, View
+from appliance.decoding.response_model import PERIODS_S
+from appliance.decoding.rules import waiting_rule
+from appliance.events import YES, Candidate, Pace, Response, Stimulus, Stretch, View
 from appliance.session.context import SessionContext
-from appliance.session.resting import WAITING_HELP_PRIOR, WAITING_RULE
 from appliance.session.states import State
 from appliance.settings import fill
 
-_OPTIONS = 5  # and help
-TARGETS_A_CUE, _MOST_ROUNDS = 7, 30
-# The rule, help's prior, and the belief in it above which a cue goes on. With no profile, evidence comes more slowly.
-_HELP = {True: (WAITING_RULE, WAITING_HELP_PRIOR, 0.003), False: (selection_rule(0.99), 0.15, 0.1)}
-_FIRST_CHECK = 6  # cues
+TARGETS_A_CUE = 12
+_SLOW_EVERY = 5  # cues, to see whether a slower pace suits this person better
+_SHORT_EVERY, _LONG_GAP_S = 6, (1.2, 2.0)
+_FIRST_CHECK, _CHECK_EVERY = 12, 4  # cues
+_NAMED_S, _FINDING_S = 1.0, 1.0  # before a cue's flashes begin, and before they count
+_CUE_SHARE = _HELP_SHARE = 0.4  # of the urgency, which makes them rivals that never light together
+_LONGEST_CUE_S = 120.0
+_CALL_TIMES = 20.0  # a calibration is minutes, not hours, so a call may be believed sooner than at rest
+
+
+class _Cue(Select):
+    """It flashes as use does, with everything on offer. Only help can win."""
+
+    def __init__(self, context: SessionContext, view: View, options: list[Option], pace: Pace) -> None:
+        self._cue_pace, self._counted_s = pace, context.now_s + _FINDING_S
+        self._skipped = self._targets = 0
+        options = [option if option.is_help else replace(option, prior=0.0) for option in options]
+        rule = waiting_rule(context.settings.selection.certainty, context.decoder.separation, _CALL_TIMES)
+        super().__init__(context, "calibration", view, options, rule, _LONGEST_CUE_S)
+
+    def _pace(self) -> Pace:
+        """Most gaps are long, as before an option stands out, and give the clearest responses. Some are as short as a
+        leader's, to measure how quickly this person's response recovers.
+        """
+        is_short = self._targets % _SHORT_EVERY == 2
+        return replace(self._cue_pace, cue_gap_s=0.0 if is_short else self._context.chance.uniform(*_LONG_GAP_S))
+
+    def _urgency(self, candidate: Candidate) -> float:
+        if candidate.place == self._base.cue or candidate.prior:
+            return _CUE_SHARE
+        return (1 - _CUE_SHARE - _HELP_SHARE) / len(self._candidates) * (candidate.id > 0)
+
+    def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
+        if stimulus.trial == self._base.trial:
+            is_early = stimulus.onset_s < self._counted_s
+            self._skipped += is_early
+            self._targets += bool(stimulus.is_target) and not is_early
+            if self._targets >= TARGETS_A_CUE:
+                self._until_s = min(self._until_s, self._context.now_s)
+        super().take(stimulus, response)
+
+    def examples(self) -> tuple[Examples, ...]:
+        """None if the patient was calling instead."""
+        cued = next(number for number, option in self._options.items() if option.place == self._base.cue)
+        return () if self.picked else self._examples(cued, self._skipped)
 
 
 def calibrate(context: SessionContext) -> Script[None]:
     """Training runs alongside the cues, and ends them as soon as it is good enough."""
-    texts, cues = context.settings.texts, context.settings.calibration.max_cues
+    texts = context.settings.texts
     context.enter(State.CALIBRATING)
     context.emit(Say(texts.calibration))
     yield Notice(context, View("message", texts.calibration), 3.0)
     collected: list[Examples] = []
     check: Future[Verdict] | None = None
-    for done in range(cues):
-        if check and check.done() and check.result().stored:
+    for done in itertools.count():
+        cues = context.settings.calibration.max_cues
+        if done >= cues or (check and check.done() and check.result().stored):
             break
-        if collected and done >= _FIRST_CHECK and (check is None or check.done()):
+        if collected and done >= _FIRST_CHECK and done % _CHECK_EVERY == 0 and (check is None or check.done()):
             check = context.trainer.calibrate(Examples.joined(collected), final=False)
-        collected += yield from _cue(context, done / cues)
+        collected += yield from _cue(context, done, cues)
     waiting = View("message", texts.learning)
     yield Notice(context, waiting, 1.0, check.done if check else lambda: True)
     if collected and not (check and check.result().stored):
@@ -47,20 +89,18 @@ def calibrate(context: SessionContext) -> Script[None]:
     yield Notice(context, View("message", outcome), 3.0)
 
 
-def _cue(context: SessionContext, progress: float) -> Script[list[Examples]]:
-    pool = need_options(context) + [thing_option(thing) for thing in context.things]
-    options = context.chance.sample(pool, min(_OPTIONS, len(pool))) or [Option(YES, "yes", context.settings.texts.yes)]
-    wanted = options[0]
-    rule, prior, doubt = _HELP[context.decoder.calibrated]
-    # Only help can win here.
-    groups = [(replace(option, prior=0.0),) for option in options] + [(help_option(context, prior),)]
-    caption = fill(context.settings.texts.cue, wanted.name)
-    view = View(
-        "room", caption, offered=frozenset(group[0].place for group in groups), cue=wanted.place, progress=progress
-    )
+def _cue(context: SessionContext, done: int, cues: int) -> Script[tuple[Examples, ...]]:
+    options = room_options(context)
+    if len(options) == 1:
+        options = [help_option(context), Option(YES, "yes", context.settings.texts.yes)]
+    wanted, pace = context.chance.choice(options[1:]), usual_pace(context)
+    if not pace.by_suns_rules:
+        pace = Pace(PERIODS_S[-1] if done % _SLOW_EVERY == 2 else PERIODS_S[0])
+    caption, offered = fill(context.settings.texts.cue, wanted.name), frozenset(option.place for option in options)
+    view = View("room", caption, offered=offered, cue=wanted.place, progress=done / cues)
     context.emit(Say(wanted.name))
-    yield Notice(context, view, 2.5)
-    step = Select(context, "calibration", view, groups, rule=rule, rounds=_MOST_ROUNDS, brief=(TARGETS_A_CUE, doubt))
-    yield step
-    yield from unless_help(context, step)
-    return [] if step.winner else step.examples(wanted.place)
+    yield Notice(context, view, _NAMED_S)
+    trial = _Cue(context, view, options, pace)
+    yield trial
+    yield from unless_help(context, trial.picked)
+    return trial.examples()

@@ -1,8 +1,8 @@
 """The room: choose, confirm, and rest when nothing is wanted."""
 
-from appliance.activities.contract import Notice, Script, Step
-from appliance.activities.select.options import grouped, help_option, need_options
-from appliance.activities.select.prompts import Picked, announce, room_notice, yes_or_no
+from appliance.activities.contract import Picked, Script
+from appliance.activities.select.options import room_options
+from appliance.activities.select.prompts import announce, room_notice, yes_or_no
 from appliance.decoding.examples import Examples
 from appliance.events import MENU, REST, YES, Method, View, need_place
 from appliance.session.context import SessionContext
@@ -13,12 +13,14 @@ from appliance.settings import fill
 
 
 def choose_and_act(context: SessionContext) -> Script[None]:
-    attended_s = context.now_s
+    rest_s = context.now_s + context.settings.selection.rest_after_s
     while True:
         context.enter(State.CHOOSING)
-        picked = yield from choose(context)
-        if picked is None and context.now_s - attended_s < context.settings.selection.rest_after_s:
-            yield room_notice(context, context.settings.texts.nothing)
+        texts = context.settings.texts
+        view = View("room", texts.choose_dot if context.method is Method.FLICKER else texts.choose)
+        picked = yield from context.choose("select", view, room_options(context), rest_s - context.now_s)
+        if picked is None and context.now_s < rest_s:
+            yield room_notice(context, texts.nothing)
             continue
         if picked is None or picked.option.place == need_place(REST):
             yield from rest(context)
@@ -26,31 +28,7 @@ def choose_and_act(context: SessionContext) -> Script[None]:
             yield from menu(context)
         else:
             yield from act(context, picked)
-        attended_s = context.now_s
-
-
-def choose(context: SessionContext) -> Script[Picked | None]:
-    """Pick a group, then within it, until one option is left."""
-    texts, most = context.settings.texts, context.settings.selection.max_candidates
-    needs, things, caption, confidence = need_options(context), list(context.things), texts.choose, 1.0
-    if context.method is Method.FLICKER:
-        most, caption = min(context.flicker.codes.capacity, 12), texts.choose_dot
-    steps: list[Step] = []
-    while True:
-        groups = [(help_option(context),), *grouped(needs, things, most - 1)]
-        done = yield from context.step("select", View("room", caption), groups, welcome=not steps)
-        if done.winner is None:
-            return None
-        steps.append(done)
-        confidence *= done.confidence
-        if len(done.winner) == 1:
-            option = done.winner[0]
-            return Picked(option, confidence, [x for each in steps for x in each.examples(option.place)])
-        places = frozenset(option.place for option in done.winner)
-        needs = [option for option in done.winner if not option.is_thing]
-        things = [thing for thing in context.things if thing.place in places]
-        caption = texts.narrow if context.method is Method.FLASH else caption
-        yield Notice(context, View("room", caption, offered=places | {help_option(context).place}), 1.0)
+        rest_s = context.now_s + context.settings.selection.rest_after_s
 
 
 def act(context: SessionContext, picked: Picked) -> Script[None]:

@@ -8,12 +8,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from appliance.activities.contract import Group, Output, Script, Step, T
-from appliance.activities.flicker.trial import FlickerKit, flicker_step
+from appliance.activities.contract import Option, Output, Picked, Script, T
+from appliance.activities.flicker.trial import FlickerKit, choose_by_flicker
 from appliance.activities.select.trial import Select
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
+from appliance.decoding.rules import room_rule, selection_rule
 from appliance.events import Method, Thing, View
 from appliance.session.states import State
 from appliance.settings import Settings
@@ -68,12 +69,14 @@ class SessionContext:
     def work(self, job: Callable[[], T]) -> Future[T]:
         return self._work(job)
 
-    def step(self, purpose: str, view: View, groups: Sequence[Group], welcome: bool = False) -> Script[Step]:
-        if self.method is Method.FLICKER and len(groups) <= self.flicker.codes.capacity:
-            return (yield from flicker_step(self, self.flicker, view, groups))
-        trial = Select(self, purpose, view, groups, welcome=welcome)
+    def choose(self, purpose: str, view: View, options: Sequence[Option], patience_s: float) -> Script[Picked | None]:
+        is_room, certainty = view.layout == "room", self.settings.selection.certainty
+        if self.method is Method.FLICKER and (is_room or len(options) <= self.flicker.codes.capacity):
+            return (yield from choose_by_flicker(self, self.flicker, view, options))
+        rule = room_rule(certainty, self.decoder.separation) if is_room else selection_rule(certainty)
+        trial = Select(self, purpose, view, options, rule, patience_s, welcome=is_room)
         yield trial
-        return trial
+        return trial.picked
 
 
 Task = Callable[[SessionContext], Script[None]]

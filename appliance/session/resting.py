@@ -1,34 +1,58 @@
 """Rest and a caregiver's pause: few flashes, and help within reach."""
 
-from appliance.activities.contract import Group, Option, Script
+from dataclasses import replace
+
+from appliance.activities.contract import Option, Script
 from appliance.activities.select.options import help_option
-from appliance.activities.select.prompts import room_notice, unless_help
+from appliance.activities.select.prompts import unless_help
 from appliance.activities.select.trial import Select
-from appliance.events import BEACON, Rule, View
+from appliance.decoding.rules import waiting_rule
+from appliance.events import BEACON, Candidate, Pace, View
 from appliance.session.context import SessionContext
 from appliance.session.states import State
 
-# For attention that may begin at any moment. Waking by mistake costs little; a false call for help costs trust.
-WAITING_RULE = Rule(odds=20.0, start=0.01, hazard=0.01)
-WAITING_HELP_PRIOR = 0.005
-_WAITING_ROUNDS = 120
+_WAKING = 40.0  # times as likely as a call: waking by mistake costs little, and a false call for help costs trust
+_TRIAL_S = 180.0  # so that a recording can begin a new file, and a new profile can take over
+_CALM_S, _CALM_BY_SUN_S = 0.4, 0.55
+_STIRRED = 1.0
 
 
-def _wait(context: SessionContext, purpose: str, caption: str, groups: list[Group]) -> Script[bool]:
+class _Waiting(Select):
+    """It flashes slowly until something points to a wish, and then at the patient's own pace."""
+
+    def _least(self) -> int:
+        return 4
+
+    def _pace(self) -> Pace:
+        usual = super()._pace()
+        if self._judge.interest() >= _STIRRED:
+            return usual
+        return replace(usual, period_s=_CALM_BY_SUN_S if usual.by_suns_rules else _CALM_S)
+
+    def _urgency(self, candidate: Candidate) -> float:
+        """Help flashes as often as the beacon, whatever their priors."""
+        return super()._urgency(candidate) / candidate.prior if candidate.prior else 0.0
+
+
+def _wait(context: SessionContext, purpose: str, caption: str, options: list[Option]) -> Script[bool]:
     """Whether anything was chosen. It always uses flashes: nobody should sleep in front of a flicker."""
-    groups = [*groups, (help_option(context, WAITING_HELP_PRIOR),)]
-    trial = Select(context, purpose, View("rest", caption), groups, rule=WAITING_RULE, rounds=_WAITING_ROUNDS, least=4)
+    options = [*options, help_option(context)]
+    rule = waiting_rule(
+        context.settings.selection.certainty, context.decoder.separation, sum(option.prior for option in options)
+    )
+    trial = _Waiting(context, purpose, View("rest", caption), options, rule, _TRIAL_S)
     yield trial
-    yield from unless_help(context, trial)
-    return trial.winner is not None
+    yield from unless_help(context, trial.picked)
+    return trial.picked is not None
 
 
 def rest(context: SessionContext) -> Script[None]:
-    """Only the beacon, help and two dim decoys flash, slowly, until the patient attends to the beacon or calls."""
+    """Only the beacon, help and two dim decoys flash, until the patient attends to the beacon or calls."""
     context.enter(State.RESTING)
-    while not (yield from _wait(context, "rest", context.settings.texts.resting, [(Option(BEACON, "beacon", ""),)])):
+    while not (
+        yield from _wait(context, "rest", context.settings.texts.resting, [Option(BEACON, "beacon", "", _WAKING)])
+    ):
         pass
-    yield room_notice(context, context.settings.texts.choose)
 
 
 def pause(context: SessionContext) -> Script[None]:

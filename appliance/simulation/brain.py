@@ -109,6 +109,7 @@ class RecordedBrain:
             np.ascontiguousarray(np.pad(eeg_uv - (design @ waves).T, unused)),
             np.pad(waves[length:].T, unused),
         )
+        self.unused = self.responses
         self._used = int(np.random.default_rng(seed).integers(self.responses)) if seed else 0
         self._at = self._fading_from = int(self._targets[self._used])
         self._since = 10**9
@@ -119,6 +120,7 @@ class RecordedBrain:
         self._responses.append((seen_s, size))
         if size >= _OWN_TRIAL:
             self._jumps_s.append(seen_s)
+            self.unused -= 1
 
     def scalp(self, times_s: np.ndarray) -> np.ndarray:
         parts, done = [], 0

@@ -17,7 +17,15 @@ from appliance.session.calibration import calibrate
 from appliance.session.context import Task
 from appliance.session.resting import rest
 from appliance.session.states import State
-from appliance.settings import Action, CalibrationSettings, Publication, RecordingSettings, Settings, StationSettings
+from appliance.settings import (
+    Action,
+    CalibrationSettings,
+    Publication,
+    RecordingSettings,
+    SelectionSettings,
+    Settings,
+    StationSettings,
+)
 from appliance.simulation.preparation import brains, calibrate_beforehand
 from appliance.simulation.responsiveness import USUAL, Traits
 from appliance.simulation.timelapse import Timelapse, things_in_rows
@@ -79,6 +87,7 @@ def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]
             station=StationSettings(state_dir=Path(folder)),
             regions=tuple(regions),
             actions=(Action(LAMP, publish=(Publication("lamp/set", "ON"),)),),
+            selection=SelectionSettings(pace="gentle" if scenario.method == "paper" else "personal"),
             calibration=CalibrationSettings(at_first_start=False, keep_learning=False),
             recording=RecordingSettings(enabled=False),
         )

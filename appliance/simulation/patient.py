@@ -8,8 +8,8 @@ from typing import Any
 import pygame
 
 from appliance.display.frame import Frame
-from appliance.display.layout import gap_px
 from appliance.display.painter import Painter
+from appliance.display.places import gap_px
 from appliance.events import BEACON, NO, YES, Slide
 from appliance.simulation.brain import SeeingBrain
 from appliance.simulation.responsiveness import USUAL, Responsiveness, Traits
@@ -68,7 +68,7 @@ class Patient:
         self._white = white
 
     def _white_near(self, place: str, frame: Frame, presenter: Presenter) -> set[str]:
-        boxes = self._painter.boxes(frame)
+        boxes = self._painter.places(frame).boxes
         if place not in boxes:
             return set()
         surface, before, self._points = presenter.picture(), self._points, {}

@@ -19,6 +19,7 @@ from appliance.settings import CalibrationSettings, RecordingSettings, Settings,
 from appliance.simulation.brain import Brain, RecordedBrain, SyntheticBrain, recorded_brains
 from appliance.simulation.responsiveness import USUAL, Traits
 from appliance.simulation.timelapse import Timelapse, things_in_rows
+from appliance.station.messages import NewSettings
 
 log = logging.getLogger(__name__)
 _LONGEST_S = 3600
@@ -34,17 +35,17 @@ def calibrate_beforehand(settings: Settings, brain: Brain, seed: int, traits: Tr
 
     It ends before a recording's responses run out: one that came twice would be tested on itself.
     """
-    cues = CalibrationSettings().max_cues
-    if isinstance(brain, RecordedBrain):
-        cues = max(2, min(cues, brain.responses // (TARGETS_A_CUE + 1)))
     with tempfile.TemporaryDirectory(prefix="beckon-calibration-") as folder:
         apart = replace(
             settings,
             station=StationSettings(state_dir=Path(folder)),
-            calibration=CalibrationSettings(max_cues=cues),
+            calibration=CalibrationSettings(),
             recording=RecordingSettings(enabled=False),
         )
         with contextlib.closing(Timelapse(apart, brain, seed, traits=traits)) as lapse:
+            if isinstance(brain, RecordedBrain):
+                lapse.run(_LONGEST_S, until=lambda: brain.unused <= TARGETS_A_CUE + 2 or lapse.state is State.CHOOSING)
+                lapse.station.send(NewSettings(replace(apart, calibration=CalibrationSettings(max_cues=0))))
             lapse.run(_LONGEST_S, until=lambda: lapse.state is State.CHOOSING)
             verdict = lapse.station.parts.trainer.verdict or Verdict(False, "The calibration did not end.")
         if verdict.stored:

@@ -42,7 +42,9 @@ def run(
     """The number of stimuli shown, and a snapshot after each burst. The search gets scores and nothing else."""
     shown, steps = 0, []
     while items := search.burst():
-        search.take(items, np.array([patient(wants(item)) for item in items]), np.ones(len(items)))
+        search.take(
+            items, patient.burst([wants(item) for item in items], search.on_s + search.off_s), np.ones(len(items))
+        )
         shown += len(items)
         steps.append((shown, snapshot()))
         progress(shown / budget)

@@ -1,6 +1,6 @@
 """What the simulated patient wants in point, find and draw. Each says only whether a picture is the one."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -9,9 +9,11 @@ from scipy.stats import norm
 from appliance.activities.draw.canvas import distances, painted, square
 from appliance.activities.draw.cards import Card
 from appliance.activities.point.windows import Window
+from appliance.simulation.responsiveness import USUAL, Responsiveness, Traits
 
 _RECOGNISED_SHARE = 0.1
 _SIDE_PX = 96
+_BETWEEN_BURSTS_S = 1.6
 _WORTH_DRAWING = 0.004  # of the white canvas's distance
 
 
@@ -24,17 +26,28 @@ class Scores:
     """The patient of `beckon simulate`: a noisy score for each thing shown, and nothing else.
 
     The scores are two unit Gaussians, or are drawn from `real`: held-out scores of ignored and of attended flashes.
+    A response is smaller if it comes soon after another, and missing while the patient looks away.
     """
 
-    def __init__(self, auc: float, seed: int, real: tuple[np.ndarray, np.ndarray] | None = None) -> None:
-        self.targets = 0
+    def __init__(
+        self, auc: float, seed: int, real: tuple[np.ndarray, np.ndarray] | None = None, traits: Traits = USUAL
+    ) -> None:
         self._separation, self._random, self._real = separation_of(auc), np.random.default_rng([seed, 1]), real
+        if real:
+            self._separation = float(real[1].mean() - real[0].mean())
+        self._responsiveness, self._now_s = Responsiveness(traits, seed), 0.0
 
-    def __call__(self, wanted: bool) -> float:
-        self.targets += wanted
-        if self._real:
-            return float(self._random.choice(self._real[wanted]))
-        return float(self._separation * wanted + self._random.standard_normal())
+    def burst(self, wanted: Sequence[bool], period_s: float) -> np.ndarray:
+        self._now_s += _BETWEEN_BURSTS_S
+        scores = []
+        for is_wanted in wanted:
+            self._now_s += period_s
+            size = self._responsiveness.to_wanted(self._now_s) if is_wanted else 0.0
+            if self._real:
+                scores.append(self._random.choice(self._real[is_wanted]) + is_wanted * (size - 1) * self._separation)
+            else:
+                scores.append(size * self._separation + self._random.standard_normal())
+        return np.array(scores)
 
 
 def wants_object(mask: np.ndarray) -> Callable[[Window], bool]:

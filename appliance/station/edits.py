@@ -13,7 +13,7 @@ from appliance.settings import Settings
 from appliance.settings_file import check, convert
 
 log = logging.getLogger(__name__)
-VERSION = 1
+VERSION = 2  # version 1 has no "settings"
 _MOST_NAMES = 200
 
 
@@ -25,13 +25,13 @@ class Edits:
         self._changed = changed
         self._path = base.station.state_dir / "edits.json"
         self._lock = threading.Lock()
-        self._edits: dict[str, Any] = {"rename": {}, "block": {}, "regions": {}, "actions": {}}
+        self._edits: dict[str, Any] = {"rename": {}, "block": {}, "regions": {}, "actions": {}, "settings": {}}
         if self._path.exists():
             try:
-                stored = read_versioned(self._path, VERSION)
+                stored = {"settings": {}} | read_versioned(self._path, VERSION)
                 edits = {key: dict(stored[key]) for key in self._edits}
                 self.settings, self._edits = self._applied(edits), edits
-            except (InputError, KeyError, TypeError, ValueError) as error:
+            except (InputError, AttributeError, KeyError, TypeError, ValueError) as error:
                 log.error("The console's changes cannot be used, and are set aside as edits.unusable: %s", error)
                 self._path.replace(self._path.with_suffix(".unusable"))
 
@@ -49,6 +49,11 @@ class Edits:
             regions=(*base.regions, *(region for region in drawn.regions if region.label not in taken)),
             actions=(*base.actions, *(action for action in drawn.actions if action.label not in taken)),
         )
+        for key, value in edits["settings"].items():
+            name, _, option = key.partition(".")
+            section = getattr(settings, name)
+            checked = getattr(convert(type(section), {option: value}, name, self._path.parent), option)
+            settings = replace(settings, **{name: replace(section, **{option: checked})})
         check(settings)
         return settings
 
@@ -74,6 +79,10 @@ class Edits:
 
     def block(self, label: str, blocked: bool) -> None:
         self._set(label, block=None if blocked == (label in self._base.vision.block) else blocked)
+
+    def change(self, key: str, value: Any) -> None:
+        """A single setting, such as "selection.pace". None goes back to the file's."""
+        self._set(key, settings=value)
 
     def add_region(self, region: dict[str, Any], action: dict[str, Any]) -> None:
         if region["label"] in self._labels_in_file() | self._edits["regions"].keys():

@@ -1,6 +1,7 @@
 """One frame: the flash, the slide or the flicker that is due, drawn and flipped."""
 
 import itertools
+import operator
 import random
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +16,7 @@ from appliance.display.frame import Frame, Spot
 from appliance.display.painter import Painter
 from appliance.display.schedule import FLASH_S, FlashSchedule
 from appliance.display.slides import SlideShow
-from appliance.events import Banner, Candidate, Stimulus, View
+from appliance.events import Banner, Slide, Stimulus, View
 
 
 class Presenter:
@@ -37,6 +38,7 @@ class Presenter:
         self.frame: Frame | None = None
         self.changed = False  # whether the last frame differs from the one before
         self.flipped_s = 0.0
+        self._shown: tuple[object, ...] | None = None  # what the last frame was composed of
         self._on_demand, self._painted = on_demand, True
         self._schedule, self._slides = FlashSchedule(refresh_hz, chance), SlideShow(refresh_hz)
         self._serials = itertools.count(1)
@@ -45,44 +47,53 @@ class Presenter:
 
     def present(self, view: View, banner: Banner | None, backdrop: Backdrop | None) -> Stimulus | None:
         """Returns the stimulus, if one began on this frame."""
-        begun, slide = self._schedule.step(view), self._slides.step(view)
-        frame = Frame.of(view, self._schedule.lit.places if self._schedule.lit else (), banner, backdrop)
-        flicker_begins = any(dot.hz for dot in view.dots) and view.trial != self._flicker[0]
-        if view.slides:
-            frame = replace(frame, slide=self._slides.shown, patch_lit=self._slides.patch_lit)
-        elif view.dots:
-            frame = self._with_dots(
-                frame, view, 0.0 if flicker_begins else self.flipped_s + 1 / self._hz - self._flicker[1]
+        slide = self._slides.step(view)
+        flash = self._schedule.step(
+            view, lambda: self.painter.places(Frame.of(view, (), banner, backdrop)), bool(slide)
+        )
+        flicker_begins = bool(view.dots and view.dots[0].hz) and view.trial != self._flicker[0]
+        shown, self._shown = self._shown, (view, banner, backdrop, self._schedule.lit)
+        self.changed = False
+        if view.slides or view.dots or shown is None or any(map(operator.is_not, shown, self._shown)):
+            frame = self._compose(
+                view, Frame.of(view, self._schedule.lit, banner, backdrop), bool(flash), flicker_begins
             )
-        elif frame.lit and not begun and self.frame and not frame.shows(frame.lit):
-            frame = self.frame  # a flash is never cut short: the next screen waits for it
-        self.changed = frame != self.frame
-        self.frame, self._painted = frame, self._painted and not self.changed
+            self.changed = frame != self.frame
+            self.frame, self._painted = frame, self._painted and not self.changed
         if not self._on_demand:
             self.picture()
         self.flipped_s = self._flip(self.changed)
         if flicker_begins:
             self._flicker = view.trial, self.flipped_s
-            return Stimulus(
-                next(self._serials), view.trial, Candidate(0, (), "flicker"), self.flipped_s, dots=view.dots
+            return Stimulus(next(self._serials), view.trial, self.flipped_s, dots=view.dots)
+        if not (flash or slide):
+            return None
+        is_target = view.cue in self._schedule.lit if view.cue else None
+        number = view.slides.index(slide) if slide else None
+        return Stimulus(
+            next(self._serials), view.trial, self.flipped_s, flash, number, is_target, self._thumbnail(slide)
+        )
+
+    def _compose(self, view: View, frame: Frame, flash_begins: bool, flicker_begins: bool) -> Frame:
+        if view.slides:
+            return replace(frame, slide=self._slides.shown, patch_lit=self._slides.patch_lit)
+        if view.dots:
+            return self._with_dots(
+                frame, view, 0.0 if flicker_begins else self.flipped_s + 1 / self._hz - self._flicker[1]
             )
-        if slide:
-            candidate, thumbnail = (
-                Candidate(view.slides.index(slide), (), "slide", 0.0),
-                cv2.resize(slide.picture.pixels, (100, 100)),
-            )
-            return Stimulus(next(self._serials), view.trial, candidate, self.flipped_s, None, thumbnail)
-        if begun:
-            is_target = view.cue in begun.places if view.cue else None
-            return Stimulus(
-                next(self._serials),
-                view.trial,
-                begun,
-                self.flipped_s,
-                is_target,
-                self.painter.thumbnail(frame, begun.places[0]) if self.painter.settings.recording.enabled else None,
-            )
-        return None
+        if frame.lit and not flash_begins and self.frame and not frame.shows(frame.lit):
+            return self.frame  # a flash is never cut short: the next screen waits for it
+        return frame
+
+    def _thumbnail(self, slide: Slide | None) -> np.ndarray | None:
+        """For the recording: the slide, or the likeliest place that is lit."""
+        if not (self.frame and self.painter.settings.recording.enabled):
+            return None
+        return (
+            cv2.resize(slide.picture.pixels, (100, 100))
+            if slide
+            else self.painter.thumbnail(self.frame, self.frame.lit[0])
+        )
 
     def picture(self) -> pygame.Surface:
         """The last frame's pixels."""

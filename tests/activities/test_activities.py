@@ -110,8 +110,10 @@ def test_a_drawing_is_kept_when_the_patient_leaves(day, settings):
 
 @pytest.mark.parametrize("activity", ["point", "find", "draw"])
 def test_help_stays_within_reach(day, activity):
-    lapse = day(activity, among("need:help"), start=True)
-    lapse.run(90, until=lambda: lapse.choices)
+    lapse = day(activity, start=True)
+    lapse.run(30, until=lambda: lapse.view.slides)
+    lapse.patient.attention = among("need:help")
+    lapse.run(24, until=lambda: lapse.choices)  # the first break by the clock would come later
     assert first(lapse, 0).label == "help"
 
 

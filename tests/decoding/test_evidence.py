@@ -5,23 +5,34 @@ import pytest
 
 from appliance.decoding.artefacts import ArtefactGate, Norms
 from appliance.decoding.decoder import ProfileDecoder
-from appliance.decoding.evidence import ScoreJudge, selection_rule
+from appliance.decoding.likelihood import ScoreJudge
 from appliance.decoding.replay import replay
+from appliance.decoding.response_model import ResponseModel
+from appliance.decoding.rules import selection_rule
 from appliance.decoding.unsupervised import UnsupervisedDecoder
-from appliance.events import Epoch, Response
+from appliance.events import Epoch, Flash, Response
 from appliance.simulation.brain import SyntheticBrain, calibration_recording
 from benchmarks.p300_data import dealt, idle
 
 RULE = selection_rule(0.99)
 
 
-def trial(score_of, random, separation=1.8):
-    judge = ScoreJudge(RULE, separation)
-    for number in range(90):
-        judge.add(number % 6, 1 / 6, Response(None, np.zeros((1, 1)), score_of(number) + random.standard_normal(), 1.0))
+def judged(score_of, random, separation=1.8, count=90, period_s=0.375, judge=None):
+    judge = judge or ScoreJudge(RULE, separation, ResponseModel())
+    for option in range(6):
+        judge.offer(option, 1 / 6)
+    for number in range(count):
+        epoch = Epoch(None, None, 0.0, onset_s=judge.flashes * period_s)
+        judge.add(
+            Flash((number % 6,)), Response(epoch, np.zeros((1, 1)), score_of(number) + random.standard_normal(), 1.0)
+        )
         if judge.winner() is not None:
             break
-    return judge.winner()
+    return judge
+
+
+def trial(score_of, random):
+    return judged(score_of, random).winner()
 
 
 def test_an_attended_candidate_wins():
@@ -35,6 +46,37 @@ def test_an_attended_candidate_wins():
 def test_scores_that_move_together_choose_nothing(common):
     random = np.random.default_rng(1)
     assert sum(trial(common, random) is not None for _ in range(300)) <= 3
+
+
+def test_stray_responses_and_louder_noise_choose_nothing():
+    random = np.random.default_rng(2)
+    for extra in (lambda n: 1.8 * (random.random() < 0.1), lambda n: random.standard_normal()):
+        assert sum(trial(extra, random) is not None for _ in range(300)) <= 3
+
+
+def test_evidence_outlasts_a_look_away():
+    class Calm:
+        def standard_normal(self):
+            return 0.0
+
+    judge = judged(lambda number: 1.8 * (number % 6 == 2), Calm(), count=21)
+    before = judge.belief()[2]
+    after = judged(lambda number: 0.0, Calm(), count=18, judge=judge).belief()[2]
+    assert 0.8 < before < 0.99 and after > 0.2 and judge.best() == 2
+
+
+def test_a_response_to_a_neighbour_is_explained_and_a_late_joiner_can_win():
+    random, judge = np.random.default_rng(0), ScoreJudge(RULE, 2.0, ResponseModel())
+    for number in range(600):
+        judge.offer(lit := number % (4 if number < 40 else 5), 0.2)
+        score = {4: 2.0, 3: 0.4}.get(lit, 0) * (number >= 40) + random.standard_normal()
+        response = Response(Epoch(None, None, 0.0, onset_s=0.175 * number), np.zeros((1, 1)), score, 1.0)
+        judge.add(Flash((lit,), (4,) if lit == 3 else ()), response)
+        if judge.winner() is not None:
+            break
+    assert judge.winner() == 4
+    judge.offer(4, 0.0)
+    assert judge.belief()[4] == 0 and judge.winner() is None
 
 
 @pytest.fixture(scope="module")

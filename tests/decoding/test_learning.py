@@ -39,6 +39,18 @@ def test_train_then_replay_decode_real_eeg(beckon, data, tmp_path):
     assert sum(each["choice"] == wanted[each["trial"]] for each in result["selections"]) >= 9
 
 
+def test_replay_picks_one_of_36_from_real_rows_and_columns(beckon, data, tmp_path):
+    beckon("train", data / "p300/bnci2015_003/s10_run1.npz", "--out", tmp_path / "p")
+    run = dict(np.load(data / "p300/bnci2015_003/s10_run2.npz"))
+    stimulus, is_target, cells = run.pop("stimulus")[:, None], run.pop("is_target") == 1, np.arange(36)
+    lit = (stimulus == cells % 6 + 1) | (stimulus == cells // 6 + 7)
+    np.savez(tmp_path / "lit.npz", lit=lit, **run)
+    for each in beckon("replay", tmp_path / "lit.npz", "--profile", tmp_path / "p")[1]["selections"]:
+        assert lit[is_target & (run["trial"] == each["trial"]), each["choice"]].all() and each["flashes"] < 100
+    np.savez(tmp_path / "lit.npz", lit=lit[1:], **run)
+    assert "lit must be" in beckon("replay", tmp_path / "lit.npz")[1]["error"]
+
+
 def test_a_calibration_at_chance_is_refused_and_the_old_profile_stays(beckon, calibration, profile, tmp_path):
     store = ProfileStore(tmp_path / "p")
     store.save(profile, "calibration")

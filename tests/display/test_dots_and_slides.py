@@ -7,11 +7,11 @@ import pytest
 
 from appliance.display.backdrop import BackdropMaker
 from appliance.display.painter import Painter
-from appliance.events import Dot, Picture, Scene, Slide, View
+from appliance.events import Candidate, Dot, Picture, Scene, Slide, View
 from appliance.settings import DisplaySettings, FlickerSettings, Settings
 from appliance.station.presenter import Presenter
 from tests.display.test_rendering import CLOSE, STACKED, grey
-from tests.display.wcag import luminance, worst_steradians
+from tests.display.wcag import luminance, most_mean_flashes, worst_steradians
 
 USUAL = DisplaySettings(width_px=640, height_px=360)
 
@@ -54,7 +54,8 @@ def test_the_frequency_is_exact_and_late_frames_leave_the_phase_alone(refresh_hz
 @pytest.mark.parametrize("pace_s", [(0.05, 0.0), (0.2, 0.0), (0.23, 0.1)])
 def test_black_and_white_slides_stay_within_wcag_at_any_pace(pace_s):
     slides = tuple(Slide(Picture(grey(255 * (n % 2 or bool(pace_s[1])))), n) for n in range(12))
-    view = View("rapid", trial=1, slides=slides, pace_s=pace_s)
+    call = (Candidate(1, "need:help", "help"),)
+    view = View("rapid", "", 1, call, (1.0,), offered=frozenset(["need:help"]), slides=slides, slide_s=pace_s)
     frames = [luminance(each.surface) for each in shown(CLOSE.display, view, 150)]
     assert max(frame.mean() for frame in frames) > 0.3
-    assert worst_steradians(frames, 60, CLOSE.display) < 0.006
+    assert worst_steradians(frames, 60, CLOSE.display) < 0.006 and most_mean_flashes(frames, 60) <= 3

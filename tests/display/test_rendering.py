@@ -9,11 +9,11 @@ from appliance.display.backdrop import BackdropMaker
 from appliance.display.frame import Frame
 from appliance.display.lettering import Lettering
 from appliance.display.painter import Painter
-from appliance.events import Candidate, Scene, Thing, View
+from appliance.events import QUICK, SUN, Candidate, Scene, Thing, View
 from appliance.settings import DisplaySettings, Settings
 from appliance.station.presenter import Presenter
 from appliance.vision.outline import box_polygon
-from tests.display.wcag import luminance, worst_steradians
+from tests.display.wcag import luminance, most_mean_flashes, worst_steradians
 
 
 def thing(number, box):
@@ -29,33 +29,49 @@ CLOSE = Settings(display=DisplaySettings(width_px=640, height_px=360, width_cm=7
 STACKED = [thing(number, (number, number, 600, 340)) for number in range(5)]
 
 
-def rendered(picture_at):
+# Side by side, each large enough to move the screen's mean; and many small ones that are so together.
+HALVES = [thing(n, (n % 2 * 320, n // 2 * 180, n % 2 * 320 + 310, n // 2 * 180 + 170)) for n in range(4)]
+MANY = [thing(n, (n % 5 * 128, n // 5 * 90, n % 5 * 128 + 120, n // 5 * 90 + 84)) for n in range(20)]
+
+
+def rendered(picture_at, things=STACKED, pace=QUICK):
     painter, surface = Painter(CLOSE), pygame.Surface((640, 360), depth=32)
     presenter = Presenter(painter, surface, 60, lambda changed: 0.0, random.Random(0))
     make, frames = BackdropMaker(CLOSE.display, painter.layout.picture), []
-    candidates = tuple(Candidate(each.id, (each.place,), "x") for each in STACKED)
+    places = [each.place for each in things] + [f"need:{need.label}" for need in CLOSE.tiles]
+    candidates = tuple(Candidate(number, place, "x") for number, place in enumerate(places))
+    urgency = (9.0,) * len(things) + (0.1,) * len(CLOSE.tiles)
     for frame in range(300):
         # A new trial every 1.5 s makes every object new, and so due at once.
-        view = View("room", "", frame // 90, candidates, (1.0,) * 5, frozenset(each.place for each in STACKED))
-        presenter.present(view, None, make(Scene(picture_at(frame), tuple(STACKED)), frame / 60))
+        view = View("room", "", frame // 90, candidates, urgency, pace, frozenset(places))
+        presenter.present(view, None, make(Scene(picture_at(frame), tuple(things)), frame / 60))
         frames.append(luminance(surface))
     return frames
 
 
 def test_the_analysis_catches_a_real_violation():
     frames = [np.full((80, 45), frame // 7 % 2 * 0.5) for frame in range(120)]
-    assert worst_steradians(frames, 60, CLOSE.display) > 0.02
+    assert worst_steradians(frames, 60, CLOSE.display) > 0.02 and most_mean_flashes(frames, 60) > 4
 
 
-def test_flashes_stay_within_wcag():
-    frames = rendered(lambda frame: grey(20))
-    assert sum(frame.mean() > 0.3 for frame in frames) > 20  # they did flash
-    assert worst_steradians(frames, 60, CLOSE.display) < 0.006
+@pytest.mark.parametrize("pace", [QUICK, SUN], ids=["quick", "sun"])
+@pytest.mark.parametrize("things", [STACKED, HALVES, MANY], ids=["stacked", "halves", "many"])
+def test_flashes_stay_within_wcag(things, pace):
+    frames = rendered(lambda frame: grey(20), things, pace)
+    assert sum(np.mean(frame > 0.99) > 0.01 for frame in frames) > 20  # they did flash
+    assert worst_steradians(frames, 60, CLOSE.display) < 0.006 and most_mean_flashes(frames, 60) <= 3
+
+
+def test_without_the_guard_the_quick_pace_would_flash_the_whole_screen(monkeypatch):
+    monkeypatch.setattr("appliance.display.few_at_a_time.SMALL_SHARE", 1.0)
+    assert most_mean_flashes(rendered(lambda frame: grey(20), HALVES), 60) > 3
 
 
 @pytest.mark.parametrize("half_period", [2, 5, 11])
-def test_a_strobe_in_front_of_the_camera_does_not_reach_the_patient(half_period):
-    assert worst_steradians(rendered(lambda frame: grey(255 * (frame // half_period % 2))), 60, CLOSE.display) < 0.006
+@pytest.mark.parametrize("things", [STACKED, MANY], ids=["stacked", "many"])
+def test_a_strobe_in_front_of_the_camera_does_not_reach_the_patient(half_period, things):
+    frames = rendered(lambda frame: grey(255 * (frame // half_period % 2)), things)
+    assert worst_steradians(frames, 60, CLOSE.display) < 0.006 and most_mean_flashes(frames, 60) <= 3
 
 
 def test_a_flash_is_white_on_its_own_object_and_a_choice_is_translucent_green():

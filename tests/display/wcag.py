@@ -31,3 +31,13 @@ def worst_steradians(frames, refresh_hz, display):
         max(uniform_filter(each.astype(float), field, mode="constant").max() for each in excess)
         * (field * radians) ** 2
     )
+
+
+def most_mean_flashes(frames, refresh_hz):
+    """The most flashes of the whole screen's mean luminance in any second."""
+    turns, low, high, direction = [], 1.0, 0.0, 0
+    for mean in map(np.mean, frames):
+        turn = 1 if mean >= low + 0.1 and direction < 1 else -1 if mean <= high - 0.1 and direction > -1 else 0
+        low, high, direction = (mean, mean, turn) if turn else (min(low, mean), max(high, mean), direction)
+        turns.append(abs(turn))
+    return np.convolve(turns, np.ones(round(refresh_hz))).max() / 2

@@ -23,3 +23,9 @@ def test_a_missing_or_extra_edge_never_shifts_other_stimuli(missing, extra):
     errors = np.abs([matcher.onset_s(flip, edges)[0] - flip - 0.1 for flip in flips])
     assert np.delete(errors, list(missing)).max() < 1e-9
     assert errors.max() <= 0.04 + 1e-9
+
+
+def test_a_slow_screen_is_not_taken_for_a_quick_one_at_the_quick_pace():
+    flips = np.cumsum(np.random.default_rng(0).choice([10, 11], 60)) / 60
+    matcher = EdgeMatcher(0.03)  # the edge of the flash before comes about then
+    assert max(abs(matcher.onset_s(flip, flips + 0.2)[0] - flip - 0.2) for flip in flips) < 1e-9

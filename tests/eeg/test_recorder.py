@@ -7,7 +7,7 @@ import pytest
 
 from appliance.eeg.formats import read_recording
 from appliance.eeg.recorder import THUMBNAILS, Recorder
-from appliance.events import Candidate, Rule, Stimulus, TrialBegan
+from appliance.events import Flash, Offered, Rule, Stimulus, TrialBegan
 
 EEG = np.random.default_rng(0).normal(0, 30, (2, 2600)) + 20_000
 
@@ -19,10 +19,12 @@ def recorder_in(folder, quota_mb=100):
 def feed(recorder, first=0):
     recorder.samples(first, EEG[:, :100], np.zeros(100, bool))
     recorder.trial(TrialBegan(1, "select", Rule(99)), None)
-    candidate = Candidate(2, ("thing:1",), 'cup "ü"\x14', 0.25)
-    recorder.flash(Stimulus(7, 1, candidate, 0, True, np.zeros((100, 100, 3), np.uint8)), first + 300.25, True)
+    recorder.trial(Offered(1, 0, 2, 0.25, 'cup "ü"\x14'), None)
+    recorder.flash(
+        Stimulus(7, 1, 0, Flash((2, 5), (3,)), None, True, np.zeros((100, 100, 3), np.uint8)), first + 300.25, True
+    )
     recorder.samples(first + 100, EEG[:, 100:], np.arange(2500) == 5)
-    for _ in range(4):
+    for _ in range(5):
         recorder.step(0)
 
 
@@ -35,9 +37,13 @@ def test_a_recording_that_was_never_closed_opens_in_mne_and_beckon(tmp_path):
     assert np.abs(raw.get_data()[:2] * 1e6 - EEG[:, :2500]).max() < 0.012  # under a second is missing
     assert any(text.startswith("flash") for text in raw.annotations.description)
     recording = read_recording(path)
-    assert (recording.channels, list(recording.onsets), recording.markers) == (("Cz", "Pz"), [300.25], ('cup "ü"\x14',))
+    assert (recording.channels, list(recording.onsets), recording.markers) == (
+        ("Cz", "Pz"),
+        [300.25],
+        ('cup "ü"\x14+5',),
+    )
     assert list(np.flatnonzero(recording.lost)) == [105]
-    assert recording.trials[1].rule == Rule(99)
+    assert recording.trials[1].rule == Rule(99) and recording.lit == (Flash((2, 5), (3,)),)
     with tarfile.open(path.with_suffix(THUMBNAILS)) as archive:
         assert archive.getnames() == ["7.jpg"]
     assert {each.stat().st_mode & 0o077 for each in (path, path.parent, path.with_suffix(THUMBNAILS))} == {0}
@@ -45,7 +51,7 @@ def test_a_recording_that_was_never_closed_opens_in_mne_and_beckon(tmp_path):
 
 def test_the_quota_removes_the_oldest_and_nothing_foreign(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
-    recorder = recorder_in(tmp_path, quota_mb=0.1)
+    recorder = recorder_in(tmp_path, quota_mb=0.13)
     feed(recorder)
     (oldest,) = tmp_path.glob("*.bdf")
     for _ in range(8):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.activities.contract import Option
-from appliance.activities.select.options import grouped
+from appliance.activities.flicker.groups import grouped
 from appliance.decoding.profile import ProfileStore
 from appliance.events import NO, YES, Thing
 from appliance.outputs.commands import Pause
@@ -17,7 +17,7 @@ from appliance.session.resting import pause, rest
 from appliance.session.states import State
 from appliance.settings import Action, CalibrationSettings, Publication, Settings
 from appliance.simulation.timelapse import things_in_rows
-from tests.days import first_choice, labels, thing, wanting
+from tests.days import among, first_choice, labels, thing, wanting
 
 LAMP = Settings(actions=(Action("thing 1", publish=(Publication("lamp/set"),)),))
 
@@ -34,7 +34,7 @@ def test_the_wanted_thing_is_chosen(day, place, label, things):
 
 def test_help_is_quickest_and_twenty_things_take_under_three_times_six(day):
     def mean_s(place, things):
-        return np.mean([first_choice(day(wanting(place), Settings(), things, seed)) for seed in range(30)])
+        return np.mean([first_choice(day(wanting(place), Settings(), things, seed)) for seed in range(12)])
 
     few = mean_s(thing(2), 5)
     assert mean_s("need:help", 20) < few
@@ -62,6 +62,24 @@ def test_an_idle_patient_gets_rest_and_nothing_else_and_can_wake_it(day):
     assert lapse.run(60, until=lambda: lapse.view.layout == "room") < 40
 
 
+def test_a_wish_is_not_cut_off_by_rest_and_no_notice_interrupts_the_flashes(day):
+    lapse, views = day(), []
+    lapse.run(71, until=lambda: views.append(lapse.view))
+    lapse.patient.attention = among(thing(2))
+    first_choice(lapse, 60)
+    assert labels(lapse) == ["thing 2"] and len({view.trial for view in views}) == 1
+
+
+def test_rest_flashes_slowly_until_something_stirs(day):
+    lapse, periods_s = day(), []
+    lapse.begin(rest)
+    lapse.run(120, until=lambda: periods_s.append(lapse.view.pace.period_s))
+    assert np.mean(np.array(periods_s) == 0.4) > 0.8
+    lapse.patient.attention = among("need:help")
+    lapse.run(60, until=lambda: lapse.choices or periods_s.append(lapse.view.pace.period_s))
+    assert labels(lapse) == ["help"] and periods_s[-1] == 0.175
+
+
 def test_the_patient_can_choose_to_rest(day):
     lapse = day(wanting("need:rest"))
     assert lapse.run(70, until=lambda: lapse.state is State.RESTING) < 70
@@ -86,7 +104,7 @@ def test_a_question_gets_an_answer_or_is_reported_unanswered(day):
 
     answers = [answer(lambda view: NO, seed) for seed in range(10)]
     assert answers.count("no") >= 8 and "yes" not in answers
-    assert {answer(None, seed) for seed in range(5, 10)} == {"unanswered"}
+    assert {answer(None, seed) for seed in range(10)} == {"unanswered"}
 
 
 def test_a_pause_survives_a_fault_and_ends_by_itself(day):

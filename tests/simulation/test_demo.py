@@ -20,6 +20,7 @@ def demo(*words, **options):
 def labels(process):
     out, log = process.communicate(timeout=300)
     assert process.returncode == 0 and "Traceback" not in log, log
+    assert len(json.loads(out)["seconds"]) == len(json.loads(out)["selections"])
     return [each["label"] for each in json.loads(out)["selections"]]
 
 

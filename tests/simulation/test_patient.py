@@ -1,5 +1,7 @@
 """The simulated patient is as the design gives it, and no kinder."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -31,13 +33,12 @@ def test_the_harsh_patient_is_away_a_tenth_of_the_time_for_two_to_ten_seconds():
 
 
 def test_it_responds_to_its_place_and_a_little_to_neighbours_once_it_has_found_them(day):
-    lapse, flashes = day(things=12, brain=(brain := Noting())), {}
+    lapse, frames = day(things=12, brain=(brain := Noting())), [(0, ())]
     lapse.run(3)
-    lapse.station.watchers.append(
-        lambda x: x.changed and x.frame.lit and flashes.update({round(x.flipped_s, 3): x.frame.lit})
-    )
+    lapse.station.watchers.append(lambda x: frames.append((round(x.flipped_s, 3), x.frame.lit)))
     lapse.patient.wish, wished_s = "thing 0", lapse.clock()
     lapse.run(30)
+    flashes = {at: lit for (_, before), (at, lit) in itertools.pairwise(frames) if lit and not before}
     neighbours = {thing(1), thing(4), thing(5)}
     expected = {at: 1.0 if thing(0) in lit else 0.1 for at, lit in flashes.items() if {thing(0), *neighbours} & {*lit}}
     assert min(brain.sizes) >= wished_s + 0.5 and set(brain.sizes.values()) == {1.0, 0.1}

@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from appliance.decoding import learning
+from appliance.decoding.examples import Examples
 from appliance.decoding.flicker.codes import Codes
+from appliance.decoding.profile import ProfileStore
 from appliance.outputs.outbox import Outbox
 from appliance.settings_file import load_settings
 from appliance.simulation.brain import MONTAGE
@@ -13,11 +16,17 @@ from appliance.simulation.scene import BuiltInScene
 from appliance.station.edits import Edits
 from appliance.vision.taught.finder import Recogniser
 from appliance.vision.taught.store import ObjectStore
+from tests.days import among, first_choice, labels
 
 
-@pytest.fixture(params=["1"])
+@pytest.fixture(params=[1, 2])
 def state(request, tmp_path):
-    return shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "state")
+    """A later folder holds only the files whose format changed."""
+    for version in range(1, request.param + 1):
+        for name in ("profile", "recordings") if version > 1 else ():
+            shutil.rmtree(tmp_path / "state" / name)
+        shutil.copytree(Path(__file__).with_name(str(version)), tmp_path / "state", dirs_exist_ok=True)
+    return tmp_path / "state"
 
 
 def test_the_settings_and_the_consoles_edits(state):
@@ -29,6 +38,14 @@ def test_the_settings_and_the_consoles_edits(state):
 def test_the_profile_decodes_the_recording(beckon, state):
     facts = beckon("replay", next(state.glob("recordings/*.bdf")), "--profile", state / "profile")[1]
     assert facts["selections"][0]["label"] == "help"
+
+
+def test_the_profile_still_chooses_and_goes_on_learning(day, state):
+    profile = ProfileStore(state / "profile").load()
+    lapse = day(among("need:pain"), profile=profile)
+    first_choice(lapse)
+    assert labels(lapse) == ["pain"]
+    assert learning.train(Examples.joined([profile.examples] * 2), profile.channels, profile.model)[0].separation > 1
 
 
 def test_a_call_that_never_left_is_still_waiting(state, clock):

@@ -16,11 +16,13 @@ from appliance.activities.rapid.steps import LOOK_S, begin, encoded, keep_result
 from appliance.activities.select.breaks import worked
 from appliance.events import View
 
+_TARGET_GAP_S = 2.0  # one card of each round is the wanted one
+
 
 def draw_search(plan: Plan, drawings: Mapping[str, np.ndarray]) -> FreeDraw | PaperDraw:
     if plan.is_paper:
         return PaperDraw({name: decompose(drawing) for name, drawing in drawings.items()}, plan.budget, plan.random)
-    return FreeDraw(plan.budget, plan.random, plan.separation)
+    return FreeDraw(plan.budget, plan.random, plan.separation(_TARGET_GAP_S))
 
 
 def draw(context: Context) -> Script[None]:

@@ -30,6 +30,7 @@ class AdaptiveFind:
     """
 
     on_s, off_s = 0.25, 0.0
+    target_gap_s = 0.6
 
     def __init__(self, album: Album, budget: int, random: np.random.Generator, separation: float) -> None:
         self._album, self._random, self._separation = album, random, separation

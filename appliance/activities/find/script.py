@@ -15,7 +15,9 @@ _BEST_FEW = 5
 
 
 def find_search(plan: Plan, album: Album) -> AdaptiveFind | PaperFind:
-    return (PaperFind if plan.is_paper else AdaptiveFind)(album, plan.budget, plan.random, plan.separation)
+    return (PaperFind if plan.is_paper else AdaptiveFind)(
+        album, plan.budget, plan.random, plan.separation(AdaptiveFind.target_gap_s)
+    )
 
 
 def find(context: Context) -> Script[None]:

@@ -13,7 +13,7 @@ from appliance.decoding.flicker.whitened import WhitenedDecoder
 from appliance.events import BEACON, Dot, View
 
 _REPEATS = 2
-_TRIALS_BETWEEN_BREAKS = 5
+_TRIALS_BETWEEN_BREAKS = 3
 _LEAST_EVIDENCE = 3.0  # in nats, for the third best frequency
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from appliance.activities.contract import Context, Group, Notice, Script
-from appliance.decoding.examples import Examples
+from appliance.activities.contract import Context, Notice, Option, Picked, Script
+from appliance.activities.flicker.groups import Group, grouped
 from appliance.decoding.flicker.codes import Codes
 from appliance.decoding.flicker.decision import LONGEST_S, FlickerDecoder
 from appliance.events import Dot, Response, Stimulus, Stretch, View
 
 _TRIES = 5
+_MOST_DOTS = 12
 _GAP_S = 0.7
 _PATIENCE_S = LONGEST_S + 3
 
@@ -68,16 +69,30 @@ class Flicker:
         self.done = True
 
 
-@dataclass
-class FlickerStep:
-    winner: Group | None = None
-    confidence: float = 0.0
+def choose_by_flicker(
+    context: Context, kit: FlickerKit, view: View, options: Sequence[Option]
+) -> Script[Picked | None]:
+    """In a room with more options than dots, pick a group and then within it. Help always has a dot of its own."""
+    calls = [(option,) for option in options if option.is_help]
+    left, confidence = [option for option in options if not option.is_help], 1.0
+    while True:
+        groups: list[Group] = [*((option,) for option in left), *calls]
+        if view.layout == "room":
+            places = {option.place for option in left}
+            things = [thing for thing in context.things if thing.place in places]
+            most = min(kit.codes.capacity, _MOST_DOTS) - len(calls)
+            groups = [*calls, *grouped([option for option in left if not option.is_thing], things, most)]
+        if (won := (yield from _twice(context, kit, view, groups))) is None:
+            return None
+        left, confidence = list(won[0]), confidence * won[1]
+        if len(left) == 1:
+            return Picked(left[0], confidence)
+        yield Notice(context, replace(view, offered=frozenset(x.place for group in (left, *calls) for x in group)), 1.0)
 
-    def examples(self, attended: str) -> list[Examples]:
-        return []
 
-
-def flicker_step(context: Context, kit: FlickerKit, view: View, groups: Sequence[Group]) -> Script[FlickerStep]:
+def _twice(
+    context: Context, kit: FlickerKit, view: View, groups: Sequence[Group]
+) -> Script[tuple[Group, float] | None]:
     """The same group must win twice running, at two different frequencies. A strong rhythm of the brain's own, or
     hum, can win one trial, but it cannot follow a dot from one frequency to another.
     """
@@ -95,6 +110,6 @@ def flicker_step(context: Context, kit: FlickerKit, view: View, groups: Sequence
         trial = Flicker(context, kit, view, dots)
         yield trial
         if last and last.chosen is not None and trial.chosen == last.chosen:
-            return FlickerStep(groups[last.chosen], 1 - (1 - last.confidence) * (1 - trial.confidence))
+            return groups[last.chosen], 1 - (1 - last.confidence) * (1 - trial.confidence)
         last = trial
-    return FlickerStep()
+    return None

@@ -25,6 +25,7 @@ class AdaptivePoint:
     """Several chains sample the object. The next windows are those on which their samples disagree most."""
 
     on_s, off_s = 0.2, 0.0
+    target_gap_s = 0.5
 
     def __init__(self, picture: np.ndarray, budget: int, random: np.random.Generator, separation: float) -> None:
         self._picture, self._budget, self._random, self._separation = picture, budget, random, separation

@@ -17,7 +17,7 @@ from appliance.events import YES, Picture, View
 def point_search(plan: Plan, picture: np.ndarray) -> AdaptivePoint | PaperPoint:
     if plan.is_paper:
         return PaperPoint(picture, plan.budget, plan.random)
-    return AdaptivePoint(picture, plan.budget, plan.random, plan.separation)
+    return AdaptivePoint(picture, plan.budget, plan.random, plan.separation(AdaptivePoint.target_gap_s))
 
 
 def point(context: Context) -> Script[None]:

@@ -21,9 +21,8 @@ def begin(context: Context, budget: int, possible: bool = True) -> Script[Plan |
     if not possible or not isinstance(context.decoder, ProfileDecoder):
         yield Notice(context, View("message", context.settings.texts.unavailable), 3.0)
         return None
-    return Plan(
-        context.settings.activities.method, budget, context.chance.getrandbits(32), context.decoder.profile.separation
-    )
+    profile, method = context.decoder.profile, context.settings.activities.method
+    return Plan(method, budget, context.chance.getrandbits(32), profile.separation, profile.response.size)
 
 
 def show(context: Context, picture: np.ndarray, caption: str, seconds: float) -> Script[None]:

@@ -8,24 +8,30 @@ from appliance.activities.contract import Context, Notice, Option, Script, T
 from appliance.activities.select.options import help_option
 from appliance.activities.select.prompts import unless_help
 from appliance.activities.select.trial import Select
+from appliance.decoding.rules import room_rule, selection_rule
 from appliance.errors import BeckonError
-from appliance.events import Rule, Tile, View
+from appliance.events import Tile, View
 
 log = logging.getLogger(__name__)
 STOP = "card:stop"
-_RULE = Rule(odds=600.0, start=0.6, hazard=0.01)  # stricter than a selection's, because breaks come often
+_BREAK_S = 4.5
 _QUIET_WAIT_S = 5.0
 
 
-def interlude(context: Context) -> Script[bool]:
-    """Whether to leave. A call for help leaves too. It lasts a few seconds unless the patient seems to want either."""
+def interlude(context: Context, for_help: bool = False) -> Script[bool]:
+    """Whether to leave. A call for help leaves too. It lasts a few seconds unless the patient seems to want either.
+
+    `for_help` says that the patient seemed to be calling, and so is likelier to be now.
+    """
     texts = context.settings.texts
-    groups = [(Option(STOP, "stop", texts.stop),), (help_option(context, 1.0),)]
+    options = [Option(STOP, "stop", texts.stop, 0.2 if for_help else 1.0), help_option(context)]
     view = View("cards", texts.interlude, tiles=(Tile(STOP, "stop", texts.stop, "✋"),))
-    step = Select(context, "interlude", view, groups, rule=_RULE, least=4, brief=(3, 0.15))
-    yield step
-    yield from unless_help(context, step)
-    return step.winner is not None
+    certainty = context.settings.selection.certainty
+    rule = selection_rule(certainty) if for_help else room_rule(certainty, context.decoder.separation)
+    trial = Select(context, "interlude", view, options, rule, _BREAK_S)
+    yield trial
+    yield from unless_help(context, trial.picked)
+    return trial.picked is not None
 
 
 def worked(context: Context, job: Callable[[], T], view: View | None = None) -> Script[T | None]:

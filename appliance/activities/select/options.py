@@ -1,18 +1,12 @@
-"""What is on offer, and how many options are gathered into few candidates."""
+"""What is on offer."""
 
-import math
-from collections.abc import Sequence
+from appliance.activities.contract import Context, Option
+from appliance.events import HELP, Thing, need_place
 
-import numpy as np
-
-from appliance.activities.contract import Context, Group, Option
-from appliance.events import DECOYS, HELP, Thing, need_place
-
-HELP_PRIOR = 3.0
-LEAST_CANDIDATES = 5  # with fewer, the wanted flash is not rare enough to draw a response
+_HELP_SHARE = 0.3
 
 
-def help_option(context: Context, prior: float = HELP_PRIOR) -> Option:
+def help_option(context: Context, prior: float = 1.0) -> Option:
     return Option(need_place(HELP), HELP, context.settings.tiles[0].name, prior)
 
 
@@ -25,30 +19,7 @@ def thing_option(thing: Thing) -> Option:
     return Option(thing.place, thing.label, thing.name)
 
 
-def decoys(count: int) -> list[Group]:
-    return [(Option(place, "decoy", "", prior=0.0),) for place in DECOYS[: max(0, count)]]
-
-
-def grouped(needs: Sequence[Option], things: Sequence[Thing], most: int) -> list[Group]:
-    """At most `most` groups, of neighbours. Needs are gathered first, so that a few things take only one step."""
-    total = len(needs) + len(things)
-    if total <= most:
-        return [(option,) for option in (*needs, *map(thing_option, things))]
-    size = max(3, math.ceil(total / most))
-    for_needs = min(len(needs), max(most - len(things), min(math.ceil(len(needs) / size), most // 2), 1))
-    width = 2 if 2 * for_needs <= len(needs) + 1 else 1  # tiles stand in rows of two, which stay together if they can
-    runs = np.array_split(np.arange(0, len(needs), width), for_needs) if needs else []
-    return [tuple(needs[run[0] : run[-1] + width]) for run in runs] + _split(list(things), most - for_needs)
-
-
-def _split(things: list[Thing], parts: int) -> list[Group]:
-    """Cut across the direction in which the things are most spread, again and again."""
-    if len(things) <= parts:
-        return [(thing_option(thing),) for thing in things]
-    if parts == 1:
-        return [tuple(map(thing_option, things))]
-    boxes = np.array([thing.box for thing in things])
-    centres = boxes[:, :2] + boxes[:, 2:]
-    ordered = [things[index] for index in np.argsort(centres[:, np.argmax(np.ptp(centres, axis=0))])]
-    cut = round(len(things) * (parts // 2) / parts)
-    return _split(ordered[:cut], parts // 2) + _split(ordered[cut:], parts - parts // 2)
+def room_options(context: Context) -> list[Option]:
+    """Help comes first, and has its share of the prior however full the room is."""
+    others = [*need_options(context), *map(thing_option, context.things)]
+    return [help_option(context, max(1.0, len(others) * _HELP_SHARE / (1 - _HELP_SHARE))), *others]

@@ -1,24 +1,45 @@
-"""One trial: candidates flash in turn until one is certain or the rounds are used up."""
+"""One trial: the options flash until one is certain, or until nothing points to any."""
 
+import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from appliance.activities.contract import Context, Group
-from appliance.activities.select.options import LEAST_CANDIDATES, decoys, thing_option
-from appliance.decoding.evidence import selection_rule
+from appliance.activities.contract import Context, Option, Picked
+from appliance.activities.select.options import thing_option
 from appliance.decoding.examples import Examples
-from appliance.events import Candidate, Epoch, Response, Rule, Stimulus, Stretch, TrialBegan, TrialEnded, View
+from appliance.events import (
+    DECOYS,
+    SUN,
+    Candidate,
+    Epoch,
+    Offered,
+    Pace,
+    Response,
+    Rule,
+    Stimulus,
+    Stretch,
+    Thing,
+    TrialBegan,
+    TrialEnded,
+    View,
+)
 
-_SILENCE_S = 10.0  # with no evidence for this long, the trial is given up rather than left hanging
-_MOST_NEWCOMERS = 4
-_FOCUS = 14.0  # how much more often than the others a candidate in real doubt flashes
-_HELP_URGENCY = 3.5
+_LEAST_CANDIDATES = 5  # with fewer, the wanted flash is not rare enough to draw a response
+_SILENCE_S = 10.0  # with no usable flash for this long, nothing is left to wait for
+_LONGEST_S = 300.0  # past the patience, for evidence that never settles
+_NO_INTEREST = 1.0
+_KEPT_FLASHES = 600
+
+
+def usual_pace(context: Context) -> Pace:
+    return SUN if context.settings.selection.pace == "gentle" else Pace(context.decoder.period_s)
 
 
 class Select:
-    """`winner` is the chosen group, or None. Groups keep their members, but things that leave drop out, and with
-    `welcome` those that come join as candidates of their own. `brief` is a number of rounds after which the trial
-    ends early, and the belief that something is wanted below which it does.
+    """`picked` is the outcome. It gives up once `patience_s` has passed and "none" is likely.
+
+    Things that leave the picture drop out. With `welcome`, those that come join in.
     """
 
     def __init__(
@@ -26,107 +47,107 @@ class Select:
         context: Context,
         purpose: str,
         view: View,
-        groups: Sequence[Group],
-        *,
-        rule: Rule | None = None,
-        rounds: int | None = None,
+        options: Sequence[Option],
+        rule: Rule,
+        patience_s: float,
         welcome: bool = False,
-        least: int = LEAST_CANDIDATES,
-        brief: tuple[int, float] = (0, 0.0),
     ) -> None:
-        settings = context.settings.selection
         self.done = False
-        self.winner: Group | None = None
-        self.confidence = 0.0
-        self._context, self._welcome, self._least, self._brief = context, welcome, least, brief
+        self.picked: Picked | None = None
+        self._context, self._welcome = context, welcome
         self._base = replace(view, trial=context.next_trial())
-        self._groups = dict(enumerate(groups, start=1))
-        self._rounds = rounds or settings.max_rounds
-        self._judge = context.decoder.judge(rule or selection_rule(settings.certainty))
-        self._flashes: list[tuple[tuple[str, ...], Epoch]] = []
-        self._heard_s = context.now_s
+        self._options = dict(enumerate(options, start=1))
+        self._total = sum(option.prior for option in options) or 1.0
+        self._judge = context.decoder.judge(rule)
+        self._until_s, self._heard_s, self._clean_s = context.now_s + patience_s, context.now_s, context.now_s
+        self._flashes: deque[tuple[tuple[int, ...], Epoch, dict[int, float]]] = deque(maxlen=_KEPT_FLASHES)
         self._belief: dict[int, float] = {}
         self._candidates: tuple[Candidate, ...] = ()
-        self._present: set[str] | None = None
-        context.emit(TrialBegan(self._base.trial, purpose, self._judge.rule))
+        self._things: tuple[Thing, ...] | None = None
+        self._view: View | None = None
+        context.emit(TrialBegan(self._base.trial, purpose, rule, self._judge.conditions))
         self.advance()
 
     def advance(self) -> None:
-        if self._context.now_s - self._heard_s > _SILENCE_S:
+        now_s = self._context.now_s
+        # With no EEG at all the trial ends, and so is never left hanging.
+        if now_s - self._heard_s > _SILENCE_S or now_s > self._until_s + _LONGEST_S:
             self._end(None)
-        present = {thing.place for thing in self._context.things}
-        if present == self._present:
-            return
-        self._present = present
-        known = {option.place for group in self._groups.values() for option in group}
-        if self._welcome:
-            room = self._context.settings.selection.max_candidates + _MOST_NEWCOMERS - len(self._on_offer())
-            for thing in [thing for thing in self._context.things if thing.place not in known][: max(0, room)]:
-                self._groups[len(self._groups) + 1] = (thing_option(thing),)
-        offer = self._on_offer()
-        offer |= {-number: decoy for number, decoy in enumerate(decoys(self._least - len(offer)), start=1)}
-        total = max(1.0, sum(group[0].prior for group in offer.values()))
-        self._candidates = tuple(
-            Candidate(
-                number,
-                tuple(option.place for option in group),
-                "+".join(option.label for option in group),
-                round(group[0].prior / total, 9),
-            )
-            for number, group in offer.items()
-        )
+        if self._context.things != self._things and not self.done:
+            self._things = self._context.things
+            self._follow_room()
 
-    def _on_offer(self) -> dict[int, Group]:
-        here = {
-            number: tuple(each for each in group if each.place in (self._present or ()) or not each.is_thing)
-            for number, group in self._groups.items()
-        }
-        return {number: group for number, group in here.items() if group}
+    def _follow_room(self) -> None:
+        present = {thing.place: thing for thing in self._context.things}
+        known = {option.place for option in self._options.values()}
+        for place in present if self._welcome else ():
+            if place not in known:
+                self._options[len(self._options) + 1] = thing_option(present[place])
+        candidates = [
+            Candidate(number, option.place, option.label, round(option.prior / self._total, 9))
+            for number, option in self._options.items()
+            if option.place in present or not option.is_thing
+        ]
+        fillers = DECOYS[: max(0, self._least() - len(candidates))]
+        candidates += [Candidate(-number, place, "decoy", 0.0) for number, place in enumerate(fillers, start=1)]
+        if tuple(candidates) == self._candidates:
+            return
+        gone = [replace(each, prior=0.0) for each in self._candidates if each not in candidates]
+        for each in (*gone, *(each for each in candidates if each not in self._candidates)):
+            self._judge.offer(each.id, each.prior)
+            self._context.emit(Offered(self._base.trial, self._judge.flashes, each.id, each.prior, each.label))
+        self._candidates, self._belief, self._view = tuple(candidates), self._judge.belief(), None
+
+    def _least(self) -> int:
+        return _LEAST_CANDIDATES
+
+    def _pace(self) -> Pace:
+        return usual_pace(self._context)
+
+    def _urgency(self, candidate: Candidate) -> float:
+        """A flash tells most about an option that may well be the one."""
+        return self._belief.get(candidate.id, 0.0) + 1e-30 * candidate.prior
 
     def view(self) -> View:
-        offered = frozenset(place for candidate in self._candidates for place in candidate.places)
-        return replace(self._base, candidates=self._candidates, urgency=self._urgency(), offered=offered)
-
-    def _urgency(self) -> tuple[float, ...]:
-        """A flash tells most about a candidate that may well be the one, so those get more of them."""
-        if self._base.cue:
-            return (1.0,) * len(self._candidates)
-        favoured = {
-            number for number, group in self._groups.items() if group[0].is_help and self._base.layout != "rest"
-        }
-        return tuple(
-            (_HELP_URGENCY if each.id in favoured else 1.0) + _FOCUS * self._belief.get(each.id, 0.0) ** 0.75
-            for each in self._candidates
-        )
+        if self._view is None:
+            self._view = replace(
+                self._base,
+                candidates=self._candidates,
+                urgency=tuple(map(self._urgency, self._candidates)),
+                offered=frozenset(candidate.place for candidate in self._candidates),
+                pace=self._pace(),
+            )
+        return self._view
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
-        if stimulus.trial != self._base.trial or self.done or not isinstance(response, Response):
+        if stimulus.trial != self._base.trial or self.done or not (stimulus.flash and isinstance(response, Response)):
             return
-        self._heard_s = self._context.now_s
-        if response.weight > 0:
-            self._flashes.append((stimulus.candidate.places, response.epoch))
-        self._judge.add(stimulus.candidate.id, stimulus.candidate.prior, response)
-        self._belief = self._judge.belief()
-        winner = self._judge.winner()
-        rounds = self._judge.flashes / len(self._candidates)
-        unwanted = rounds >= self._brief[0] and sum(self._belief.values()) < self._brief[1]
-        if winner is not None or rounds >= self._rounds or unwanted:
+        now_s = self._heard_s = self._context.now_s
+        self._clean_s = now_s if response.weight > 0 else self._clean_s
+        self._flashes.append((stimulus.flash.lit, response.epoch, self._belief))
+        self._judge.add(stimulus.flash, response)
+        self._belief, self._view = self._judge.belief(), None
+        if (winner := self._judge.winner()) is not None:
             self._end(winner)
+        elif now_s >= self._until_s and (now_s - self._clean_s > _SILENCE_S or self._judge.interest() < _NO_INTEREST):
+            self._end(None)
 
     def _end(self, winner: int | None) -> None:
         if self.done:
             return
         self.done = True
         if winner is not None:
-            self.winner, self.confidence = self._groups[winner], self._belief[winner]
+            # The wish began about where the belief in it was lowest. Earlier flashes would be labelled wrongly.
+            beliefs = [belief.get(winner, math.inf) for _, _, belief in self._flashes]
+            examples = self._examples(winner, beliefs.index(min(beliefs)))
+            self.picked = Picked(self._options[winner], self._belief[winner], examples)
         self._judge.close()
         self._context.emit(TrialEnded(self._base.trial, self._judge.flashes, winner))
 
     def cancel(self) -> None:
         self._end(None)
 
-    def examples(self, attended: str) -> list[Examples]:
-        """This trial's clean flashes, labelled as if the place `attended` was the one. Empty if there were none."""
-        if not self._flashes:
-            return []
-        return [Examples.of([epoch for _, epoch in self._flashes], [attended in places for places, _ in self._flashes])]
+    def _examples(self, attended: int, first: int) -> tuple[Examples, ...]:
+        """The flashes from the `first` on, labelled as if that candidate was the one. Empty if there are none."""
+        flashes = list(self._flashes)[first:]
+        return (Examples.of([x[1] for x in flashes], [attended in x[0] for x in flashes]),) if flashes else ()

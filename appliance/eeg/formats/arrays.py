@@ -10,8 +10,10 @@ import numpy as np
 
 from appliance.eeg.recording import Recording, build_recording
 from appliance.errors import InputError
+from appliance.events import Flash
 
 _UNPACKED_LIMIT_MB = 4000
+MAX_OPTIONS = 1000
 
 
 def read_arrays(path: Path) -> Recording:
@@ -28,6 +30,7 @@ def read_arrays(path: Path) -> Recording:
             if "duration" in stored:
                 recording = replace(recording, duration_s=float(np.min(stored["duration"])))
             columns: dict[str, Any] = {key: stored[key] for key in ("is_target", "stimulus", "trial") if key in stored}
+            lit = stored.get("lit")
     except (zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError) as error:
         raise InputError(f"{path} is not a readable array file: {error}.") from None
     for key, column in columns.items():
@@ -36,4 +39,12 @@ def read_arrays(path: Path) -> Recording:
         columns[key] = column.astype(int)
     if not np.isin(columns.get("is_target", 0), (-1, 0, 1)).all():
         raise InputError(f"{path}: is_target must be 1 for a target and 0 for any other flash.")
+    if lit is not None:
+        if "stimulus" in columns:
+            raise InputError(f"{path} has both stimulus and lit. Keep one.")
+        if lit.ndim != 2 or len(lit) != len(onsets) or lit.dtype.kind not in "biuf" or not np.isin(lit, (0, 1)).all():
+            raise InputError(f"{path}: lit must be true or false for each of the {len(onsets)} onsets x each option.")
+        if lit.shape[1] > MAX_OPTIONS:
+            raise InputError(f"{path}: lit has {lit.shape[1]} options. The limit is {MAX_OPTIONS}.")
+        columns["lit"] = tuple(Flash(tuple(np.flatnonzero(row).tolist())) for row in lit)
     return replace(recording, **columns)

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-VERSION = 1
+VERSION = 2
 EQUIPMENT = "Beckon-"  # followed by the version, in the header's recording field
 LOST_CHANNEL = "LOST"
 _MOST = 2**23 - 1
-_NOTE_BYTES = 1500  # in each second
+_NOTE_BYTES = 3000  # in each second
 _COUNT_AT = 236
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
@@ -54,7 +54,9 @@ class BdfWriter:
 
     def note(self, position: float, kind: str, facts: dict[str, Any]) -> None:
         text = json.dumps(facts, ensure_ascii=False, separators=(",", ":"))
-        self._notes.append(f"+{position / self._rate:.6f}\x14{kind} {text}\x14\0".encode())
+        note = f"+{position / self._rate:.6f}\x14{kind} {text}\x14\0".encode()
+        if len(note) < _NOTE_BYTES - 32:  # one that fits in no second would hold up all the others
+            self._notes.append(note)
 
     def samples(self, eeg_uv: np.ndarray, lost: np.ndarray) -> None:
         counts = np.clip(np.round(eeg_uv * (_MOST / self._range_uv)), -_MOST, _MOST)
@@ -77,7 +79,7 @@ class BdfWriter:
     def close(self) -> None:
         """The last second is filled up with samples that are marked as lost."""
         try:
-            if self._held.shape[1] or self._notes:
+            while self._held.shape[1] or self._notes:
                 missing = self._rate - self._held.shape[1]
                 last = self._held[:-1, -1:] if self._held.shape[1] else np.zeros((len(self._held) - 1, 1))
                 self.samples(np.repeat(last * self._range_uv / _MOST, missing, axis=1), np.ones(missing))

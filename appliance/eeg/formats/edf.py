@@ -1,6 +1,5 @@
 """EDF and BDF, the station's own recordings among them."""
 
-import json
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +10,10 @@ import numpy as np
 
 from appliance.eeg.formats.bdf_writer import EQUIPMENT, LOST_CHANNEL, VERSION
 from appliance.eeg.formats.markers import steps_in, with_markers
+from appliance.eeg.formats.notes import with_notes
 from appliance.eeg.formats.options import to_microvolts
-from appliance.eeg.recording import Recording, TrialRecord, build_recording
+from appliance.eeg.recording import Recording, build_recording
 from appliance.errors import InputError
-from appliance.events import Rule
 
 _TRIGGER_NAMES = ("status", "trigger", "triggers", "marker", "markers", "sti 014")
 
@@ -39,7 +38,7 @@ def read_edf(path: Path, is_bdf: bool) -> Recording:
             if own.isdigit():
                 if int(own) > VERSION:
                     raise InputError(f"{path} has format version {own}; this Beckon reads {VERSION}. Upgrade Beckon.")
-                return _with_notes(replace(recording, lost=file.get_signal(LOST_CHANNEL).digital > 0), notes)
+                return with_notes(replace(recording, lost=file.get_signal(LOST_CHANNEL).digital > 0), notes, int(own))
             for trigger in triggers:
                 codes = trigger.digital.astype(int) & 0xFFFF if is_bdf else np.round(trigger.data)
                 if np.mean(np.diff(codes) != 0) < 0.25:  # otherwise it holds a signal, whatever its name
@@ -60,30 +59,3 @@ def _resampled(signal: Any, times_s: np.ndarray) -> np.ndarray:
     if len(values) == len(times_s):
         return values
     return np.interp(times_s, np.arange(len(values)) / signal.sampling_frequency, values)
-
-
-def _with_notes(recording: Recording, notes: list[tuple[float, str]]) -> Recording:
-    by_kind: dict[str, list[dict[str, Any]]] = {"flash": [], "trial": [], "end": []}
-    for position, text in notes:
-        kind, _, facts = text.partition(" ")
-        if kind in by_kind and position < recording.samples:
-            by_kind[kind].append(json.loads(facts) | {"position": position})
-    taken = {end["trial"]: end["flashes"] for end in by_kind["end"]}
-    trials = {
-        each["trial"]: TrialRecord(Rule(**each["rule"]), each["purpose"], taken.get(each["trial"]))
-        for each in by_kind["trial"]
-    }
-    flashes = by_kind["flash"]
-    for flash in flashes:  # of a trial that began in the file before: scored, but not judged again
-        trials.setdefault(flash["trial"], TrialRecord(Rule(1.0), "continued", 0))
-    return replace(
-        recording,
-        onsets=np.array([flash["position"] for flash in flashes]),
-        is_target=np.array([-1 if flash["target"] is None else flash["target"] for flash in flashes], int),
-        stimulus=np.array([flash["stimulus"] for flash in flashes], int),
-        trial=np.array([flash["trial"] for flash in flashes], int),
-        prior=np.array([flash["prior"] for flash in flashes], float),
-        markers=tuple(flash["label"] for flash in flashes),
-        trials=trials,
-        profile=next((each["profile"] for each in by_kind["trial"]), None),
-    )

@@ -1,0 +1,201 @@
+"""The likelihood of a classifier's scores, for a person with a profile."""
+
+import itertools
+
+import numba
+import numpy as np
+
+from appliance.decoding.evidence import Judge
+from appliance.decoding.response_model import GAPS_S, LAGS_S, NEIGHBOUR, ResponseModel
+from appliance.events import Conditions, Response, Rule
+
+# Today's response may be weaker than the calibration's, and today's EEG other than it was. Each pair of a gain and a
+# background is a condition, and all are tried at once. Each is given with its prior.
+_GAINS = {0.4: 0.1, 0.7: 0.28, 1.0: 0.47, 1.35: 0.15}
+_STEADY, _WANDERING = (0.01, 5e-5), (3.0, 0.002)  # the level's variance at the start, and what a flash adds
+_BACKGROUNDS = {  # the noise, the share of ignored flashes that look attended, and the level
+    (0.8, 0.0, *_STEADY): 0.2,
+    (1.0, 0.0, *_STEADY): 0.7,
+    (1.2, 0.0, *_STEADY): 0.07,
+    (1.5, 0.0, *_STEADY): 0.004,
+    (1.0, 0.12, *_STEADY): 0.01,
+    (1.0, 0.0, *_WANDERING): 0.02,
+    (1.3, 0.1, *_WANDERING): 0.002,
+    (2.2, 0.1, *_WANDERING): 0.001,
+}
+_GAIN, _NOISE, _STRAY, _DOUBT, _DRIFT = np.array([(x, *y) for x, y in itertools.product(_GAINS, _BACKGROUNDS)]).T.copy()
+_PRIOR = np.outer(list(_GAINS.values()), list(_BACKGROUNDS.values())).ravel()
+_PRIOR /= _PRIOR.sum()
+_CONDITION_S = 100.0  # how long a condition lasts
+_CARRIED_OVER = 0.8  # of the belief in the conditions, from one trial to the next
+_AWAY_S, _ATTENDS_S = 6.0, 80.0  # how long a patient with a wish looks away, and how long between
+_LAPSE = 0.03  # share of attended flashes that the patient misses
+_LEAST_STRAY = (1.5, 3.5), (0.01, 0.06)  # by separation. With a clear signal one stray wave would be conclusive.
+_TAIL = 2.5  # scores are clipped this far outside the two class means
+_REMEMBERED = 12  # flashes, for their overlap
+_GAPS_S, _LAGS_S = np.array(GAPS_S), np.array(LAGS_S)
+
+
+@numba.njit(cache=True)
+def _between(value: float, knots: np.ndarray, levels: np.ndarray) -> float:
+    at = min(max(1, int(np.searchsorted(knots, value))), len(knots) - 1)
+    share = min(1.0, max(0.0, (value - knots[at - 1]) / (knots[at] - knots[at - 1])))
+    return levels[at - 1] + share * (levels[at] - levels[at - 1])
+
+
+@numba.njit(cache=True)
+def _expect(
+    roles: np.ndarray,
+    now_s: float,
+    slot: int,
+    lit_s: np.ndarray,
+    recent: np.ndarray,
+    sizes: np.ndarray,
+    overlap: np.ndarray,
+) -> np.ndarray:
+    """Note this flash's response under each option in `recent[slot]`, and return what earlier ones add to its score.
+
+    `roles` is 1 for a neighbour and 2 for what is lit. Column 0 of `recent` holds the flashes' times.
+    """
+    spill = np.zeros(len(roles))
+    for earlier in range(len(recent)):
+        lag_s = now_s - recent[earlier, 0]
+        if earlier != slot and lag_s <= _LAGS_S[-1]:
+            share = _between(lag_s, _LAGS_S, overlap)
+            for row in range(1, len(roles)):
+                spill[row] += share * recent[earlier, row]
+    recent[slot, 0] = now_s
+    for row in range(1, len(roles)):
+        recent[slot, row] = NEIGHBOUR * roles[row]
+        if roles[row] == 2:
+            recent[slot, row], lit_s[row] = _between(now_s - lit_s[row], _GAPS_S, sizes), now_s
+    return spill
+
+
+@numba.njit(cache=True, fastmath=True)
+def _pass_time(state: np.ndarray, priors: np.ndarray, begun: float, step_s: float) -> None:
+    """Wishes begin, attention comes and goes, and conditions change."""
+    weight, away, offset = state[0], state[1], state[2]
+    for row in range(len(weight)):
+        total = weight[row].sum()
+        for column in range(len(_PRIOR)):
+            weight[row, column] += step_s / _CONDITION_S * (total * _PRIOR[column] - weight[row, column])
+        for column in range(len(_PRIOR) if row else 0):
+            leaving = step_s * (weight[row, column] / _ATTENDS_S - away[row, column] / _AWAY_S)
+            fresh = weight[0, column] * priors[row - 1] * begun
+            weight[row, column] += fresh - leaving
+            away[row, column] += leaving
+            share = fresh / (weight[row, column] + away[row, column] + 1e-300)
+            offset[row, column] += share * (offset[0, column] - offset[row, column])
+
+
+@numba.njit(cache=True, fastmath=True)
+def _mixture(surprise: float, step: float, responds: float, sharpness: float) -> tuple[float, float]:
+    """The density if a response of `step` comes with the chance `responds`, and the chance that one did."""
+    with_response = responds * np.exp(sharpness * (surprise - step) ** 2)
+    either = with_response + (1 - responds) * np.exp(sharpness * surprise**2) + 1e-200
+    return either, with_response / either
+
+
+@numba.njit(cache=True, fastmath=True)
+def _update(
+    state: np.ndarray,
+    doubt: np.ndarray,
+    roles: np.ndarray,
+    sizes: np.ndarray,
+    spill: np.ndarray,
+    score: float,
+    trust: float,
+    separation: float,
+    least_stray: float,
+) -> None:
+    """One flash, in place."""
+    weight, away, offset = state[0], state[1], state[2]
+    level = (weight[0] * offset[0]).sum() / weight[0].sum()
+    score, none = min(max(score, level - _TAIL - 0.5), level + separation + _TAIL), 0.0
+    for column in range(len(doubt)):
+        variance, step = doubt[column] + _NOISE[column] ** 2 / trust, _GAIN[column] * separation
+        sharpness, scale, stray = -0.5 / variance, 1 / np.sqrt(variance), max(least_stray, _STRAY[column])
+        is_steady = _DOUBT[column] == _STEADY[0]  # then all hypotheses agree on the level, which saves most of the work
+        surprise = ignored = strayed = 0.0
+        for row in range(len(weight)):
+            if row == 0 or not is_steady:
+                surprise = score - offset[row, column]
+                ignored, strayed = _mixture(surprise, step, stray, sharpness)
+            attended, explained, size = ignored, step * strayed, step * sizes[row]
+            if roles[row] == 2:
+                left = surprise - step * spill[row]
+                either, responded = _mixture(left, size, 1 - _LAPSE, sharpness)
+                attended *= either / _mixture(left, step, stray, sharpness)[0]
+                explained = size * responded
+            elif roles[row] == 1:  # so small a response is a plain shift of the mean
+                attended *= np.exp(size * (surprise - explained - step * spill[row] - size / 2) / variance)
+                explained += size
+            weight[row, column] *= attended * scale
+            away[row, column] *= ignored * scale
+            if row == 0 or not is_steady:
+                offset[row, column] += doubt[column] / variance * (surprise - explained)
+        doubt[column] += _DRIFT[column] - doubt[column] ** 2 / variance
+        none += weight[0, column]
+    bound = max(none, weight.max() / 1e100)  # only a forced choice runs so far past certainty as to need it
+    for row in range(len(weight)):
+        for column in range(len(doubt)):
+            weight[row, column] /= bound if row else none
+            away[row, column] /= bound
+
+
+class ScoreJudge(Judge):
+    """score = level + gain * separation * (this flash's response + what overlaps it) + noise / sqrt(weight).
+
+    The level is common to all options, because scores drift together when the patient looks away. Each hypothesis
+    follows it with its own Kalman filter, so an option gains only by standing out in the same stretch of EEG.
+
+    Overlapping epochs share noise in the same measure as they share responses. So, as in Ungerboeck's receiver, no
+    whitening is needed: a flash that should draw a response is scored less the overlap of the earlier ones.
+
+    The noise, the level's steadiness and the share of stray responses are learnt as the day goes on, so a calm signal
+    is believed sooner than a restless one. Some attended flashes draw no response, which bounds what one can prove. A
+    patient who looks away for some seconds keeps most of their evidence.
+    """
+
+    def __init__(self, rule: Rule, separation: float, model: ResponseModel, conditions: Conditions = ()) -> None:
+        super().__init__(rule)
+        self.conditions = conditions if len(conditions) == len(_PRIOR) else ()
+        self._separation = float(separation)
+        self._idle, self._stray = model.idle_level, float(np.interp(separation, *_LEAST_STRAY))
+        self._model = np.array(model.sizes), np.array(model.overlap)
+        # Weight while attending, weight while away, and level. Row 0 is "none". Columns are the conditions.
+        self._state = np.zeros((3, 1, len(_PRIOR)))
+        self._state[0, 0] = _PRIOR + (_CARRIED_OVER * (np.array(self.conditions) - _PRIOR) if self.conditions else 0)
+        self._doubt = _DOUBT.copy()
+        self._lit_s, self._recent = np.full(1, -1e9), np.full((_REMEMBERED, 1), -1e9)
+
+    def _observe(self, lit: list[int], near: list[int], begun: float, step_s: float, response: Response) -> None:
+        if joined := 1 + len(self._priors) - len(self._lit_s):
+            self._state = np.concatenate([self._state, np.zeros((3, joined, len(_PRIOR)))], axis=1)
+            self._lit_s = np.concatenate([self._lit_s, np.full(joined, -1e9)])
+            self._recent = np.concatenate([self._recent, np.zeros((_REMEMBERED, joined))], axis=1)
+        roles, slot = np.zeros(len(self._lit_s)), self.flashes % _REMEMBERED
+        for role, rows in ((1, near), (2, lit)):
+            for row in rows:
+                roles[row + 1] = role
+        _pass_time(self._state, self._priors, begun, step_s)
+        spill = _expect(roles, self._elapsed_s, slot, self._lit_s, self._recent, *self._model)
+        if response.weight > 0:
+            score, trust, separation = (
+                response.score - self._idle,
+                float(response.weight),
+                self._separation - self._idle,
+            )
+            _update(
+                self._state, self._doubt, roles, self._recent[slot], spill, float(score), trust, separation, self._stray
+            )
+
+    def conditions_now(self) -> Conditions:
+        """For the next trial to start from."""
+        weights = self._state[:2].sum(axis=(0, 1))
+        return tuple((weights / weights.sum()).round(4).tolist()) if self.flashes else self.conditions
+
+    def _weights(self) -> np.ndarray:
+        weights = self._state[:2, 1:].sum(axis=(0, 2))
+        return np.pad(weights, (0, missing)) if (missing := len(self._priors) - len(weights)) else weights
