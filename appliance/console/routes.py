@@ -41,6 +41,7 @@ class Routes:
         self._posts: dict[str, Callable[[dict[str, Any]], dict[str, Any] | None]] = {
             "/api/rename": lambda body: station.edits.rename(_label(body), text_in(body, "name", MAX_NAME)),
             "/api/block": lambda body: station.edits.block(_label(body), body.get("blocked") is not False),
+            "/api/pace": lambda body: station.edits.change("selection.pace", text_in(body, "pace", 20)),
             "/api/region": self._add_region,
             "/api/region/remove": lambda body: station.edits.remove_region(_label(body)),
             "/api/teach/camera": teaching.from_camera,

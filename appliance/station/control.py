@@ -42,6 +42,7 @@ class Control:
             "electrodes": [{"name": x.name, "status": x.status, "advice": x.advice} for x in parts.eeg.quality],
             "things": [{"label": label, "name": name} for label, name in sorted(found.items())],
             "taught": taught.names if (taught := parts.vision.room.taught) else (),
+            "pace": self.settings.selection.pace,
             "can": station.possible_activities(),
             "blocked": self.edits.blocked_labels(),
             "regions": [asdict(region) | {"drawn": region.label in drawn} for region in self.settings.regions],

@@ -175,6 +175,20 @@ def test_a_caregiver_starts_and_ends_an_activity(emulated, phone):
     wait_for(lambda: emulated.station.decisions.state == "choosing")
 
 
+def test_a_caregiver_chooses_the_gentle_pace_and_it_lasts(emulated, phone):
+    press(phone, "Now")
+    for wanted in (True, False):
+        wait_for(phone.find_element(By.ID, "gentle").is_enabled)
+        phone.execute_script("document.getElementById('gentle').click()")
+        wait_for(
+            lambda wanted=wanted: (
+                (view := emulated.station.decisions.view).candidates and view.pace.by_suns_rules == wanted
+            )
+        )
+        assert (Edits(emulated.station.settings).settings.selection.pace == "gentle") == wanted
+        sees(phone, "Gentle pace", "pace")
+
+
 def test_the_self_test_runs_beside_the_patient(phone):
     press(phone, "Test")
     press(phone, "Run the self-test")

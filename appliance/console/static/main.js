@@ -41,6 +41,7 @@ async function render(state) {
   $("state").textContent = STATES[state.state] ?? (state.state ?? "starting").replace(/^./, (first) => first.toUpperCase());
   $("pause").disabled = state.state === "paused";
   $("resume").disabled = state.state === "choosing";
+  if (!$("gentle").disabled) $("gentle").checked = state.pace === "gentle";
   $("calibration").textContent = state.calibration ?? (state.calibrated ? "" : "There is no calibration yet.");
   draw("alerts", alerts, () => {
     if (alerts.length) scrollTo(0, 0);
@@ -80,7 +81,12 @@ $("name").value = localStorage.getItem("name") ?? "";
 $("name").oninput = () => localStorage.setItem("name", $("name").value);
 $("pause").onclick = () => send("command/pause", {}, "Paused. The patient can still call for help.");
 $("resume").onclick = () => send("command/resume", {}, "Resumed.");
-$("calibrate").onclick = () => confirm("Calibrate now? It takes two to six minutes.") && send("command/calibrate", {}, "The calibration begins.");
+$("gentle").onchange = async () => {
+  $("gentle").disabled = true;
+  await send("pace", { pace: $("gentle").checked ? "gentle" : "personal" }, "The pace is changed.");
+  $("gentle").disabled = false;
+};
+$("calibrate").onclick = () => confirm("Calibrate now? It takes three to six minutes.") && send("command/calibrate", {}, "The calibration begins.");
 onSubmit("ask", async () => (await send("command/ask", { question: $("question").value }, "The patient is being asked.")) && $("ask").reset());
 onSubmit("login", async () => (await send("login", { password: $("password").value })) && ($("login").reset(), poll()));
 $("selftest").onclick = async () => {
