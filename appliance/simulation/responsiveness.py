@@ -16,10 +16,18 @@ class Traits:
     away: float  # the share of the time in which attention is elsewhere
 
 
+def _quickly(gap_s: float) -> float:
+    return 0.6 if gap_s < 0.2 else 1.0
+
+
+def _slowly(gap_s: float) -> float:
+    return 0.85 * min(1.0, 0.5 + gap_s / 3)
+
+
 # The usual sizes are what public speller recordings show. The rest are assumptions, and the harsh ones are there to
 # catch a method that wins only in simulation.
-USUAL = Traits(lambda gap_s: 0.6 if gap_s < 0.2 else 1.0, neighbour=0.1, search_s=0.5, away=0.0)
-HARSH = Traits(lambda gap_s: 0.85 * min(1.0, 0.5 + gap_s / 3), neighbour=0.2, search_s=1.0, away=0.1)
+USUAL = Traits(_quickly, neighbour=0.1, search_s=0.5, away=0.0)
+HARSH = Traits(_slowly, neighbour=0.2, search_s=1.0, away=0.1)
 
 
 class Responsiveness:
