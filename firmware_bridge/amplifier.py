@@ -126,13 +126,14 @@ class _Repeats:
 
     def __init__(self, rate_hz: float) -> None:
         self._limit = int(rate_hz)
-        self._order: deque[tuple[float, ...]] = deque()
-        self._seen: set[tuple[float, ...]] = set()
-        self._previous = (0.0, 0.0)
+        self._order: deque[tuple[int, ...]] = deque()
+        self._seen: set[tuple[int, ...]] = set()
+        self._previous = (0, 0)
         self._run = 0
 
     def stuck(self, eeg_uv: np.ndarray) -> bool:
-        for total in (np.sqrt(np.arange(2, len(eeg_uv) + 2)) @ eeg_uv).tolist():
+        # Not a weighted sum: that of equal samples can differ in its last bit, and a railed board would seem to loop.
+        for total in map(hash, map(tuple, eeg_uv.T.tolist())):
             key = (*self._previous, total)
             self._run = self._run + (total != key[1]) if key in self._seen else 0
             self._previous = key[1:]

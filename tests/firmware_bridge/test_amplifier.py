@@ -10,11 +10,11 @@ from firmware_bridge.boards import DeviceError, describe_board
 from firmware_bridge.emulators.cyton import CytonEmulator, CytonFaults
 
 
-def read_for(amplifier, seconds):
-    chunks, until_s = [], time.monotonic() + seconds
+def read_for(amplifier, seconds, longest_s=0.005):
+    chunks, until_s, chance = [], time.monotonic() + seconds, np.random.default_rng(0)
     while time.monotonic() < until_s:
         chunks += filter(None, [amplifier.read()])
-        time.sleep(0.005)
+        time.sleep(chance.uniform(0.005, longest_s))
     return chunks
 
 
@@ -66,6 +66,17 @@ def test_a_stream_that_repeats_old_data_is_a_fault(rig):
     amplifier.open()
     with pytest.raises(DeviceError, match="repeats"):
         read_for(amplifier, 8)
+
+
+def test_inputs_that_are_all_railed_are_not_taken_for_old_data(rig):
+    cyton, _ = rig
+    cyton.faults = CytonFaults(railed=set(range(8)), burst_s=0.004)
+    amplifier = Amplifier(describe_board("cyton"), {"serial_port": str(cyton.port)}, range(8), time.monotonic)
+    amplifier.open()
+    try:
+        assert np.ptp(np.hstack([chunk.values for chunk in read_for(amplifier, 7, longest_s=0.035)])) == 0
+    finally:
+        amplifier.close()
 
 
 def test_a_dongle_with_its_switch_wrong_does_not_hang_the_start(rig):
