@@ -84,11 +84,22 @@ async def check(beckon, folder, port):
         )
         hass.bus.async_fire("mobile_app_notification_action", {"action": notes()[0]["data"]["actions"][0]["action"]})
         await until("the notification's button answers", lambda: state("sensor.beckon_demo_alert") == "off")
+        await until("the phone offers to arrive", lambda: notes()[-1]["data"]["actions"][0]["title"] == "I am here")
+        hass.bus.async_fire("mobile_app_notification_action", {"action": notes()[-1]["data"]["actions"][0]["action"]})
+        minor = {"station": "demo", "name": "Camera fault", "kind": "fault", "urgent": False, "state": "open"}
+        for _ in range(3):
+            fault = json.dumps(minor | {"id": "1", "advice": "x"})
+            await hass.services.async_call("mqtt", "publish", {"topic": "beckon/demo/alert", "payload": fault})
+        await asyncio.sleep(2)
+        assert ["data" in each for each in notes() if "Camera" in each["title"]] == [False], "a minor fault rings"
         await press("acknowledge")
+        await press("arrived")
         await press("pause")
         await until("the pause button", lambda: state("sensor.beckon_demo_state") == "paused")
         station.kill()
         await until("station offline", lambda: "offline" in notes()[-1]["title"])
+        assert notes()[-1]["data"]["channel"] == "alarm_stream"
+        await until("and again", lambda: sum("offline" in each["title"] for each in notes()) == 2)
     finally:
         station.kill()
         await hass.async_stop(force=True)

@@ -2,7 +2,7 @@
 # Put in your own phone (notify.mobile_app_phone) and lamp (light.bedside_lamp).
 
 - id: beckon_call
-  alias: "Beckon: notify a phone of each call"
+  alias: "Beckon: ring a phone for each call"
   description: The station repeats a call until it is answered, and so does this. The tag keeps it to one notification.
   mode: queued
   triggers:
@@ -10,6 +10,7 @@
       topic: beckon/+/alert
   conditions:
     - "{{ trigger.payload_json.state == 'open' }}"
+    - "{{ trigger.payload_json.urgent or trigger.payload_json.kind == 'test' }}"
   actions:
     - action: notify.mobile_app_phone
       data:
@@ -20,11 +21,47 @@
           ttl: 0
           priority: high
           channel: alarm_stream
-          push:
-            interruption-level: critical
+          push: { interruption-level: critical, sound: { name: default, critical: 1, volume: 1.0 } }
           actions:
-            - action: "BECKON/{{ trigger.topic.split('/')[1] }}/{{ trigger.payload_json.id }}"
+            - action: "BECKON/{{ trigger.topic.split('/')[1] }}/{{ trigger.payload_json.id }}/acknowledge"
               title: I am coming
+
+- id: beckon_minor
+  alias: "Beckon: mention a minor fault, at most once in four hours"
+  description: A phone may get only 500 notifications a day, and those are for calls.
+  mode: single
+  max_exceeded: silent
+  triggers:
+    - trigger: mqtt
+      topic: beckon/+/alert
+  conditions:
+    - "{{ trigger.payload_json.state == 'open' and trigger.payload_json.kind == 'fault' and not trigger.payload_json.urgent }}"
+  actions:
+    - action: notify.mobile_app_phone
+      data:
+        title: "{{ trigger.payload_json.station }}: {{ trigger.payload_json.name }}"
+        message: "{{ trigger.payload_json.advice }}"
+    - delay: { hours: 4 }
+
+- id: beckon_coming
+  alias: "Beckon: after an answer, offer to say that you have arrived"
+  mode: queued
+  triggers:
+    - trigger: mqtt
+      topic: beckon/+/alert
+  conditions:
+    - "{{ trigger.payload_json.state == 'acknowledged' and trigger.payload_json.urgent }}"
+    - "{{ 'arrived' not in trigger.payload_json }}"
+  actions:
+    - action: notify.mobile_app_phone
+      data:
+        title: "{{ trigger.payload_json.station }}: {{ trigger.payload_json.name }}"
+        message: Someone is coming. Unless they arrive, the station calls again.
+        data:
+          tag: "beckon-{{ trigger.payload_json.id }}"
+          actions:
+            - action: "BECKON/{{ trigger.topic.split('/')[1] }}/{{ trigger.payload_json.id }}/arrived"
+              title: I am here
 
 - id: beckon_answer
   alias: "Beckon: answer a call from the notification"
@@ -37,7 +74,7 @@
   actions:
     - action: mqtt.publish
       data:
-        topic: "beckon/{{ trigger.event.data.action.split('/')[1] }}/command/acknowledge"
+        topic: "beckon/{{ trigger.event.data.action.split('/')[1] }}/command/{{ trigger.event.data.action.split('/')[3] }}"
         payload: "{{ {'id': trigger.event.data.action.split('/')[2]} | tojson }}"
         qos: 1
 
@@ -58,18 +95,35 @@
         entity_id: light.bedside_lamp
 
 - id: beckon_offline
-  alias: "Beckon: the station is offline"
+  alias: "Beckon: ring until the station is back online"
+  mode: single
+  max_exceeded: silent
   triggers:
     - trigger: state
       entity_id: sensor.beckon_bedside_state
       to: unavailable
       for:
         seconds: 15
+    - trigger: time_pattern  # for a station that was already away when Home Assistant started
+      minutes: /5
   actions:
-    - action: notify.mobile_app_phone
-      data:
-        title: "bedside: the station is offline"
-        message: The patient cannot call. Go and see them.
-        data:
-          ttl: 0
-          priority: high
+    - repeat:
+        while:
+          - condition: state
+            entity_id: sensor.beckon_bedside_state
+            state: unavailable
+            for:
+              seconds: 10
+        sequence:
+          - action: notify.mobile_app_phone
+            data:
+              title: "bedside: the station is offline"
+              message: The patient cannot call. Go and see them.
+              data:
+                tag: beckon-offline
+                ttl: 0
+                priority: high
+                channel: alarm_stream
+                push: { interruption-level: critical, sound: { name: default, critical: 1, volume: 1.0 } }
+          - delay:
+              minutes: "{{ 1 if repeat.index < 10 else 10 }}"
