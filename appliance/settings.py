@@ -20,6 +20,7 @@ class Between:
 Name = Annotated[str, Between(1, 60)]
 Sentence = Annotated[str, Between(1, 200)]
 Topic = Annotated[str, Between(1, 200)]
+Urls = Annotated[tuple[Annotated[str, Between(1, 2000)], ...], Between(0, 8)]
 Share = Annotated[float, Between(0, 1)]
 Port = Annotated[int, Between(0, 65535)]
 
@@ -163,12 +164,14 @@ class MqttSettings:
     tls: bool = False
     ca_file: Path | None = None
     home_assistant: bool = True
+    enabled: bool = True
 
 
 @dataclass(frozen=True)
 class Escalation:
     after_s: Annotated[float, Between(1, 86400)]
-    topic: Topic
+    topic: Topic | None = None
+    notify: Urls = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -178,6 +181,10 @@ class AlertSettings:
     fault_after_s: Annotated[float, Between(0, 3600)] = 10.0
     bad_signal_after_s: Annotated[float, Between(1, 3600)] = 60.0
     escalate: Annotated[tuple[Escalation, ...], Between(0, 8)] = ()
+    arrive_within_s: Annotated[float, Between(1, 3600)] = 180.0
+    notify: Urls = field(default=(), repr=False)
+    heartbeat_url: Annotated[str, Between(0, 2000)] = field(default="", repr=False)
+    heartbeat_s: Annotated[float, Between(1, 3600)] = 60.0
 
 
 @dataclass(frozen=True)
@@ -196,6 +203,7 @@ class ConsoleSettings:
     password_file: Path | None = None
     certificate_file: Path | None = None
     key_file: Path | None = None
+    url: Annotated[str, Between(0, 200)] = ""
 
 
 @dataclass(frozen=True)
@@ -206,7 +214,7 @@ class RecordingSettings:
 
 @dataclass(frozen=True)
 class Texts:
-    """All that the patient reads. `{name}` stands for a thing, a need or a caregiver."""
+    """All that the patient reads, and the words of a push. `{name}` stands for a thing, a need or a caregiver."""
 
     starting: Sentence = "Getting ready"
     choose: Sentence = "Look at what you want and count its flashes"
@@ -233,6 +241,11 @@ class Texts:
     someone: Name = "Someone"
     unreached: Sentence = "Nobody has been reached yet. The alarm is sounding"
     unreached_silent: Sentence = "Nobody has been reached yet. Still calling"
+    anyone_there: Sentence = "Is someone with you now?"
+    push_coming: Name = "I am coming"
+    push_seen: Name = "Got it"
+    push_again: Sentence = "Calling again."
+    push_over: Sentence = "It works again."
     choose_dot: Sentence = "Look at the dot of what you want"
     sweep: Sentence = "Look at the dot"
     menu: Sentence = "What would you like to do?"

@@ -3,6 +3,7 @@
 import dataclasses
 import ipaddress
 import math
+import re
 import tomllib
 import types
 import typing
@@ -93,7 +94,7 @@ def _value(hint: Any, value: Any, key: str, folder: Path) -> Any:
     if (hint is float and type(value) is int) or (key == "vision.source" and type(value) is int):
         value = hint(value)
     if type(value) is not hint or (hint is float and not math.isfinite(value)):
-        shown = "" if key.endswith("password") else f", not {value!r}"
+        shown = "" if re.search(r"password|notify|_url", key) else f", not {value!r}"
         raise InputError(f"{key} must be {_KINDS[hint]}{shown}.")
     if hint is str and any(character == "\0" or "\ud800" <= character <= "\udfff" for character in value):
         raise InputError(f"{key} holds a character that is not text.")
@@ -136,7 +137,12 @@ def check(settings: Settings) -> None:
     for action in settings.actions:
         _check_action(action)
     for step in settings.alerts.escalate:
-        _check_topic("alerts.escalate", step.topic)
+        if not (step.topic or step.notify):
+            raise InputError("alerts.escalate: each step needs a topic, or URLs in notify.")
+        _check_topic("alerts.escalate", step.topic or "")
+    for key, url in (("alerts.heartbeat_url", settings.alerts.heartbeat_url), ("console.url", settings.console.url)):
+        if url and not re.fullmatch(r"https?://[!-~]+", url):
+            raise InputError(f"{key} must begin with http:// or https://, and have no spaces.")
     if (settings.flicker.at_start or settings.flicker.approved_by) and not settings.flicker.approved:
         raise InputError("Flicker can provoke seizures. It needs flicker.approved_by and flicker.approved_on.")
     console = settings.console

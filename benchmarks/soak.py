@@ -1,6 +1,6 @@
 """Days of use, rest and seeded faults: `simulated HOURS` on a simulated clock, or `real MINUTES` on the emulated rig.
 
-The patient is simulated, with synthetic EEG. A caregiver answers each alert over MQTT after a while.
+The patient is simulated, with synthetic EEG. A caregiver answers each alert over MQTT after a while, and then comes.
 """
 
 import json
@@ -118,7 +118,13 @@ class Days:
             alert = json.loads(self._subscriber.messages.pop(0)[1].payload)
             if alert["state"] == "open":
                 answer = "beckon/demo/command/acknowledge", json.dumps({"id": alert["id"]})
-                self._after(self._chance.uniform(10, 120), partial(self._subscriber.connection.publish, *answer))
+                self._after(
+                    wait_s := self._chance.uniform(10, 120), partial(self._subscriber.connection.publish, *answer)
+                )
+                arrival = "beckon/demo/command/arrived", answer[1]
+                self._after(
+                    wait_s + self._chance.uniform(20, 150), partial(self._subscriber.connection.publish, *arrival)
+                )
             tally.heard.add(alert["id"])
         chosen = next((x for x in parts.outbox.history(3) if x["type"] == "selection"), None)
         if chosen and chosen["id"] != self._last_selection:

@@ -15,6 +15,7 @@ from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from appliance.vision.models import ModelStore
 from benchmarks.p300_data import DATA
+from tests.ntfy import Ntfy
 
 os.environ |= {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy"}
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -56,6 +57,13 @@ def subscriber(broker):
     listening = Subscriber(broker.settings)
     yield listening
     listening.connection.drop()
+
+
+@pytest.fixture
+def ntfy():
+    with Ntfy() as server:
+        yield server
+        server.shutdown()
 
 
 @pytest.fixture(scope="session")

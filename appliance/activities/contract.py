@@ -58,7 +58,14 @@ class Keep:
     content: bytes
 
 
-Output = Choice | TrialEvent | Say | Keep
+@dataclass(frozen=True)
+class Presence:
+    """The patient's word on whether someone has come."""
+
+    someone_is_there: bool
+
+
+Output = Choice | TrialEvent | Say | Keep | Presence
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
     add("--broker", type=address, metavar="HOST:PORT", help="default: an embedded one on loopback")
+    add("--notify", action="append", default=[], metavar="URL", help="push calls to a phone, by an apprise URL")
     add("--state", type=Path, metavar="DIR", help="keep the profile, the recordings and the outbox here")
     add("--screenshots", type=Path, metavar="DIR", help="save each kind of screen")
     add("--calibrate", action="store_true", help="go through the guided calibration first (some minutes)")
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
         timeout_s=arguments.timeout,
         **{
             key: getattr(arguments, key)
-            for key in ("scene", "wants", "state", "screenshots", "calibrate", "stay", "seed")
+            for key in ("scene", "wants", "state", "screenshots", "calibrate", "stay", "seed", "notify")
         },
     )
 

@@ -1,8 +1,10 @@
-"""Follow the alerts of every station on a broker. To answer one, type its number and press Enter."""
+"""Follow the alerts of every station on a broker. To answer one, type its number and press Enter.
+At the bedside, type "here" and the number."""
 
 import argparse
 import contextlib
 import json
+import re
 import sys
 import threading
 import time
@@ -15,6 +17,8 @@ from appliance.cli.output import plain, report
 from appliance.errors import BeckonError
 from appliance.outputs.commands import MAX_NAME
 from appliance.outputs.mqtt.monitor import AlertMonitor
+from appliance.outputs.push.relay import Relay
+from appliance.outputs.push.service import Service
 from appliance.settings_file import load_settings
 
 
@@ -26,11 +30,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", default="", help="what the patient is shown when you answer")
     parser.add_argument("--lines", action="store_true", help="print each event at once as a line of JSON")
     parser.add_argument("--seconds", type=number(0, 1e9), default=1e9, help="stop after this long")
+    parser.add_argument(
+        "--notify",
+        action="append",
+        default=[],
+        metavar="URL",
+        help="push alerts and offline stations here. The settings' own URLs get only the offline ones",
+    )
     add_config(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    mqtt = load_settings(arguments.config).mqtt
+    settings = load_settings(arguments.config)
+    mqtt, where = settings.mqtt, "--notify" if arguments.notify else "alerts.notify"
+    services = [Service(url, where) for url in arguments.notify or settings.alerts.notify]
+    relay = Relay(services, bool(arguments.notify), settings.alerts.repeat_s)
     monitor = AlertMonitor(
         replace(mqtt, host=arguments.broker[0], port=arguments.broker[1]) if arguments.broker else mqtt
     )
@@ -42,6 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     threading.Thread(target=_answer, args=(monitor, arguments.name[:MAX_NAME]), daemon=True).start()
     while not stop.is_set() and time.monotonic() < until_s:
         for event in monitor.news(0.25):
+            relay.take(event)
             seen += [event] * arguments.json
             print(
                 json.dumps(event) if arguments.lines else _line(event),
@@ -73,5 +88,7 @@ def _answer(monitor: AlertMonitor, name: str) -> None:
     # Unbuffered, because a thread that holds the lock of sys.stdin would make the interpreter abort at its exit.
     with contextlib.suppress(OSError, ValueError), open(0, "rb", buffering=0, closefd=False) as typed:
         for line in typed:
-            if line.strip() and not (line.strip().isdigit() and monitor.acknowledge(int(line), name)):
+            typed_as = re.fullmatch(rb"(here)?\s*(\d{1,9})", line.strip().lower())
+            answer = monitor.arrived if typed_as and typed_as[1] else monitor.acknowledge
+            if line.strip() and not (typed_as and answer(int(typed_as[2]), name)):
                 print("No open alert has that number, or the broker is away.", file=sys.stderr, flush=True)

@@ -53,7 +53,7 @@ class Routes:
 
     def get(self, path: str, query: dict[str, str]) -> tuple[str, bytes] | dict[str, Any]:
         if path == "/api/state":
-            return self._station.overview()
+            return self._station.overview(query.get("ringing") == "1")
         if path == "/api/history":
             return {"history": self._station.history(100)}
         if path == "/api/result":
@@ -72,6 +72,17 @@ class Routes:
         if path not in self._posts:
             raise Refusal(404, "There is nothing here.")
         return self._posts[path](body) or {}
+
+    def answer(self, path: str, body: dict[str, Any] | None) -> dict[str, Any]:
+        """From a notification's link: TOKEN to read its call, and TOKEN/acknowledge or TOKEN/arrived with a `body`."""
+        token, _, verb = path.partition("/")
+        if (call := self._station.call_of(token)) is None:
+            raise Refusal(404, "This call is over.")
+        if body is not None:
+            if verb not in ("acknowledge", "arrived"):
+                raise Refusal(404, "There is nothing here.")
+            self._station.obey(command_from(verb, {"id": call["id"], "by": body.get("by", "")}))
+        return call
 
     def _screen(self) -> tuple[str, bytes]:
         """However many phones ask, they share one copy."""

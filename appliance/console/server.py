@@ -25,6 +25,7 @@ from appliance.station.control import Control
 log = logging.getLogger(__name__)
 MAX_CONNECTIONS = 32
 MAX_UPLOAD_BYTES = 40_000_000
+_ANSWER, _PAGES = "/api/answer/", ("/", "/answer.html")
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html; charset=utf-8", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
@@ -80,8 +81,10 @@ class _Handler(BaseHTTPRequestHandler):
         self._cookie: str | None = None
         status = 200
         try:
-            self.server.access.check_site(self.headers, opens_page=self.command == "GET" and path == "/")
-            if path not in (*self.server.files, "/api/login"):
+            is_answer = path.startswith(_ANSWER)  # the token in it is the permission, from whatever app or site
+            if not is_answer:
+                self.server.access.check_site(self.headers, opens_page=self.command == "GET" and path in _PAGES)
+            if not is_answer and path not in (*self.server.files, "/api/login"):
                 session = re.search(r"\bbeckon=([\w-]+)", self.headers.get("Cookie", ""))
                 self.server.access.check_session(session[1] if session else "")
             result = handle(path, dict(parse_qsl(query)))
@@ -102,13 +105,15 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def _get(self, path: str, query: dict[str, str]) -> tuple[str, bytes] | dict[str, Any]:
+        if path.startswith(_ANSWER):
+            return self.server.routes.answer(path.removeprefix(_ANSWER), None)
         return self.server.files.get(path) or self.server.routes.get(path, query)
 
     def _post(self, path: str, query: dict[str, str]) -> dict[str, Any]:
         # A plain form on another site can send neither of these types.
         kind, length = self.headers.get_content_type(), self.headers.get("Content-Length", "0")
         is_upload = kind == "application/octet-stream" and path in self.server.routes.uploads
-        if kind != "application/json" and not is_upload:
+        if kind != "application/json" and not (is_upload or path.startswith(_ANSWER)):
             raise Refusal(415, "Send JSON.")
         limit = MAX_UPLOAD_BYTES if is_upload else MAX_BYTES
         if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > limit:
@@ -116,7 +121,9 @@ class _Handler(BaseHTTPRequestHandler):
         content = self.rfile.read(int(length))
         if is_upload:
             return self.server.routes.uploads[path](content, query) or {}
-        body = parse_object(content)
+        body = parse_object(content) if kind == "application/json" else {}
+        if path.startswith(_ANSWER):
+            return self.server.routes.answer(path.removeprefix(_ANSWER), body)
         if path == "/api/login":
             self._cookie = self.server.access.log_in(str(body.get("password", "")), self.client_address[0])
             return {}
@@ -140,7 +147,12 @@ def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
         except OSError:
             raise InputError("console.certificate_file and console.key_file are not a matching pair in PEM.") from None
     try:
-        server = _Server(settings, Routes(station, selftest), Access(password, station.clock), tls)
+        server = _Server(
+            settings,
+            Routes(station, selftest),
+            Access(password, station.clock, station.settings.station.state_dir / "logins.json"),
+            tls,
+        )
     except OSError as error:
         log.error(
             "The console cannot listen on %s:%d (%s). Change console.port.",
@@ -154,6 +166,7 @@ def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
     host = socket.gethostname() if settings.host in ("0.0.0.0", "::") else settings.host
     address = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{server.server_address[1]}/"
     log.info("Console: %s", address)
+    station.listen_at(settings.url.rstrip("/") + "/" if settings.url else address)
     try:
         yield address
     finally:

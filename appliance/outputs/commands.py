@@ -20,6 +20,18 @@ _ECHO_S = 2.0
 class Acknowledge:
     alert_id: str | None  # None for all that are open
     by: str = ""
+    most_pressing: bool = False  # with no id, only that one
+
+
+@dataclass(frozen=True)
+class Arrived:
+    alert_id: str | None  # None for all
+    by: str = ""
+
+
+@dataclass(frozen=True)
+class PhoneTest:
+    pass
 
 
 @dataclass(frozen=True)
@@ -47,7 +59,7 @@ class Start:
     activity: str
 
 
-Command = Acknowledge | Pause | Resume | Calibrate | Ask | Start
+Command = Acknowledge | Arrived | PhoneTest | Pause | Resume | Calibrate | Ask | Start
 
 
 def parse_object(payload: bytes, most: int = MAX_BYTES) -> dict[str, Any]:
@@ -82,7 +94,11 @@ def _alert_id(body: dict[str, Any]) -> str | None:
 
 
 _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
-    "acknowledge": lambda body: Acknowledge(_alert_id(body), text_in(body, "by", MAX_NAME)),
+    "acknowledge": lambda body: Acknowledge(
+        _alert_id(body), text_in(body, "by", MAX_NAME), body.get("most_pressing") is True
+    ),
+    "arrived": lambda body: Arrived(_alert_id(body), text_in(body, "by", MAX_NAME)),
+    "test": lambda body: PhoneTest(),
     "pause": lambda body: Pause(),
     "resume": lambda body: Resume(),
     "calibrate": lambda body: Calibrate(),
@@ -116,7 +132,11 @@ class CommandFilter:
             self._recent and self._recent[-1][1] == command and now_s - self._recent[-1][0] < _ECHO_S
         ):
             raise InputError("it is a repeat")
-        if name != "acknowledge" and len(self._recent) == MAX_A_SECOND and now_s - self._recent[0][0] < 1:
+        if (
+            name not in ("acknowledge", "arrived")
+            and len(self._recent) == MAX_A_SECOND
+            and now_s - self._recent[0][0] < 1
+        ):
             raise InputError(f"more than {MAX_A_SECOND} came in a second")
         if key[1]:
             self._ids.append(key)

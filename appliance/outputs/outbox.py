@@ -1,39 +1,35 @@
-"""Messages wait here, on disk, until the broker has them. Open alerts and the history live here too."""
+"""Messages wait here until the broker or a push service has them. Open calls and the history live here too."""
 
-import contextlib
 import json
 import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from appliance.errors import InputError
 from appliance.events import Clock
+from appliance.outputs.journal import Contents, Facts, Journal, Row, Statement, is_damage
 
 log = logging.getLogger(__name__)
-VERSION = 1
 ACTION_LIFETIME_S = 30.0
-_HISTORY = 2000
-_SCHEMA = f"""
-CREATE TABLE IF NOT EXISTS messages (
-    number INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, payload TEXT NOT NULL, kind TEXT NOT NULL,
-    alert_id TEXT, boot TEXT NOT NULL, queued_s REAL NOT NULL);
-CREATE TABLE IF NOT EXISTS alerts (id TEXT PRIMARY KEY, body TEXT NOT NULL);
-CREATE TABLE IF NOT EXISTS history (number INTEGER PRIMARY KEY AUTOINCREMENT, body TEXT NOT NULL);
-PRAGMA user_version = {VERSION};
-"""
-Statement = tuple[str, tuple[Any, ...]]
+_HISTORY, _MOST_MESSAGES, _MOST_ENDED = 2000, 5000, 100
+_PATIENCE_S, _STUCK_S, _RETRY_S = 0.5, 10.0, 10.0
 
 
 @dataclass(frozen=True)
 class Letter:
+    """A "lasting" one never expires, and a "passing" one does. An "action" expires too and is sent at most once, so it
+    is never put on the disk. A "push" is for the service that `topic` stands for; the others are for the broker.
+    """
+
     topic: str
     payload: str
-    kind: str  # "lasting" never expires; "passing" expires; "action" expires and is sent at most once
+    kind: str
     alert_id: str | None = None
 
 
@@ -45,136 +41,242 @@ class Waiting:
 
 
 class Outbox:
-    """Age is told by the monotonic clock and the boot's id, since a station's wall clock can jump at any start.
+    """All of it is in memory, and a thread of its own keeps the disk in step. So a call goes out whatever the disk
+    does, and `problem` says if a restart would lose it. With `inline` there is no such thread.
 
-    If the disk fails or fills, the outbox carries on in memory, and `problem` says so: a call must still go out.
+    Age is told by the monotonic clock and the boot's id, since a station's wall clock can jump at any start.
     """
 
-    def __init__(self, path: Path, clock: Clock) -> None:
-        self.problem: str | None = None
-        self._path, self._clock = path, clock
-        self._boot = _boot_id()
-        self._lock = threading.RLock()
-        self._retry_s = 0.0
-        try:
-            self._database = self._open()
-        except sqlite3.OperationalError as error:
-            self._database = sqlite3.connect(":memory:", check_same_thread=False)
-            self._database.executescript(_SCHEMA)
-            self._fail(error)
-        except sqlite3.DatabaseError:
-            log.error("The outbox %s is damaged. It is set aside, and a new one begun.", path)
-            path.replace(path.with_suffix(f".damaged-{int(time.time())}"))
-            self._database = self._open()
+    def __init__(self, path: Path, clock: Clock, boot: str | None = None, inline: bool = False) -> None:
+        self.boot = boot or _boot_id()
+        self.merges = 0  # how often facts have come from the disk
+        self.may_have_lost_calls = False
+        self._journal, self._clock, self._inline = Journal(path), clock, inline
+        self._changed = threading.Condition()
+        self._disk = threading.Lock()
+        self._messages: dict[int, Row] = {}
+        self._history: deque[dict[str, Any]] = deque(maxlen=_HISTORY)
+        self._pending: list[Statement] = []
+        self._number = self._posted = self._stored = 0
+        self._is_merged = self._in_step = self._closed = False
+        self._problem: str | None = None
+        self._retry_s = clock()
+        self._busy_s: float | None = None
+        spare = self._journal.read_spare()
+        self._facts: Facts = spare or {}
+        self._had_spare, self._spare_is_stale = spare is not None, spare is None
+        self._spare_was_there = self._journal.has_spare
+        self._attach()
+        self._sync()
+        if not inline:
+            threading.Thread(target=self._keep_in_step, name="outbox", daemon=True).start()
 
-    def _open(self) -> sqlite3.Connection:
-        database = sqlite3.connect(self._path, check_same_thread=False)
+    @property
+    def problem(self) -> str | None:
+        busy_s = self._busy_s
+        if busy_s is not None and time.monotonic() - busy_s > _STUCK_S:
+            return "The disk does not answer, so a restart would lose calls. Check it, or have it replaced."
+        return self._problem
+
+    def _attach(self) -> None:
+        """Take in what is on the disk, once. It is older than anything in memory, and nothing is written until then."""
+        was_there = self._journal.path.exists()
         try:
-            # With an exclusive lock the log needs no shared-memory file, so a full disk can still be read.
-            database.executescript(
-                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-            )
-            if (version := database.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
-                raise InputError(
-                    f"{self._path} has format version {version}; this Beckon reads {VERSION}. Upgrade Beckon."
-                )
-            if version < VERSION:
-                database.executescript(_SCHEMA)
-                self._path.chmod(0o600)
-        except (sqlite3.Error, InputError):
-            database.close()
-            raise
-        return database
+            contents = self._journal.open()
+        except (sqlite3.Error, OSError) as error:
+            self._fail(error)
+            return
+        with self._changed:
+            self._merge(contents)
+            lost = contents.damaged or (self._spare_was_there and not was_there)
+            self.may_have_lost_calls |= lost and not self._had_spare
+
+    def _merge(self, contents: Contents) -> None:
+        first = min(self._messages, default=0) - len(contents.messages) - self._number
+        self._messages = dict(enumerate(contents.messages, start=first)) | self._messages
+        self._history = deque([*contents.history, *self._history], maxlen=_HISTORY)
+        newer = {key: fact for key, fact in contents.facts.items() if fact[0] > self._facts.get(key, (0,))[0]}
+        self._facts |= newer
+        self._is_merged, self._spare_is_stale, self.merges = True, self._spare_is_stale or bool(newer), self.merges + 1
 
     def _fail(self, error: Exception) -> None:
-        self.problem = f"Calls cannot be saved ({error}), so a restart would lose them. Free some disk space."
-        self._retry_s = self._clock() + 30
+        reason = getattr(error, "strerror", None) or error
+        self._problem = f"Calls cannot be saved ({reason}), so a restart could lose them. Free some disk space."
+        self._retry_s, self._in_step = self._clock() + _RETRY_S, False
+        self._journal.close()
 
-    def _write(self, statements: Sequence[Statement]) -> None:
-        def apply() -> None:
-            with self._database:
-                for sql, values in statements:
-                    self._database.execute(sql, values)
-
-        with self._lock:
-            try:
-                apply()
-            except sqlite3.DatabaseError as error:
-                memory = sqlite3.connect(":memory:", check_same_thread=False)
-                with contextlib.suppress(sqlite3.Error):
-                    self._database.backup(memory)
-                memory.executescript(_SCHEMA)
-                self._database.close()
-                self._database = memory
-                self._fail(error)
-                apply()
+    def _keep_in_step(self) -> None:
+        while not self._closed:
+            with self._changed:
+                self._changed.wait_for(
+                    lambda: self._closed or self._stored < self._posted, 1.0 if self._problem else None
+                )
+            self._sync()
 
     def recover(self) -> None:
-        """Go back to the disk, if it had failed and works again."""
-        with self._lock:
-            if self.problem and self._clock() >= self._retry_s:
-                try:
-                    with contextlib.closing(self._open()) as disk:
-                        self._database.backup(disk)
-                    self._database, self.problem = self._open(), None
-                except sqlite3.Error as error:
-                    self._fail(error)
+        """Go back to the disk now, if it had failed and it is time to try again."""
+        if self._problem:
+            self._sync()
 
-    def _read(self, sql: str, *values: Any) -> list[Any]:
-        with self._lock:
-            return self._database.execute(sql, values).fetchall()
+    def _sync(self) -> None:
+        with self._disk:
+            if self._closed:
+                return
+            self._busy_s, is_due = time.monotonic(), self._clock() >= self._retry_s
+            if is_due and not self._is_merged:
+                try:
+                    self._attach()
+                except InputError as error:  # a newer release's, behind a lock that has now gone
+                    self._fail(error)
+            with self._changed:
+                whole, posted = not self._in_step and is_due and self._is_merged, self._posted
+                statements, self._pending = self._everything() if whole else self._pending, []
+                facts, self._spare_is_stale = dict(self._facts) if self._spare_is_stale else None, False
+            self._write(facts, statements, whole)
+            with self._changed:
+                self._stored, self._busy_s = posted, None
+                self._changed.notify_all()
+
+    def _write(self, facts: Facts | None, statements: list[Statement], whole: bool) -> None:
+        failure: Exception | None = None
+        try:
+            if facts is not None:
+                self._journal.write_spare(facts)
+        except OSError as error:
+            failure, self._spare_is_stale = error, True
+        try:
+            if whole or (self._in_step and statements):
+                self._journal.write(statements, whole)
+                self._in_step, self._problem = True, None
+        except (sqlite3.Error, OSError, InputError) as error:
+            self._fail(error)
+            if isinstance(error, sqlite3.Error) and is_damage(error):
+                self._start_afresh()
+        if failure and self._in_step:
+            self._problem = f"The spare copy of open calls cannot be saved ({failure}). Free some disk space."
+
+    def _start_afresh(self) -> None:
+        try:
+            self._journal.set_aside()
+            self._retry_s = self._clock()
+        except OSError as error:
+            self._fail(error)
+
+    def _everything(self) -> list[Statement]:
+        return [
+            *(_store_message(number, row) for number, row in self._messages.items() if row[2] != "action"),
+            *(_store_fact(key, fact) for key, fact in self._facts.items()),
+            *map(_store_entry, self._history),
+        ]
 
     def post(
-        self, letters: Sequence[Letter], history: dict[str, Any] | None = None, alert: dict[str, Any] | None = None
+        self,
+        letters: Sequence[Letter] = (),
+        history: dict[str, Any] | None = None,
+        facts: Mapping[str, Any] | None = None,
     ) -> None:
-        """Store all of it or none. An alert's letter that is already waiting is not queued twice."""
-        statements: list[Statement] = []
-        for letter in letters:
-            same = "SELECT 1 FROM messages WHERE alert_id = ?4 AND topic = ?1 AND payload = ?2"
-            sql = f"INSERT INTO messages SELECT NULL, ?1, ?2, ?3, ?4, ?5, ?6 WHERE NOT EXISTS ({same})"
-            statements.append(
-                (sql, (letter.topic, letter.payload, letter.kind, letter.alert_id, self._boot, self._clock()))
-            )
-        if alert and alert["state"] == "open":
-            statements.append(("INSERT OR IGNORE INTO alerts VALUES (?, ?)", (alert["id"], json.dumps(alert))))
-        elif alert:
-            statements.append(("DELETE FROM alerts WHERE id = ?", (alert["id"],)))
-        if history:
-            statements.append(("INSERT INTO history VALUES (NULL, ?)", (json.dumps(history),)))
-            statements.append(("DELETE FROM history WHERE number <= last_insert_rowid() - ?", (_HISTORY,)))
-        self._write(statements)
+        """Store all of it or none. It waits for the disk, but not for long. An alert's letter that is already waiting
+        is not queued twice. A fact is any JSON that must outlast a restart; None ends it.
+        """
+        with self._changed:
+            waiting = {row[:4] for row in self._messages.values() if row[3]}
+            for letter in letters:
+                row = letter.topic, letter.payload, letter.kind, letter.alert_id, self.boot, float(self._clock())
+                if row[:4] not in waiting:
+                    self._number += 1
+                    self._messages[self._number] = row
+                    self._pending += [_store_message(self._number, row)] * (letter.kind != "action")
+            for number in list(self._messages)[:-_MOST_MESSAGES]:  # an open alert's are posted again
+                self._remove(number)
+            for key, value in (facts or {}).items():
+                self._note(key, value)
+            if history:
+                self._history.append(history)
+                trim = "DELETE FROM history WHERE number <= last_insert_rowid() - ?", (_HISTORY,)
+                self._pending += [_store_entry(history), trim]
+        self._store(wait=True)
 
-    def waiting(self, skip: Callable[[int], bool] = lambda number: False) -> list[Waiting]:
-        """Oldest first. What has expired is dropped here."""
+    def _note(self, key: str, value: Any) -> None:
+        revision = self._facts.pop(key, (0,))[0] + 1
+        self._facts[key], self._spare_is_stale = (revision, json.loads(json.dumps(value))), True
+        self._pending.append(_store_fact(key, self._facts[key]))
+        for ended in [each for each, (_, left) in self._facts.items() if left is None][:-_MOST_ENDED]:
+            del self._facts[ended]
+            self._pending.append(("DELETE FROM facts WHERE key = ?", (ended,)))
+
+    def _store(self, wait: bool) -> None:
+        if self._inline:
+            return self._sync()
+        with self._changed:
+            if self._pending and not self._closed:
+                posted = self._posted = self._posted + 1
+                self._changed.notify_all()
+                left_s = _PATIENCE_S - (time.monotonic() - self._busy_s if self._busy_s else 0)
+                self._changed.wait_for(lambda: self._stored >= posted, max(0.0, left_s) * wait)
+
+    def waiting(self, skip: Callable[[int], bool] = lambda number: False, push: bool = False) -> list[Waiting]:
+        """For the broker, or with `push` for the push services. Oldest first. What has expired is dropped here."""
         alive = []
-        for number, *letter, boot, queued_s in self._read("SELECT * FROM messages ORDER BY number"):
-            if skip(number):
+        with self._changed:
+            rows = list(self._messages.items())
+        for number, (topic, payload, kind, alert_id, boot, queued_s) in rows:
+            if skip(number) or (kind == "push") != push:
                 continue
-            left_s = ACTION_LIFETIME_S - (self._clock() - queued_s)
-            if letter[2] == "lasting":
-                alive.append(Waiting(number, Letter(*letter), None))
-            elif boot == self._boot and 0 < left_s <= ACTION_LIFETIME_S:
-                alive.append(Waiting(number, Letter(*letter), left_s))
+            letter, left_s = Letter(topic, payload, kind, alert_id), ACTION_LIFETIME_S - (self._clock() - queued_s)
+            if kind in ("lasting", "push"):
+                alive.append(Waiting(number, letter, None))
+            elif boot == self.boot and 0 < left_s <= ACTION_LIFETIME_S:
+                alive.append(Waiting(number, letter, left_s))
             else:
-                log.warning("A message for %s expired before the broker could be reached.", letter[0])
+                log.warning("A message for %s expired before the broker could be reached.", topic)
                 self.remove(number)
         return alive
 
     def remove(self, number: int) -> None:
-        self._write([("DELETE FROM messages WHERE number = ?", (number,))])
+        with self._changed:
+            self._remove(number)
+        self._store(wait=False)
 
-    def open_alerts(self) -> list[dict[str, Any]]:
-        return [json.loads(body) for (body,) in self._read("SELECT body FROM alerts ORDER BY rowid")]
+    def _remove(self, number: int) -> None:
+        if self._messages.pop(number, None):
+            self._pending.append(("DELETE FROM messages WHERE number = ?", (number,)))
+
+    def facts(self, prefix: str) -> dict[str, Any]:
+        with self._changed:
+            return {
+                key: value for key, (_, value) in self._facts.items() if key.startswith(prefix) and value is not None
+            }
+
+    def fact(self, key: str) -> Any:
+        with self._changed:
+            return self._facts.get(key, (0, None))[1]
 
     def history(self, most: int) -> list[dict[str, Any]]:
         """Newest first."""
-        return [
-            json.loads(body) for (body,) in self._read("SELECT body FROM history ORDER BY number DESC LIMIT ?", most)
-        ]
+        with self._changed:
+            return [self._history[-back] for back in range(1, min(most, len(self._history)) + 1)]
 
     def close(self) -> None:
-        with self._lock:
-            self._database.close()
+        self._store(wait=True)
+        if self._disk.acquire(timeout=_STUCK_S / 2):
+            self._journal.close()
+            self._closed = True
+            self._disk.release()
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+
+def _store_message(number: int, row: Row) -> Statement:
+    return "INSERT OR REPLACE INTO messages VALUES (?, ?, ?, ?, ?, ?, ?)", (number, *row)
+
+
+def _store_fact(key: str, fact: tuple[int, Any]) -> Statement:
+    return "INSERT OR REPLACE INTO facts VALUES (?, ?, ?)", (key, fact[0], json.dumps(fact[1]))
+
+
+def _store_entry(entry: dict[str, Any]) -> Statement:
+    return "INSERT INTO history VALUES (NULL, ?)", (json.dumps(entry),)
 
 
 def _boot_id() -> str:

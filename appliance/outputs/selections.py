@@ -6,7 +6,20 @@ from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
-from appliance.settings import Settings
+from appliance.settings import Need, Settings
+
+
+def _plain(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
+
+
+def _call_for(choice: Choice, settings: Settings) -> Need | None:
+    """A region or a thing that is named like a call is one: the patient cannot know that it is not the tile."""
+    calling = [need for need in settings.tiles if need.alert]
+    if choice.is_need or choice.activity not in ("select", "flicker"):
+        return next((need for need in calling if choice.is_need and need.label == choice.label), None)
+    words = {_plain(choice.label), _plain(choice.name)} - {""}
+    return next((need for need in calling if words & {_plain(need.label), _plain(need.name)}), None)
 
 
 def announce(choice: Choice, settings: Settings, outbox: Outbox, alerts: Alerts) -> str:
@@ -23,10 +36,9 @@ def announce(choice: Choice, settings: Settings, outbox: Outbox, alerts: Alerts)
         **choice.details,
     }
     action = settings.action_for(choice.label if choice.activity != "question" else "")
-    calls = choice.is_need and any(need.alert and need.label == choice.label for need in settings.tiles)
-    if calls:
-        alerts.raise_alert(choice.label, choice.name, action.phrase or f"The patient calls: {choice.name}.", "need")
+    if calls := _call_for(choice, settings):
+        alerts.raise_alert(calls.label, calls.name, action.phrase or f"The patient calls: {choice.name}.", "need")
     letters = [Letter(topic(settings.station.name, "selection"), to_json(selection), "lasting" if calls else "passing")]
     letters += [Letter(each.topic, each.payload, "action") for each in action.publish]
-    outbox.post(letters, history={"type": "selection", **selection})
+    outbox.post(letters if settings.mqtt.enabled else [], history={"type": "selection", **selection})
     return action.phrase or choice.name

@@ -95,7 +95,12 @@ def check_idle_devices(
     progress(0.75)
     checks += system.camera_checks(devices.camera)
     progress(0.95)
-    checks += [system.detector_check(settings), *_others(settings, devices, aloud=True), *storage]
+    checks += [
+        system.detector_check(settings),
+        *_others(settings, devices, aloud=True),
+        *system.call_checks(settings),
+        *storage,
+    ]
     if lock is not None:
         os.close(lock)
     return checks
@@ -117,4 +122,9 @@ def check_running_station(station: Station) -> list[Check]:
         checks.append(Check("camera", "picture", "fail", "none", "a moving picture", vision.problem))
     elif scene := vision.scene:
         checks.append(system.brightness_check(scene.picture))
-    return [*checks, *_others(settings, station.devices, aloud=False), *system.storage_checks(settings)]
+    return [
+        *checks,
+        *_others(settings, station.devices, aloud=False),
+        *system.call_checks(settings, station.parts.reach.summary()),
+        *system.storage_checks(settings),
+    ]

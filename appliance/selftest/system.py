@@ -4,6 +4,7 @@ import queue
 import shutil
 import time
 import uuid
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from appliance.decoding.profile import ProfileStore
 from appliance.eeg.recorder import RESERVE_MB
 from appliance.errors import BeckonError
 from appliance.files import write_atomically
-from appliance.outputs.mqtt.connection import Connection, Message
+from appliance.outputs.mqtt.connection import Connection, Message, Receipt
 from appliance.outputs.mqtt.topics import topic
+from appliance.outputs.push.pusher import services_of
 from appliance.outputs.speech import open_speaker, play, synthesise
 from appliance.selftest.check import Check, Status, at_most
 from appliance.settings import Settings
+from appliance.station.reach import reach_of
 from appliance.station.trainer import usable_profile
 from appliance.vision.models import ModelStore
 from appliance.vision.sources import FROZEN_S, FreezeWatch, Source
@@ -110,7 +113,49 @@ def audio_checks(settings: Settings, aloud: bool) -> list[Check]:
     return checks
 
 
+def _has_listeners(settings: Settings) -> bool | None:
+    """Says that the station is offline, which is true while it is being tested, and reads the receipt."""
+    connection = Connection(settings.mqtt)
+    if not (settings.mqtt.enabled and connection.connect()):
+        return False
+    try:
+        connection.publish(topic(settings.station.name, "availability"), "offline")
+        receipt = connection.receipts.get(timeout=5)[1]
+        return None if receipt is Receipt.UNKNOWN else receipt is Receipt.PASSED_ON
+    except queue.Empty:
+        return False
+    finally:
+        connection.drop()
+
+
+def call_checks(settings: Settings, reach: dict[str, Any] | None = None) -> list[Check]:
+    """`reach` is a running station's own. Nothing is pushed: "Test my phone" in the console does that."""
+    try:
+        services_of(settings.alerts)
+    except BeckonError as error:
+        return [Check("calls", "who would hear", "fail", "a bad URL", "a phone", str(error))]
+    reach = reach or reach_of(len(settings.alerts.notify), _has_listeners(settings))
+    statuses: dict[str, Status] = {"phones": "pass", "nobody": "fail"}
+    status, watched = statuses.get(reach["level"], "warn"), bool(settings.alerts.heartbeat_url)
+    advice = "A dead station cannot call. Set alerts.heartbeat_url, or run `beckon watch --notify` on another machine."
+    return [
+        Check(
+            "calls", "who would hear", status, reach["level"], "a phone", "" if status == "pass" else reach["advice"]
+        ),
+        Check(
+            "calls",
+            "outside watcher",
+            "pass" if watched else "warn",
+            "set" if watched else "none",
+            "one",
+            "" if watched else advice,
+        ),
+    ]
+
+
 def broker_check(settings: Settings) -> Check:
+    if not settings.mqtt.enabled:
+        return Check("broker", "round trip", "skip", "mqtt.enabled is false")
     inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
     name = topic(settings.station.name, f"selftest/{uuid.uuid4().hex}")
     connection = Connection(settings.mqtt, subscriptions=[name], on_message=inbox.put)

@@ -1,22 +1,45 @@
-"""A caregiver's questions."""
+"""Questions to the patient: a caregiver's, and the station's own after a call."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from appliance.activities.contract import Notice, Script
+from appliance.activities.contract import Notice, Presence, Script
 from appliance.activities.select.prompts import SHOWN_S, yes_or_no
 from appliance.events import NO, YES, Choice, View
 from appliance.session.context import SessionContext
 from appliance.session.states import State
 
+_ARRIVAL_PATIENCE_S = 120.0
 
-def ask(context: SessionContext, question: str) -> Script[None]:
-    """A caregiver's question. No answer is published as such, so that silence is never taken for a no."""
+
+@dataclass(frozen=True)
+class Question:
+    """No answer is published as such, so that silence is never taken for a no. It is asked now or not at all."""
+
+    text: str
+
+    def unanswered(self, context: SessionContext) -> None:
+        context.emit(Choice("question", "unanswered", context.settings.texts.nothing, 0.0, {"question": self.text}))
+
+    def __call__(self, context: SessionContext) -> Script[None]:
+        context.enter(State.ASKING)
+        answer, view = None, View("question", self.text, offered=frozenset([YES, NO]))
+        try:
+            answer = yield from yes_or_no(context, self.text, "question")
+        finally:  # also if a fault or another command cuts it short
+            if answer is None:
+                self.unanswered(context)
+        if answer is None:
+            yield Notice(context, replace(view, caption=context.settings.texts.nothing), SHOWN_S)
+            return
+        option = answer.option
+        context.emit(Choice("question", option.label, option.name, answer.confidence, {"question": self.text}))
+        yield Notice(context, replace(view, chosen=option.place), SHOWN_S)
+
+
+def ask_whether_someone_came(context: SessionContext) -> Script[None]:
+    """Whoever runs this ends it when the time for an answer is up."""
     context.enter(State.ASKING)
-    answer = yield from yes_or_no(context, question, "question")
-    view, details = View("question", question, offered=frozenset([YES, NO])), {"question": question}
-    if answer is None:
-        context.emit(Choice("question", "unanswered", context.settings.texts.nothing, 0.0, details))
-        yield Notice(context, replace(view, caption=context.settings.texts.nothing), 2.0)
-    else:
-        context.emit(Choice("question", answer.option.label, answer.option.name, answer.confidence, details))
-        yield Notice(context, replace(view, chosen=answer.option.place), SHOWN_S)
+    question = context.settings.texts.anyone_there
+    while (answer := (yield from yes_or_no(context, question, "arrival", patience_s=_ARRIVAL_PATIENCE_S))) is None:
+        pass
+    context.emit(Presence(answer.option.place == YES))

@@ -5,6 +5,7 @@ from appliance.events import Response, Stimulus, Stretch, View
 from appliance.session.calibration import calibrate
 from appliance.session.choosing import choose_and_act
 from appliance.session.context import SessionContext, Task
+from appliance.session.questions import Question
 from appliance.session.resting import pause
 from appliance.session.states import State
 
@@ -12,13 +13,16 @@ from appliance.session.states import State
 class Session:
     """After a task or a fault the station goes back to choosing, or to its pause. A task that a fault cut short
     starts again. A pause ends by itself, so that a forgotten one does not leave the patient without a voice.
+
+    An aside is a short script that comes between. What it interrupted then goes on from where it was.
     """
 
     def __init__(self, context: SessionContext) -> None:
         self.context = context
         self._task: Task | None = None
-        self._paused_until_s: float | None = None
+        self.paused_until_s: float | None = None
         self._held: State | None = None
+        self._aside: tuple[Script[None], Activity, State, str] | None = None  # what waits for its end
         self._activity: Activity = Notice(context, View("message"), 0)
         self._script = self._show("")
         if not context.decoder.calibrated and context.settings.calibration.at_first_start:
@@ -43,7 +47,7 @@ class Session:
     def hold(self, state: State, message: str) -> None:
         """Stop flashing, and drop the evidence so far."""
         if self._held is not state:
-            self._held = state
+            self._held, self._task = state, None if isinstance(self._task, Question) else self._task
             self.context.enter(state)
             self._run(self._show(message))
 
@@ -55,17 +59,40 @@ class Session:
             self._held = None
             self._restart()
 
+    @property
+    def is_held(self) -> bool:
+        return self._held is not None
+
     def begin(self, task: Task) -> None:
+        if self._held and isinstance(task, Question):
+            return task.unanswered(self.context)
         self._task = task
         self._restart()
 
-    def pause(self) -> None:
-        self._task, self._paused_until_s = None, self.context.now_s + self.context.settings.selection.max_pause_s
+    def pause(self, until_s: float) -> None:
+        self._task, self.paused_until_s = None, until_s
         self._restart()
 
     def resume(self) -> None:
-        self._task = self._paused_until_s = None
+        self._task = self.paused_until_s = None
         self._restart()
+
+    def begin_aside(self, aside: Task) -> None:
+        """Not during a fault, another aside or a caregiver's question."""
+        context = self.context
+        if not (self._held or self._aside or context.state is State.ASKING):
+            self._activity.cancel()
+            self._aside = self._script, self._activity, context.state, context.state_word
+            self._script = aside(context)
+            self._activity = next(self._script)
+
+    def end_aside(self) -> None:
+        if self._aside:
+            self._activity.cancel()
+            self._script.close()
+            (self._script, self._activity, state, word), self._aside = self._aside, None
+            self.context.enter(state, word)
+            self._move_on()
 
     def _restart(self) -> None:
         if not self._held:
@@ -75,16 +102,22 @@ class Session:
         if self._task:
             yield from self._task(self.context)
             self._task = None
-        yield from (choose_and_act if self._paused_until_s is None else pause)(self.context)
+        yield from (choose_and_act if self.paused_until_s is None else pause)(self.context)
 
     def _run(self, script: Script[None]) -> None:
         self._activity.cancel()
         self._script.close()
-        self._script = script
+        if self._aside:
+            self._aside[0].close()
+        self._script, self._aside = script, None
         self._activity = next(script)
 
     def advance(self) -> None:
-        if self._paused_until_s is not None and self.context.now_s > self._paused_until_s and not self._task:
+        if (
+            self.paused_until_s is not None
+            and self.context.now_s > self.paused_until_s
+            and not (self._task or self._aside)
+        ):
             self.resume()
         self._activity.advance()
         self._move_on()
@@ -95,4 +128,7 @@ class Session:
 
     def _move_on(self) -> None:
         if self._activity.done:
-            self._activity = next(self._script)
+            if following := next(self._script, None):
+                self._activity = following
+            else:  # only an aside ever ends
+                self.end_aside()

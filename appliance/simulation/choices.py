@@ -11,7 +11,7 @@ from appliance.decoding.learning import Verdict
 from appliance.eeg.recording import Recording
 from appliance.errors import InputError, nearest
 from appliance.events import HELP, MENU, REST, Progress
-from appliance.outputs.commands import Acknowledge, Resume
+from appliance.outputs.commands import Arrived, Resume
 from appliance.session import menu
 from appliance.session.calibration import calibrate
 from appliance.session.context import Task
@@ -97,7 +97,7 @@ def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]
 
 
 def _go_to(lapse: Timelapse, start: str) -> None:
-    for command in (Acknowledge(None), Resume()):
+    for command in (Arrived(None), Resume()):
         lapse.station.obey(command)
     lapse.tick()
     if task := STARTS[start][0]:

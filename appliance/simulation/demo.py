@@ -8,7 +8,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from appliance.files import bundled
 from appliance.outputs.commands import Start
 from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import topic
+from appliance.outputs.push.service import Service
 from appliance.session.states import State
 from appliance.settings import MqttSettings, Settings
 from appliance.settings_file import load_settings
@@ -35,7 +36,7 @@ from firmware_bridge.boards import DeviceError
 
 log = logging.getLogger(__name__)
 TOUR = ("cup", "lamp", "help")
-_UNSEEN_S = 25.0
+_UNSEEN_S, _PUSH_S = 25.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class DemoPlan:
     stay: bool = False
     timeout_s: float = 240.0
     seed: int = 0
+    notify: Sequence[str] = field(default=(), repr=False)
 
 
 def demo_settings(state_dir: Path, mqtt: MqttSettings, built_in: bool = True) -> Settings:
@@ -74,6 +76,9 @@ def run_demo(
         state_dir = plan.state or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-demo-")))
         settings = demo_settings(state_dir, plan.broker or stack.enter_context(embedded_broker()), plan.scene is None)
         settings = with_activity(settings, plan.activity) if plan.activity else settings
+        settings = replace(settings, alerts=replace(settings.alerts, notify=tuple(plan.notify)))
+        for url in plan.notify:
+            Service(url, "--notify")
         inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         topics = [topic(settings.station.name, leaf) for leaf in ("selection", "alert")]
         topics += [each.topic for action in settings.actions for each in action.publish]
@@ -140,12 +145,17 @@ class _Director:
                 for each in [wish] if wish else TOUR if plan.scene is None else [self._most_visible()]:
                     self._grant(each)
             self._linger(0.6 if plan.headless else 3.0)
+            self._await_pushes()
             while plan.stay and not self.over:
                 self._linger(1.0)
         except Exception as error:  # noqa: BLE001 - raised again on the main thread
             self.error = None if self.over else error
         finally:
             station.stop()
+
+    def _await_pushes(self) -> None:
+        outbox = self._emulated.station.parts.outbox
+        self._wait(lambda: not outbox.waiting(push=True), "The call did not reach the phone's service.", _PUSH_S)
 
     def _most_visible(self) -> str:
         self._linger(2.5)

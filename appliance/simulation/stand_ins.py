@@ -69,6 +69,8 @@ class SimulatedCyton(Amplifier):
             eeg_uv[row] += 300 * self._random.standard_normal(len(numbers))
         for row in faults.flat:
             eeg_uv[row] = 0
+        for row in faults.railed:
+            eeg_uv[row] = self.board.rail_uv
         if faults.loss:
             kept = self._random.random(len(numbers)) >= faults.loss
             eeg_uv, numbers = eeg_uv[:, kept], numbers[kept]

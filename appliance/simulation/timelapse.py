@@ -118,6 +118,8 @@ class Timelapse:
                 parts.recorder.step(0)
             if self._online:
                 parts.publisher.step(0)
+                for pusher in parts.pushers:
+                    pusher.step(0)
         if not (self.view.stimulates and station.decisions.idle and now_s < self._decided_s + _FLASHING_DECISION_S):
             self._decide()
 

@@ -31,13 +31,23 @@ class Control:
         """Newest first."""
         return self._station.parts.outbox.history(most)
 
-    def overview(self) -> dict[str, Any]:
-        """The published status, and what only the console shows."""
-        station, parts = self._station, self._station.parts
+    def listen_at(self, address: str | None) -> None:
+        """The console's address, for the links in notifications."""
+        self._station.console_address = address
+
+    def call_of(self, token: str) -> dict[str, Any] | None:
+        """The standing call that a notification's link is for."""
+        return self._station.parts.alerts.by_token(token)
+
+    def overview(self, can_ring: bool = False) -> dict[str, Any]:
+        """The published status, and what only the console shows. `can_ring` is said by the page that asks."""
+        station, parts, status = self._station, self._station.parts, self._station.decisions.status
+        if can_ring:
+            parts.reach.console_rings(status.get("alerts", ()))
         scene, verdict, drawn = parts.vision.scene, parts.trainer.verdict, self.edits.drawn_labels()
         found = {thing.label: thing.name for thing in scene.things if thing.source == "detector"} if scene else {}
         return {
-            **station.decisions.status,
+            **status,
             "station": self.settings.station.name,
             "electrodes": [{"name": x.name, "status": x.status, "advice": x.advice} for x in parts.eeg.quality],
             "things": [{"label": label, "name": name} for label, name in sorted(found.items())],
@@ -47,6 +57,7 @@ class Control:
             "blocked": self.edits.blocked_labels(),
             "regions": [asdict(region) | {"drawn": region.label in drawn} for region in self.settings.regions],
             "answer": next((x for x in self.history(5) if x.get("activity") == "question"), None),
+            "test": next((x for x in self.history(20) if x.get("kind") == "test"), None),
             "calibration": verdict.message if verdict else None,
         }
 

@@ -6,39 +6,45 @@ import queue
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, assert_never
 
-from appliance.activities.contract import Keep, Output, Say
+from appliance.activities.contract import Keep, Output, Presence, Say
 from appliance.activities.flicker.trial import FlickerKit
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
 from appliance.events import Banner, Choice, Clock, View
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Acknowledge, Ask, Calibrate, Command, Pause, Resume, Start
+from appliance.outputs.commands import Acknowledge, Arrived, Ask, Calibrate, Command, Pause, PhoneTest, Resume, Start
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.mqtt.topics import to_json
 from appliance.outputs.outbox import Outbox
+from appliance.outputs.push.heartbeat import Heartbeat
+from appliance.outputs.push.pusher import Pusher
 from appliance.outputs.selections import announce
 from appliance.outputs.speech import Voice
 from appliance.session.calibration import calibrate
 from appliance.session.context import SessionContext, Work
 from appliance.session.menu import MENU
-from appliance.session.questions import ask
+from appliance.session.questions import Question, ask_whether_someone_came
 from appliance.session.session import Session
 from appliance.session.states import State
 from appliance.settings import Settings
 from appliance.station.eeg_loop import EegLoop
-from appliance.station.health import Health, SignalWatch
+from appliance.station.health import UNKNOWN, Health
 from appliance.station.messages import Begin, FlashEeg, FlickerEeg, Inbox, Message, NewSettings
+from appliance.station.reach import Reach
+from appliance.station.restarts import note_steady
 from appliance.station.results import keep
+from appliance.station.signal_watch import SignalWatch
 from appliance.station.trainer import ChildTrainer
 from appliance.station.vision_loop import VisionLoop
 
 log = logging.getLogger(__name__)
 _TICK_S = 0.05
 _CHECK_S = 0.2
+_CAMERA_START_S, _AMPLIFIER_START_S = 15.0, 30.0
+_TEST_ADVICE = "This is only a test. Answer it from this notification."
 
 
 @dataclass
@@ -53,6 +59,14 @@ class Parts:
     voice: Voice
     trainer: ChildTrainer
     recorder: Recorder | None
+    pushers: list[Pusher]
+    heartbeat: Heartbeat | None
+    reach: Reach
+
+    def wake_senders(self) -> None:
+        self.publisher.wake()
+        for pusher in self.pushers:
+            pusher.wake()
 
 
 class DecisionLoop:
@@ -77,12 +91,22 @@ class DecisionLoop:
         self.banner: Banner | None = None
         self.status: dict[str, Any] = {}
         self.profile_problem: str | None = None
-        self.health = Health(settings, parts.alerts, clock)
+        self.health = Health(parts.alerts, clock)
         self.listeners: list[Callable[[Output], None]] = []
         self._rows = channel_rows(flicker.channels, decoder.channels, "this station", "The profile")
         self._signal = SignalWatch()
-        self._check_s = clock()
+        self._check_s = self._started_s = clock()
         self._was_ready = False
+        self._paused_until_s: float | None = None
+        self._resume_pause()
+
+    def _resume_pause(self) -> None:
+        """After a reboot nobody knows how much of it is left, so it begins again."""
+        match self._parts.outbox.fact("pause"):
+            case [str(boot), float(until_s)]:
+                longest_s = self._clock() + self._context.settings.selection.max_pause_s
+                self._paused_until_s = until_s
+                self.session.pause(min(until_s, longest_s) if boot == self._parts.outbox.boot else longest_s)
 
     @property
     def idle(self) -> bool:
@@ -121,19 +145,25 @@ class DecisionLoop:
             case Begin(task):
                 self.session.begin(task)
             case NewSettings(settings):
-                self._context.settings = settings
+                self._context.settings = self._parts.alerts.settings = settings
             case _:
                 log.info("Command: %s.", type(message).__name__.lower())
                 self._obey(message)
                 self._check_s = self._context.now_s
-                self._parts.publisher.wake()
+                self._parts.wake_senders()
 
     def _obey(self, command: Command) -> None:
         match command:
+            case Acknowledge(None, by, most_pressing=True):
+                self._parts.alerts.acknowledge_most_pressing(by)
             case Acknowledge(alert_id, by):
                 self._parts.alerts.acknowledge(alert_id, by)
+            case Arrived(alert_id, by):
+                self._parts.alerts.arrived(alert_id, by)
+            case PhoneTest():
+                self._parts.alerts.raise_alert("test", "Test call", _TEST_ADVICE, "test", urgent=False)
             case Pause():
-                self.session.pause()
+                self.session.pause(self._context.now_s + self._context.settings.selection.max_pause_s)
             case Resume():
                 self.session.resume()
             case Calibrate():
@@ -141,7 +171,7 @@ class DecisionLoop:
             case Start(activity):
                 self.session.begin(MENU[activity])
             case Ask(question):
-                self.session.begin(partial(ask, question=question))
+                self.session.begin(Question(question))
             case _:
                 assert_never(command)
 
@@ -151,13 +181,16 @@ class DecisionLoop:
         match output:
             case Choice():
                 phrase = announce(output, settings, parts.outbox, parts.alerts)
-                parts.publisher.wake()
+                parts.wake_senders()
                 parts.voice.say(phrase)
                 log.info("Chosen: %s.", output.name)
             case Say(text):
                 parts.voice.say(text)
             case Keep():
                 keep(settings.station.state_dir, output)
+            case Presence(someone_is_there):
+                parts.alerts.patient_says(someone_is_there)
+                parts.wake_senders()
             case _ if parts.recorder:
                 parts.recorder.trial(
                     output, decoder.profile.fingerprint if isinstance(decoder, ProfileDecoder) else None
@@ -171,12 +204,20 @@ class DecisionLoop:
         if not parts.eeg.ready or self._signal.dead:
             self._signal.weights.clear()
         self.health.update(self._problems())
-        self._was_ready |= parts.eeg.ready and parts.vision.ready
-        if parts.eeg.problem or self._signal.dead:
+        self._was_ready |= parts.eeg.ready and (parts.vision.ready or self._clock() - self._started_s > _CAMERA_START_S)
+        if "amplifier" in self.health.faults or self._signal.dead:
             self.session.hold(State.FAULT, texts.no_signal)
         elif self._was_ready and parts.eeg.ready:
             self.session.release()
-        parts.alerts.tick()
+        parts.alerts.tick(can_ask=self.session.state is not State.FAULT)
+        if parts.alerts.overdue():
+            self.session.begin_aside(ask_whether_someone_came)
+        else:
+            self.session.end_aside()
+        if (until_s := self.session.paused_until_s) != self._paused_until_s:
+            self._paused_until_s = until_s
+            parts.outbox.post(facts={"pause": None if until_s is None else (parts.outbox.boot, float(until_s))})
+        note_steady(parts.outbox, self._clock)
         parts.voice.alarm = tuple(parts.alerts.unreached())
         told = self.health.banner() if self.session.state is not State.FAULT else None
         self.banner = parts.alerts.banner(parts.voice.audible) or told
@@ -187,19 +228,27 @@ class DecisionLoop:
             "signal": self._signal.summary(),
             "devices": self.health.summary(),
             "alerts": parts.alerts.open(),
+            "most_pressing": parts.alerts.most_pressing(),
+            "expected": parts.alerts.expected(),
+            "reach": parts.reach.summary(),
         }
         if status != self.status:
             self.status, parts.publisher.status = status, to_json(status)
-            parts.publisher.wake()
+            parts.wake_senders()
 
     def _problems(self) -> dict[str, str | None]:
         parts, verdict = self._parts, self._parts.trainer.verdict
+        is_late = self._clock() - self._started_s > _AMPLIFIER_START_S
+        unready = "The amplifier has sent no EEG yet. Switch it off and on." if is_late else UNKNOWN
+        has_broker = self._context.settings.mqtt.enabled
         return {
-            "amplifier": parts.eeg.problem,
+            "amplifier": parts.eeg.problem or (None if parts.eeg.ready else unready),
             **self._signal.problems(),
-            "camera": parts.vision.problem,
+            "camera": parts.vision.problem or (None if parts.vision.ready else UNKNOWN),
             "photodiode": parts.eeg.onsets.problem,
-            "broker": parts.publisher.problem,
+            "broker": parts.publisher.problem or (UNKNOWN if has_broker and not parts.publisher.tried else None),
+            "push": next((each.problem for each in parts.pushers if each.problem), None),
+            "heartbeat": parts.heartbeat.problem if parts.heartbeat else None,
             "audio": parts.voice.problem,
             "storage": parts.outbox.problem or (parts.recorder.problem if parts.recorder else None),
             "profile": verdict.message

@@ -1,14 +1,14 @@
 """Which parts are at fault, what the patient is told, and when a fault becomes an alert."""
 
 import logging
-from collections import deque
-from collections.abc import Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from appliance.eeg.quality import ChannelQuality
 from appliance.events import Banner, Clock
 from appliance.outputs.alerts import Alerts
-from appliance.settings import Settings
 
 log = logging.getLogger(__name__)
 NAMES = {
@@ -18,92 +18,88 @@ NAMES = {
     "camera": "Camera fault",
     "photodiode": "Light sensor fault",
     "broker": "No connection",
+    "push": "Phone notifications fail",
+    "heartbeat": "Heartbeat fails",
     "audio": "No sound",
     "storage": "Storage fault",
     "profile": "Calibration needed",
     "station": "Station fault",
 }
 _SILENCING = ("amplifier", "signal", "station")  # the patient has lost their voice, so these may sound the alarm
-_REMIND_S = 900.0
-_MOST_BAD = 0.25
+UNKNOWN = ""  # as a problem: the part cannot be judged just now, which is not the same as healthy
+_REMIND_S, _REMIND_MINOR_S = 600.0, 4 * 3600.0  # after someone has come, or has noted it, and the fault goes on
+_RELAPSE_S, _HEALING = 3.0, 0.1  # what each further outage adds, and what a good second takes away
+_WELL_S, _WELL_AFTER_RELAPSE_S = 3.0, 60.0
 
 
-class SignalWatch:
-    """Judges the signal from the electrodes' quality and from how many flashes the decoder had to discard."""
-
-    def __init__(self) -> None:
-        self.channels: Sequence[ChannelQuality] = ()
-        self.weights: deque[float] = deque(maxlen=20)
-
-    def _bad(self, *statuses: str) -> list[ChannelQuality]:
-        return [channel for channel in self.channels if channel.status in statuses]
-
-    @property
-    def dead(self) -> bool:
-        """So many electrodes are off that there is no point in flashing."""
-        return len(self._bad("flat", "railed")) > _MOST_BAD * len(self.channels)
-
-    def problems(self) -> dict[str, str | None]:
-        bad = self._bad("flat", "railed", "noisy")
-        advice = " ".join(channel.advice for channel in bad[:2]) or None
-        if len(bad) > max(2, len(self.channels) / 2):
-            advice = "Most electrodes are bad. Check that the cap is on, and the reference and ground leads."
-        if len(bad) > _MOST_BAD * len(self.channels):
-            return {"signal": advice, "electrode": None}
-        if len(self.weights) == self.weights.maxlen and sum(self.weights) < 0.2 * len(self.weights):
-            unlike = "The EEG is much noisier or weaker than at calibration. Check the cap, or calibrate again."
-            return {"signal": advice or unlike, "electrode": None}
-        return {"signal": None, "electrode": advice}
-
-    def summary(self) -> dict[str, Any]:
-        quality = "fair" if any(channel.status != "good" for channel in self.channels) else "good"
-        return {
-            "quality": "unknown" if not self.channels else "bad" if self.problems()["signal"] else quality,
-            "channels": {channel.name: channel.status for channel in self.channels},
-        }
+@dataclass
+class _Record:
+    down_s: float = 0.0  # recent time at fault, which good time slowly wears away
+    well_s: float = 0.0
+    relapsed: bool = False
+    remind_s: float = -math.inf
 
 
 class Health:
-    def __init__(self, settings: Settings, alerts: Alerts, clock: Clock) -> None:
+    """A fault that comes and goes counts as one: its outages add up, and it is over only after a good minute."""
+
+    def __init__(self, alerts: Alerts, clock: Clock) -> None:
         self.faults: dict[str, str] = {}
-        self._settings, self._alerts, self._clock = settings, alerts, clock
-        self._parts: tuple[str, ...] = ()
-        self._alert_due_s: dict[str, float] = {}
-        self._well_s: dict[str, float] = {}
+        self._alerts, self._clock, self._updated_s = alerts, clock, clock()
+        self._problems: Mapping[str, str | None] = {}
+        self._records: dict[str, _Record] = defaultdict(_Record)
 
     def update(self, problems: Mapping[str, str | None]) -> None:
-        """A fault that comes and goes counts as one: it is over only after a few good seconds."""
-        now_s, timing = self._clock(), self._settings.alerts
-        self._parts = tuple(problems)
-        faults = {part: advice for part, advice in problems.items() if advice}
+        """Each part's advice, or None if it is well, or UNKNOWN."""
+        step_s, self._updated_s = min(1.0, self._clock() - self._updated_s), self._clock()
         for part, advice in problems.items():
-            if advice is None:
-                if part in self.faults:
-                    log.info("The %s is back to normal.", part)
-                if now_s - self._well_s.setdefault(part, now_s) >= 3.0:
-                    self._alert_due_s.pop(part, None)
-                    if part != "station":  # a person should know that the station crashed
-                        self._alerts.resolve(part)
-                continue
-            if part not in self.faults:
-                log.warning("%s", advice)
-            self._well_s.pop(part, None)
-            wait_s = timing.bad_signal_after_s if part in ("signal", "electrode") else timing.fault_after_s
-            if now_s >= self._alert_due_s.setdefault(part, now_s + wait_s):
-                self._alert_due_s[part] = now_s + _REMIND_S * (1 if part in _SILENCING else 16)
-                self._alerts.raise_alert(part, NAMES[part], advice, "fault", urgent=part in _SILENCING)
-        self.faults = faults
+            if advice:
+                self._at_fault(part, advice, step_s)
+            elif advice is None:
+                self._well(part, step_s)
+        self._problems = problems
+        # An unknown part stays as it was.
+        self.faults = {
+            x: self.faults.get(x, "") if advice == UNKNOWN else advice or "" for x, advice in problems.items()
+        }
+        self.faults = {part: advice for part, advice in self.faults.items() if advice}
+
+    def _at_fault(self, part: str, advice: str, step_s: float) -> None:
+        record, timing, urgent = self._records[part], self._alerts.settings.alerts, part in _SILENCING
+        limit_s = timing.bad_signal_after_s if part in ("signal", "electrode") else timing.fault_after_s
+        if part not in self.faults:
+            log.warning("%s", advice)
+            record.relapsed = record.down_s > 0
+            step_s += _RELAPSE_S * record.relapsed
+        record.down_s, record.well_s = min(limit_s, record.down_s + step_s), 0.0
+        is_due = record.down_s >= limit_s and self._updated_s >= record.remind_s
+        if (stands := self._alerts.stands(part)) or is_due:
+            record.remind_s = self._updated_s + (_REMIND_S if urgent else _REMIND_MINOR_S)
+        if is_due and not stands:
+            self._alerts.raise_alert(part, NAMES[part], advice, "fault", urgent)
+
+    def _well(self, part: str, step_s: float) -> None:
+        record = self._records[part]
+        if part in self.faults:
+            log.info("The %s is back to normal.", part)
+        record.down_s, record.well_s = max(0.0, record.down_s - _HEALING * step_s), record.well_s + step_s
+        if record.well_s >= (_WELL_AFTER_RELAPSE_S if record.relapsed else _WELL_S):
+            record.remind_s = -math.inf
+            self._alerts.resolve(part)
 
     def banner(self) -> Banner | None:
-        texts = self._settings.texts
+        settings = self._alerts.settings
+        texts = settings.texts
         told = {
             "signal": texts.no_signal,
-            "broker": texts.no_broker,
+            **({} if settings.alerts.notify and "push" not in self.faults else {"broker": texts.no_broker}),
             "camera": texts.no_camera,
             "photodiode": texts.no_timing,
         }
         return next((Banner(text) for part, text in told.items() if part in self.faults), None)
 
     def summary(self) -> dict[str, Any]:
-        faults = self.faults
-        return {part: {"ok": part not in faults, "advice": faults.get(part, "")} for part in self._parts}
+        faults, problems = self.faults, self._problems
+        return {
+            x: {"ok": x not in faults, "advice": faults.get(x, ""), "known": problems[x] != UNKNOWN} for x in problems
+        }

@@ -2,14 +2,16 @@
 
 from appliance.display.painter import Painter
 from appliance.outputs.mqtt.connection import Connection
+from appliance.outputs.push.pusher import services_of
 from appliance.settings import Settings
 from appliance.settings_file import password_of
 from appliance.vision.models import ModelStore
 
 
 def check_files(settings: Settings) -> None:
-    """Raises InputError for a missing model, font, picture, certificate or password file."""
+    """Raises InputError for a missing model, font, picture, certificate or password file, and for a bad push URL."""
     ModelStore(settings.station.state_dir).named(settings.vision.model)
     Painter(settings)
     Connection(settings.mqtt)
     password_of(settings.console)
+    services_of(settings.alerts)

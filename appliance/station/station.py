@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import gc
 import logging
+import math
 import os
 import queue
 import random
@@ -26,9 +27,11 @@ from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
 from appliance.events import Clock, Stimulus
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Command, Start
+from appliance.outputs.commands import Ask, Command, Start
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
+from appliance.outputs.push.heartbeat import Heartbeat
+from appliance.outputs.push.pusher import Pusher, services_of
 from appliance.outputs.speech import Voice
 from appliance.session.context import Work
 from appliance.session.menu import MENU
@@ -41,6 +44,8 @@ from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import NAMES
 from appliance.station.messages import FlashEeg, FlickerEeg, Inbox, Message, NewSettings
 from appliance.station.presenter import Presenter
+from appliance.station.reach import Reach
+from appliance.station.restarts import note_start, note_stop
 from appliance.station.trainer import ChildTrainer, usable_profile
 from appliance.station.vision_loop import VisionLoop
 from appliance.station.workers import Worker, in_background, notify
@@ -95,6 +100,7 @@ class Station:
         self.settings, self.devices, self.clock = settings, devices, clock
         self.watchers: list[Callable[[Presenter], None]] = []
         self.workers: list[Worker] = []
+        self.console_address: str | None = None  # as a phone reaches it
         self._stopping = False
         state_dir = settings.station.state_dir
         self._lock = claim(state_dir)
@@ -103,7 +109,7 @@ class Station:
         self._inbox: Inbox = queue.Queue(maxsize=256)
         self.profiles = ProfileStore(state_dir / "profile")
         decoder, profile_problem = self._decoder()
-        painter = Painter(settings)
+        painter, services = Painter(settings), services_of(settings.alerts)
         taught = Recogniser(ObjectStore(settings.objects_dir))
         detector = stand_ins.detector or ModelStore(state_dir).load(settings.vision.model)
         room = Room(detector, settings.vision, settings.regions, taught)
@@ -115,6 +121,8 @@ class Station:
             )
         outbox = Outbox(state_dir / "outbox.sqlite", clock)
         alerts = Alerts(settings, outbox, clock)
+        publisher = Publisher(settings, outbox, alerts, clock, self.obey)
+        pushers = [Pusher(key, x, outbox, alerts, clock, lambda: self.console_address) for key, x in services.items()]
         self.parts = Parts(
             EegLoop(
                 settings.onsets, devices, decoder.recipe, clock, self._deliver, recorder, settings.flicker.approved
@@ -122,10 +130,13 @@ class Station:
             VisionLoop(devices.camera, room, BackdropMaker(settings.display, painter.layout.picture), clock),
             outbox,
             alerts,
-            Publisher(settings, outbox, alerts, clock, self.obey),
+            publisher,
             Voice(settings.speech),
             stand_ins.trainer(self.profiles, decoder.channels, settings.calibration.keep_learning),
             recorder,
+            pushers,
+            Heartbeat(settings.alerts.heartbeat_url) if settings.alerts.heartbeat_url else None,
+            Reach(alerts, publisher, pushers, clock),
         )
         chance = random.Random(seed)
         self.screen = screen = stand_ins.screen or Screen(settings.display, clock, headless)
@@ -166,6 +177,10 @@ class Station:
 
     def obey(self, command: Command) -> None:
         """From any thread."""
+        if isinstance(command, Ask | Start) and self.decisions.state is State.FAULT:
+            if isinstance(command, Ask):
+                self.send(command)  # so that it is published as unanswered
+            raise InputError("The patient cannot answer just now: the station has no usable signal.")
         if isinstance(command, Start) and (name := command.activity) not in self.possible_activities():
             if name not in MENU:
                 raise InputError(f'"activity" must be one of {", ".join(MENU)}')
@@ -197,12 +212,16 @@ class Station:
         self.workers = [
             Worker("EEG", parts.eeg.step, clock, patience_s=60),
             Worker("decision", self.decisions.step, clock, patience_s=10),
-            Worker("network", parts.publisher.step, clock, patience_s=90),
+            *([Worker("network", parts.publisher.step, clock, patience_s=90)] if self.settings.mqtt.enabled else []),
+            # A service that hangs must not restart the station: the alarm covers for it.
+            *(Worker("push", each.step, clock, patience_s=math.inf, nice=5) for each in parts.pushers),
+            *([Worker("heartbeat", parts.heartbeat.step, clock, math.inf, nice=5)] if parts.heartbeat else []),
             Worker("camera", parts.vision.step, clock, patience_s=60, nice=5),
             Worker("detector", parts.vision.detect, clock, patience_s=60, nice=15),
             Worker("voice", parts.voice.step, clock, patience_s=60, nice=5),
             *([Worker("recorder", parts.recorder.step, clock, patience_s=120, nice=5)] if parts.recorder else []),
         ]
+        note_start(parts.outbox, parts.alerts, clock)
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         gc.freeze()  # a full collection of all that start-up made would cost six frames
         for worker in self.workers:
@@ -227,7 +246,7 @@ class Station:
         return stimulus
 
     def _frame_loop(self) -> None:
-        checked_s = self.clock()
+        checked_s, beat_s = self.clock(), -math.inf
         while not (self._stopping or self.screen.wants_to_close()):
             self.show_frame()
             if self.presenter.flipped_s - checked_s >= 1:
@@ -236,6 +255,9 @@ class Station:
                     if worker.stalled:
                         raise BeckonError(f"The {worker.name} thread has stopped ({worker.error or 'no progress'}).")
                 notify(f"WATCHDOG=1\nSTATUS={self.decisions.status.get('state', State.STARTING)}")
+                if self.parts.heartbeat and checked_s - beat_s >= self.settings.alerts.heartbeat_s:
+                    beat_s = checked_s
+                    self.parts.heartbeat.beat()
 
     def close(self) -> None:
         parts = self.parts
@@ -251,6 +273,7 @@ class Station:
             if part and name not in stuck:
                 part.close()  # type: ignore[attr-defined]
         parts.trainer.close()
+        note_stop(parts.outbox)
         parts.outbox.close()
         self.screen.close()
         os.close(self._lock)

@@ -14,18 +14,25 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 
 from appliance.activities.contract import Keep
+from appliance.console.access import Access, Refusal
 from appliance.console.server import console
 from appliance.events import Choice
 from appliance.selftest.procedure import check_running_station
-from appliance.settings import ConsoleSettings
+from appliance.settings import AlertSettings, ConsoleSettings
 from appliance.simulation import scene
 from appliance.simulation.mosquitto import Mosquitto, wait_for
 from appliance.station.control import Control
 from appliance.station.edits import Edits
 from tests.live import running
+from tests.ntfy import Ntfy
 
 pytestmark = pytest.mark.live
 PASSWORD = "open sesame"
+# As Chrome 109 and Firefox 102 are. It also counts what would ring and vibrate.
+OLD_BROWSER = """delete Array.prototype.toSorted; window.rang = window.shook = 0;
+navigator.vibrate = () => window.shook++;
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) { window.rang++; start.call(this, at) }"""
 NASTY = '<img src=x onerror="window.hacked=1"> #+/'
 
 
@@ -33,12 +40,19 @@ NASTY = '<img src=x onerror="window.hacked=1"> #+/'
 def emulated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("console")
     with (
+        Ntfy() as ntfy,
         Mosquitto(folder) as broker,
-        running(folder / "state", broker.settings, console=ConsoleSettings(port=0, password=PASSWORD)) as made,
+        running(
+            folder / "state",
+            broker.settings,
+            console=ConsoleSettings(port=0, password=PASSWORD),
+            alerts=AlertSettings(fault_after_s=1, notify=(ntfy.url(),)),
+        ) as made,
         console(Control(made.station), lambda: [vars(x) for x in check_running_station(made.station)]) as address,
     ):
-        made.address = address
+        made.address, made.ntfy = address, ntfy
         yield made
+        ntfy.shutdown()
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +72,7 @@ def phone(emulated):
         "mobileEmulation", {"deviceMetrics": {"width": 390, "height": 844, "pixelRatio": 1}}
     )
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
+        browser.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": OLD_BROWSER})
         browser.get(emulated.address)
         wait_for(browser.find_element(By.ID, "password").is_displayed)
         browser.find_element(By.ID, "password").send_keys(PASSWORD + "\n")
@@ -86,6 +101,10 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
     assert phone.find_element(By.CSS_SELECTOR, ".alert button").size["height"] >= 70
     press(phone, "I am coming")
     wait_for(lambda: decisions.banner and decisions.banner.text == "Sam is coming")
+    assert phone.execute_script("return window.rang > 0 && window.shook > 0")
+    sees(phone, "I am here", "coming")
+    press(phone, "I am here")
+    wait_for(lambda: decisions.banner is None)
     press(phone, "Pause")
     sees(phone, "Paused")
     press(phone, "Resume")
@@ -96,6 +115,73 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
     emulated.patient.wish = None
     press(phone, "History")
     sees(phone, "answered by Sam", "history")
+
+
+def test_a_second_tap_does_not_answer_the_card_that_moved(emulated, phone):
+    alerts = emulated.station.parts.alerts
+    press(phone, "Now")
+    for label in ("pain", "suction"):
+        alerts.raise_alert(label, label.title(), "", "need")
+    wait_for(lambda: len(phone.find_elements(By.CSS_SELECTOR, ".alert button:enabled")) == 2)
+    for gone in ([], ["pain"]):  # answered, and then attended
+        wait_for(lambda: phone.find_elements(By.CSS_SELECTOR, ".alert button:enabled"))
+        ActionChains(phone).move_to_element(phone.find_element(By.CSS_SELECTOR, ".alert button")).click().pause(
+            1
+        ).click().pause(0.5).perform()
+        assert [alert["label"] for alert in alerts.open()] == ["suction"]
+        assert [alert["label"] for alert in alerts.expected()] + gone == ["pain"]
+    alerts.arrived(None, "")
+
+
+def test_test_my_phone_goes_the_whole_way_and_back(emulated, phone):
+    notes, console_tab = emulated.ntfy.notes, phone.current_window_handle
+    press(phone, "Test my phone")
+    note = wait_for(lambda: next((each for each in notes if "Test call" in each["title"]), None))
+    sees(phone, "Answer it from the notification")
+    phone.switch_to.new_window("tab")
+    phone.get(note["click"])
+    sees(phone, "This is only a test", "answer")
+    press(phone, "Got it")
+    sees(phone, "This call is over")
+    phone.close()
+    phone.switch_to.window(console_tab)
+    sees(phone, "to the phone and back", "phone")
+    assert note["priority"] == "max" and "s3cret" not in phone.page_source
+
+
+def test_a_notifications_button_answers_its_own_call_with_no_login(emulated):
+    alerts = emulated.station.parts.alerts
+    for label in ("thirst", "itch"):
+        alerts.raise_alert(label, label, "", "need")
+    note = wait_for(lambda: next((each for each in emulated.ntfy.notes if "thirst" in each["title"]), None))
+    path = urlsplit(note["actions"].split(", ")[2]).path
+    assert request(emulated.address, "POST", "/api/answer/guess/acknowledge", "").status == 404
+    assert request(emulated.address, "GET", path).status == 200 and len(alerts.open()) == 2  # a link's preview
+    assert (
+        request(emulated.address, "POST", path, "", Content_Type="text/plain", Origin="https://ntfy.example").status
+        == 200
+    )
+    wait_for(lambda: [alert["label"] for alert in alerts.open()] == ["itch"])
+    alerts.arrived(None, "")
+
+
+def test_the_page_says_when_it_cannot_ring_and_when_its_script_fails(phone):
+    phone.refresh()
+    sees(phone, "cannot ring until you tap", "mute")
+    phone.find_element(By.ID, "unmute").click()
+    wait_for(lambda: not phone.find_element(By.ID, "mute").is_displayed())
+    assert not phone.find_element(By.ID, "broken").is_displayed()
+    phone.execute_script("delete Array.prototype.sort")
+    sees(phone, "This page is not working", "broken")
+    phone.refresh()
+
+
+def test_a_login_outlasts_a_restart_but_not_a_new_password(tmp_path, clock):
+    token = Access(PASSWORD, clock, path := tmp_path / "logins.json").log_in(PASSWORD, "phone")
+    Access(PASSWORD, clock, path).check_session(token)
+    with pytest.raises(Refusal, match="password"):
+        Access("another one", clock, path).check_session(token)
+    assert token not in path.read_text()
 
 
 def test_the_head_map_shows_a_loose_electrode(emulated, phone):

@@ -1,20 +1,20 @@
 import gc
-import json
-import sqlite3
+import signal
 import subprocess
+import threading
+import time
 from dataclasses import replace
 
 import pytest
 
 from appliance.bench.process import usage
-from appliance.errors import InputError
 from appliance.events import Choice
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import Ask, Pause, Resume
-from appliance.outputs.mqtt.connection import Connection
+from appliance.outputs.mqtt.connection import Connection, Receipt
 from appliance.outputs.mqtt.monitor import AlertMonitor
 from appliance.outputs.mqtt.publisher import Publisher
-from appliance.outputs.outbox import Letter, Outbox
+from appliance.outputs.outbox import Outbox
 from appliance.outputs.selections import announce
 from appliance.settings import Action, AlertSettings, Escalation, Publication
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
@@ -107,7 +107,10 @@ def test_it_reconnects_and_restores_what_the_broker_retained(sender, broker):
     broker.start()
     listener = Subscriber(broker.settings)
     sender.until(lambda: listener.bodies("/alert") and listener.payloads("availability") == ["online"], later_s=2)
-    assert listener.bodies("/config")[0]["cmps"]["acknowledge"]["command_topic"] == "beckon/bed/command/acknowledge"
+    assert (
+        wait_for(lambda: listener.bodies("/config"))[0]["cmps"]["acknowledge"]["command_topic"]
+        == "beckon/bed/command/acknowledge"
+    )
 
 
 def test_bad_commands_are_logged_and_ignored(sender, subscriber, caplog):
@@ -188,27 +191,52 @@ def test_a_message_that_the_broker_refuses_does_not_count_as_sent(settings, cloc
         assert sender.alerts.banner(True).text == "Help: calling" and sender.outbox.waiting()
 
 
-def test_a_full_disk_does_not_stop_a_call(tmp_path, clock):
-    outbox = Outbox(tmp_path / "outbox.sqlite", clock)
-    outbox.post([Letter("a", "before", "lasting")])
-    outbox._database.execute("PRAGMA max_page_count = 1")  # SQLite's own way to say that the disk is full
-    outbox.post([Letter("a", "x" * 50_000, "lasting")])
-    assert "disk" in outbox.problem and len(outbox.waiting()) == 2
-    clock.now_s += 60
-    outbox.recover()
-    outbox.close()
-    assert outbox.problem is None and len(Outbox(tmp_path / "outbox.sqlite", clock).waiting()) == 2
+def test_with_no_subscriber_a_call_is_not_sent_and_the_alarm_sounds_at_once(sender, broker):
+    sender.choose(HELP)
+    sender.flush()
+    assert sender.alerts.banner(True).text == "Help: calling"
+    sender.publisher.status = "{}"
+    sender.until(lambda: sender.publisher.has_listeners is False, later_s=5)
+    assert sender.alerts.unreached() == ["Help"]
+    listener = Subscriber(broker.settings)
+    sender.until(lambda: sender.publisher.has_listeners and not sender.alerts.unreached(), later_s=60)
+    assert sender.alerts.banner(True).text == "Help: sent" and listener.bodies("/alert")
 
 
-def test_a_damaged_outbox_is_set_aside_and_a_newer_one_refused(tmp_path, clock):
-    (path := tmp_path / "outbox.sqlite").write_text(json.dumps(list(range(500))))
-    Outbox(path, clock).close()
-    assert list(tmp_path.glob("outbox.damaged-*"))
-    with sqlite3.connect(path) as database:
-        database.execute("PRAGMA user_version = 99")
-    database.close()
-    with pytest.raises(InputError, match="Upgrade"):
-        Outbox(path, clock)
+def test_a_broker_that_freezes_while_connecting_still_gets_mqtt_5(broker):
+    connection = Connection(broker.settings)
+    broker.process.send_signal(signal.SIGSTOP)
+    threading.Timer(4, broker.process.send_signal, [signal.SIGCONT]).start()
+    wait_for(connection.connect)
+    connection.publish("nobody/listens", "x")
+    assert connection.receipts.get(timeout=5)[1] is Receipt.NO_SUBSCRIBER
+    connection.drop()
+
+
+def test_under_mqtt_3_only_an_echo_counts_as_sent(settings, clock, tmp_path, monkeypatch):
+    handshake = Connection._handshake
+    monkeypatch.setattr(
+        Connection, "_handshake", lambda self, version: 132 if version == 5 else handshake(self, version)
+    )
+    for rights, words in (("read", "Help: calling"), ("readwrite", "Help: sent")):
+        (tmp_path / "acl").write_text(f"topic {rights} #\n")
+        with Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}") as broker:
+            sender = Sender(replace(settings, mqtt=broker.settings), clock)
+            sender.choose(HELP)
+            sender.flush()
+            time.sleep(0.3)
+            assert sender.alerts.banner(True).text == words
+            sender.outbox.close()
+
+
+@pytest.mark.parametrize(("label", "name"), [("Help", "Help"), ("cup", " HELP! "), ("suction", "Pump")])
+def test_a_thing_that_is_named_like_a_call_calls(sender, label, name):
+    sender.choose(Choice("select", label, name, 0.99))
+    sender.choose(Choice("select", "helper", "Helper", 0.99))
+    sender.choose(Choice("question", "help", "Help", 0.99))
+    assert [(alert["label"], alert["kind"]) for alert in sender.alerts.open()] == [
+        (label.lower().replace("cup", "help"), "need")
+    ]
 
 
 def test_seeded_kills_and_outages_lose_no_alert(tmp_path):

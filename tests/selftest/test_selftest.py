@@ -6,7 +6,7 @@ import pytest
 
 from appliance.selftest.system import broker_check
 
-PARTS = {"amplifier", "eeg", "display", "photodiode", "camera", "models", "audio", "broker", "storage"}
+PARTS = {"amplifier", "eeg", "display", "photodiode", "camera", "models", "audio", "broker", "calls", "storage"}
 FINDINGS = {
     "flat-channel": ("eeg", "flat"),
     "railed-channel": ("eeg", "railed"),

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from appliance.decoding.profile import ProfileStore
 from appliance.events import NO, YES, Thing
 from appliance.outputs.commands import Pause
 from appliance.session.calibration import calibrate
-from appliance.session.questions import ask
+from appliance.session.questions import Question
 from appliance.session.resting import pause, rest
 from appliance.session.states import State
 from appliance.settings import Action, CalibrationSettings, Publication, Settings
@@ -86,7 +85,7 @@ def test_the_patient_can_choose_to_rest(day):
     assert labels(lapse) == []
 
 
-@pytest.mark.parametrize("task", [rest, pause, calibrate, partial(ask, question="Cold?")])
+@pytest.mark.parametrize("task", [rest, pause, calibrate, Question("Cold?")])
 def test_help_can_be_called_from_everywhere(day, task):
     lapse = day(lambda view: "need:help")
     lapse.begin(task)
@@ -97,7 +96,7 @@ def test_help_can_be_called_from_everywhere(day, task):
 def test_a_question_gets_an_answer_or_is_reported_unanswered(day):
     def answer(attention, seed):
         lapse = day(attention, seed=seed)
-        lapse.begin(partial(ask, question="Cold?"))
+        lapse.begin(Question("Cold?"))
         first_choice(lapse)
         assert lapse.choices[0][1].details == {"question": "Cold?"}
         return labels(lapse)[0]

@@ -9,6 +9,7 @@ from appliance.decoding import learning
 from appliance.decoding.examples import Examples
 from appliance.decoding.flicker.codes import Codes
 from appliance.decoding.profile import ProfileStore
+from appliance.outputs.alerts import Alerts
 from appliance.outputs.outbox import Outbox
 from appliance.settings_file import load_settings
 from appliance.simulation.brain import MONTAGE
@@ -49,10 +50,15 @@ def test_the_profile_still_chooses_and_goes_on_learning(day, state):
 
 
 def test_a_call_that_never_left_is_still_waiting(state, clock):
+    settings = load_settings(state / "beckon.toml")
     outbox = Outbox(state / "outbox.sqlite", clock)
-    assert "help" in [alert["label"] for alert in outbox.open_alerts()]
+    assert "help" in [alert["label"] for alert in Alerts(settings, outbox, clock).open()]
     assert {each.letter.topic for each in outbox.waiting()} == {"beckon/bed 1/alert", "beckon/bed 1/selection"}
+    history = outbox.history(100)
     outbox.close()
+    again = Outbox(state / "outbox.sqlite", clock)
+    assert again.history(100) == history != [] and Alerts(settings, again, clock).unreached() == ["Help"]
+    again.close()
 
 
 def test_the_taught_object_and_the_flicker_codes(state):

@@ -24,13 +24,15 @@ def unless_help(context: Context, picked: Picked | None) -> Script[Picked | None
     return picked
 
 
-def yes_or_no(context: Context, question: str, purpose: str, picture: Picture | None = None) -> Script[Picked | None]:
+def yes_or_no(
+    context: Context, question: str, purpose: str, picture: Picture | None = None, patience_s: float = _PATIENCE_S
+) -> Script[Picked | None]:
     texts = context.settings.texts
     options = [Option(YES, "yes", texts.yes), Option(NO, "no", texts.no), help_option(context)]
     view = View("question", question, offered=frozenset([*(x.place for x in options), *DECOYS[:2]]), picture=picture)
     context.emit(Say(question))
     yield Notice(context, view, max(_TURN_S, len(question) / _READ_A_SECOND))
-    return (yield from unless_help(context, (yield from context.choose(purpose, view, options, _PATIENCE_S))))
+    return (yield from unless_help(context, (yield from context.choose(purpose, view, options, patience_s))))
 
 
 def pick_card(context: Context, caption: str, tiles: list[Tile]) -> Script[Picked | None]:

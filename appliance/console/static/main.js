@@ -1,33 +1,30 @@
 // Keeps the page in step with the station.
+import { drawCalls, drawReach } from "./calls.js";
 import { drawCap } from "./cap.js";
 import { $, clockTime, draw, element, onSubmit, refreshPicture, request, send } from "./page.js";
+import { canRing, ring } from "./ring.js";
 import { drawRoom } from "./room.js";
 import { drawActivities, namingForm } from "./teach.js";
 
 const STATES = { fault: "Not working", asking: "Answering", confirming: "Confirming" };
+const OFFLINE_RING_MS = 20000; // longer than a restart
 let tab = "now";
 let timer;
+let answeredAt = Date.now();
+let hasFailed = false;
 
 function show(name) {
   tab = name;
   for (const each of document.querySelectorAll("nav button")) {
-    each.ariaCurrent = each.dataset.tab === tab;
+    each.setAttribute("aria-current", each.dataset.tab === tab);
     $(each.dataset.tab).hidden = each.dataset.tab !== tab;
   }
   poll();
 }
 
-function alertCard({ id, name, advice, time, kind, urgent }) {
-  const answer = () => send("command/acknowledge", { id, by: $("name").value }, urgent ? "The patient is told that you are coming." : "Noted.");
-  return element("div", { className: `card alert ${urgent ? "" : "minor"}` },
-    element("h2", {}, name),
-    element("p", {}, `${clockTime(time)}. ${advice}`),
-    element("button", { onclick: answer }, kind === "need" || urgent ? "I am coming" : "Acknowledge"));
-}
-
 function historyCard(entry) {
-  const closed = { acknowledged: `answered${entry.by ? ` by ${entry.by}` : ""}`, resolved: "over" }[entry.state];
-  const text = entry.type === "alert" ? `${entry.name}: ${closed ?? "alert raised"}` : entry.question ? `${entry.question} ${entry.name}` : entry.picture ? entry.name : `Chose ${entry.name}`;
+  const closed = { acknowledged: `${entry.arrived ? "attended" : "answered"}${entry.by ? ` by ${entry.by}` : ""}`, resolved: "over" }[entry.state];
+  const text = entry.type === "alert" ? `${entry.name}: ${closed ?? (entry.repeats ? "called again" : "alert raised")}` : entry.question ? `${entry.question} ${entry.name}` : entry.picture ? entry.name : `Chose ${entry.name}`;
   const card = element("div", { className: `card ${entry.type !== "alert" ? "skip" : closed ? "pass" : "fail"}` }, element("small", {}, clockTime(entry.time)), element("p", {}, text));
   if (entry.picture) card.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
   if (entry.activity === "point") card.append(namingForm(entry.picture));
@@ -36,17 +33,15 @@ function historyCard(entry) {
 
 async function render(state) {
   const alerts = state.alerts ?? [];
-  document.title = alerts.length ? `${alerts.at(-1).name}! ${state.station}` : state.station;
+  drawCalls(state);
+  drawReach(state);
+  document.title = state.most_pressing ? `${state.most_pressing.name}! ${state.station}` : state.station;
   $("station").textContent = state.station;
   $("state").textContent = STATES[state.state] ?? (state.state ?? "starting").replace(/^./, (first) => first.toUpperCase());
   $("pause").disabled = state.state === "paused";
   $("resume").disabled = state.state === "choosing";
   if (!$("gentle").disabled) $("gentle").checked = state.pace === "gentle";
   $("calibration").textContent = state.calibration ?? (state.calibrated ? "" : "There is no calibration yet.");
-  draw("alerts", alerts, () => {
-    if (alerts.length) scrollTo(0, 0);
-    return alerts.toSorted((a, b) => (b.kind === "need") - (a.kind === "need")).map(alertCard);
-  });
   const faults = Object.entries(state.devices ?? {}).filter(([part, { ok }]) => !ok && !alerts.some(({ label }) => label === part));
   draw("faults", faults, () => faults.map(([, { advice }]) => element("p", { className: "problem" }, advice)));
   if (tab === "now") refreshPicture($("screen"), "screen.jpg");
@@ -56,24 +51,29 @@ async function render(state) {
   const { answer } = state;
   $("answer").textContent = answer ? `${clockTime(answer.time)}. ${answer.question} ${answer.name}.` : "";
   if (tab === "past") {
-    const { history } = await request("history");
-    draw("history", history, () => (history.length ? history.map(historyCard) : [element("p", { className: "quiet" }, "Nothing yet.")]));
+    const { history } = await request("history").catch(() => ({}));
+    if (history) draw("history", history, () => (history.length ? history.map(historyCard) : [element("p", { className: "quiet" }, "Nothing yet.")]));
   }
 }
 
+// Only a failed request means that the station is away. Any other error is the page's own, and shows as such.
 async function poll() {
+  clearTimeout(timer);
+  timer = setTimeout(poll, 6000);
   let status = 200;
-  try {
-    await render(await request("state"));
-  } catch (error) {
-    status = error.status;
-  }
+  const state = await request(`state?ringing=${Number(canRing() && !hasFailed)}`).catch((error) => void (status = error.status ?? 0));
+  answeredAt = status ? Date.now() : answeredAt;
   $("offline").hidden = status === 200 || status === 401;
   $("login").hidden = status !== 401;
   if (status === 200 || status === 401) document.querySelector("main").hidden = status === 401;
   if (status !== 200) $("state").textContent = status === 401 ? "Locked" : "No answer";
   clearTimeout(timer);
   timer = setTimeout(poll, 800);
+  hasFailed = true;
+  ring(state ? state.alerts?.some(({ urgent }) => urgent) : Date.now() - answeredAt > OFFLINE_RING_MS);
+  if (state) await render(state);
+  hasFailed = false;
+  window.beckonAlive();
 }
 
 for (const each of document.querySelectorAll("nav button")) each.onclick = () => show(each.dataset.tab);
@@ -94,7 +94,7 @@ $("selftest").onclick = async () => {
   $("checks").replaceChildren(element("p", {}, "Testing..."));
   const { checks } = (await send("selftest", {}, "", 60)) ?? { checks: [] };
   const order = ["fail", "warn", "pass", "skip"];
-  $("checks").replaceChildren(...checks.toSorted((a, b) => order.indexOf(a.status) - order.indexOf(b.status)).map((check) =>
+  $("checks").replaceChildren(...checks.sort((a, b) => order.indexOf(a.status) - order.indexOf(b.status)).map((check) =>
     element("div", { className: `card ${check.status}` },
       element("b", {}, `${check.part}, ${check.name}: ${check.status}`),
       element("p", {}, check.measured, check.limit ? `; limit: ${check.limit}` : ""),

@@ -17,7 +17,9 @@ export function toast(text) {
 export async function request(path, body, seconds = 5) {
   const type = body instanceof Blob ? "application/octet-stream" : "application/json";
   const post = { method: "POST", headers: { "Content-Type": type }, body: body instanceof Blob ? body : JSON.stringify(body) };
-  const response = await fetch(`api/${path}`, { ...(body && post), signal: AbortSignal.timeout(seconds * 1000) });
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), seconds * 1000);
+  const response = await fetch(`api/${path}`, { ...(body && post), signal: patience.signal });
   const answer = await response.json();
   if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
   return answer;
@@ -47,8 +49,8 @@ const drawn = new Map();
 export function draw(id, data, build) {
   const key = JSON.stringify(data);
   if (drawn.get(id) === key || ($(id).contains(document.activeElement) && document.activeElement.tagName === "INPUT")) return;
-  drawn.set(id, key);
   $(id).replaceChildren(...build(data));
+  drawn.set(id, key);
 }
 
 export function refreshPicture(image, path) {

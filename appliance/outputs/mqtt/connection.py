@@ -8,6 +8,7 @@ import ssl
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 from paho.mqtt import client as paho
@@ -24,6 +25,14 @@ log = logging.getLogger(__name__)
 KEEPALIVE_S = 5
 _ANSWER_S = 3.0
 _BAD_CREDENTIALS = (134, 135)
+_NO_ANSWER, _HUNG_UP, _OLD_PROTOCOL, _NO_SUBSCRIBERS = -1, 0, 132, 16
+
+
+class Receipt(Enum):
+    PASSED_ON = auto()
+    NO_SUBSCRIBER = auto()
+    REFUSED = auto()
+    UNKNOWN = auto()  # MQTT 3.1.1 answers the same whatever became of it
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,9 @@ class Connection:
     """Each connection has a new paho client. paho would resend its own queue after an outage, however stale, and
     its thread can die unnoticed; here the outbox alone decides what is sent again.
 
-    MQTT 5 is tried first, because it lets the broker drop an action that has expired while queued for a device.
+    MQTT 5 is tried first, because it lets the broker drop an action that has expired while queued for a device,
+    and say that nobody listens. Only a broker that turns it down twice, and never spoke it, gets MQTT 3.1.1. There
+    `echoes` are subscribed to as well, as the only sign that the broker let a message through.
     """
 
     def __init__(
@@ -47,12 +58,14 @@ class Connection:
         subscriptions: Sequence[str] = (),
         on_message: Callable[[Message], None] = lambda message: None,
         will: tuple[str, str] | None = None,
+        echoes: Sequence[str] = (),
     ) -> None:
         self.problem = "Not connected yet."
-        self.receipts: queue.SimpleQueue[tuple[int, bool]] = queue.SimpleQueue()  # message number, and accepted
+        self.receipts: queue.SimpleQueue[tuple[int, Receipt]] = queue.SimpleQueue()  # by message number
         self.activity = threading.Event()
         self._settings, self._client_id, self._will = settings, client_id, will
         self._subscriptions, self._on_message = subscriptions, on_message
+        self._echoes, self._speaks_5 = echoes, False
         self._password = password_of(settings)
         self._client: paho.Client | None = None
         try:
@@ -69,9 +82,10 @@ class Connection:
         self.drop()
         where = f"{self._settings.host}:{self._settings.port}"
         try:
-            refusal = self._handshake(paho.MQTTv5)
-            if refusal is not None and refusal not in _BAD_CREDENTIALS:
-                refusal = self._handshake(paho.MQTTv311)
+            for protocol in (paho.MQTTv5, *([] if self._speaks_5 else [paho.MQTTv5, paho.MQTTv311])):
+                if (refusal := self._handshake(protocol)) not in (_HUNG_UP, _OLD_PROTOCOL):
+                    break
+            self._speaks_5 |= refusal is None and protocol == paho.MQTTv5
         except ssl.SSLError as error:
             self.problem = (
                 f"No secure connection to the broker at {where} ({error.reason}). Check mqtt.ca_file and the port."
@@ -88,7 +102,7 @@ class Connection:
         return False
 
     def _handshake(self, protocol: Any) -> int | None:
-        """None once connected and subscribed; otherwise the broker's reason, or 0."""
+        """None once connected and subscribed; otherwise the broker's reason, or how it failed to give one."""
         client = paho.Client(
             CallbackAPIVersion.VERSION2, self._client_id, protocol=protocol, reconnect_on_failure=False
         )
@@ -106,24 +120,27 @@ class Connection:
 
         # No callback may hold the client: only its deletion closes its sockets, and a cycle would put that off.
         def on_connect(own: Any, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
-            if reason.is_failure or not self._subscriptions:
+            wanted = [*self._subscriptions, *(() if protocol == paho.MQTTv5 else self._echoes)]
+            if reason.is_failure or not wanted:
                 answers.put(reason.value if reason.is_failure else None)
             elif protocol == paho.MQTTv5:
-                own.subscribe([(each, SubscribeOptions(1, retainAsPublished=True)) for each in self._subscriptions])
+                own.subscribe([(each, SubscribeOptions(1, retainAsPublished=True)) for each in wanted])
             else:
-                own.subscribe([(each, 1) for each in self._subscriptions])
+                own.subscribe([(each, 1) for each in wanted])
 
         def on_publish(_client: Any, _data: Any, number: int, reason: Any, _properties: Any) -> None:
-            receipts.put((number, not reason.is_failure))
+            passed = Receipt.NO_SUBSCRIBER if reason.value == _NO_SUBSCRIBERS else Receipt.PASSED_ON
+            known = Receipt.REFUSED if reason.is_failure else passed
+            receipts.put((number, known if protocol == paho.MQTTv5 else Receipt.UNKNOWN))
             self.activity.set()
 
         client.on_connect, client.on_publish, client.on_message = on_connect, on_publish, self._deliver
         client.on_subscribe = lambda *_: answers.put(None)
-        client.on_disconnect = lambda *_: answers.put(0)
+        client.on_disconnect = lambda *_: answers.put(_HUNG_UP)
         client.on_socket_open = lambda _client, _data, sock: _no_delay(sock)
         client.connect(self._settings.host, self._settings.port, KEEPALIVE_S)
         client.loop_start()
-        self._client, refusal = client, 0
+        self._client, refusal = client, _NO_ANSWER
         with contextlib.suppress(queue.Empty):
             if (answer := answers.get(timeout=_ANSWER_S)) is None:
                 self.problem = "The connection to the broker was lost. Check the network."
@@ -138,8 +155,13 @@ class Connection:
         except Exception:  # whatever it is, it must not end paho's thread
             log.exception("A message from the broker could not be handled.")
 
-    def publish(self, topic: str, payload: str, retain: bool = False, lifetime_s: float | None = None) -> int | None:
-        """Send at QoS 1. Returns the number that its receipt will carry, or None if there is no connection."""
+    def publish(
+        self, topic: str, payload: str, retain: bool = False, lifetime_s: float | None = None, is_action: bool = False
+    ) -> int | None:
+        """Send at QoS 1. Returns the number that its receipt will carry, or None if there is no connection.
+
+        MQTT 3.1.1 has no expiry, so there an action goes at QoS 0, which a broker keeps for no absent device.
+        """
         client = self._client
         if client is None or not client.is_connected():
             return None
@@ -147,7 +169,13 @@ class Connection:
         if lifetime_s is not None and client.protocol == paho.MQTTv5:
             properties = Properties(PacketTypes.PUBLISH)
             properties.MessageExpiryInterval = max(1, int(lifetime_s))
-        sent = client.publish(topic, payload, qos=1, retain=retain, properties=properties)
+        sent = client.publish(
+            topic,
+            payload,
+            qos=int(not is_action or client.protocol == paho.MQTTv5),
+            retain=retain,
+            properties=properties,
+        )
         return sent.mid if sent.rc == paho.MQTT_ERR_SUCCESS else None
 
     def drop(self) -> None:

@@ -43,8 +43,8 @@ def discovery(station: str) -> tuple[str, str]:
         },
         "alert": sensor(
             "Alert",
-            "{{ value_json.alerts[-1].name if value_json.alerts else 'off' }}",
-            "(value_json.alerts[-1] if value_json.alerts else {})",
+            "{{ value_json.most_pressing.name if value_json.most_pressing else 'off' }}",
+            "(value_json.most_pressing or {})",
         )
         | {"icon": "mdi:bell-ring"},
         "calling": {
@@ -56,7 +56,8 @@ def discovery(station: str) -> tuple[str, str]:
         },
         "signal": sensor("Signal quality", "{{ value_json.signal.quality }}", "value_json.signal"),
         "state": sensor("State", "{{ value_json.state }}", "value_json.devices"),
-        "acknowledge": button("Acknowledge", "acknowledge"),
+        "acknowledge": button("Acknowledge", "acknowledge", '{"most_pressing": true}'),  # the one that is shown
+        "arrived": button("Arrived", "arrived"),
         "pause": button("Pause", "pause"),
         "resume": button("Resume", "resume"),
     }

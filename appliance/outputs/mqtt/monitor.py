@@ -31,6 +31,7 @@ class AlertMonitor:
             settings, subscriptions=[f"beckon/+/{leaf}" for leaf in leaves], on_message=self._inbox.put
         )
         self.open: dict[int, dict[str, Any]] = {}
+        self.answered: dict[int, dict[str, Any]] = {}  # from here, until this person says that they have arrived
         self._states: OrderedDict[tuple[str, str], str] = OrderedDict()
         self._numbers = itertools.count(1)
         self._lost = False
@@ -74,7 +75,11 @@ class AlertMonitor:
             raise InputError("it holds no alert")
         for each in alerts:
             alert: dict[str, Any] = {key: text_in(each, key, most) for key, most in _FIELDS.items() if each.get(key)}
-            alert |= {"station": station, "state": alert.get("state", "open")}
+            alert |= {
+                "station": station,
+                "state": alert.get("state", "open"),
+                "urgent": each.get("urgent") is not False,
+            }
             is_open = alert["state"] not in ("acknowledged", "resolved")
             if self._states.get((station, alert["id"])) == "closed" or not self._changed(
                 (station, alert["id"]), "open" if is_open else "closed"
@@ -97,8 +102,15 @@ class AlertMonitor:
         return state != before
 
     def acknowledge(self, number: int, by: str) -> bool:
-        alert = self.open.get(number)
-        command = topic(alert["station"], "command/acknowledge") if alert else ""
-        return (
-            alert is not None and self.connection.publish(command, to_json({"id": alert["id"], "by": by})) is not None
-        )
+        if sent := self._command("acknowledge", alert := self.open.get(number), by):
+            self.answered[number] = alert or {}
+        return sent
+
+    def arrived(self, number: int, by: str) -> bool:
+        return self._command("arrived", self.answered.pop(number, None) or self.open.get(number), by)
+
+    def _command(self, name: str, alert: dict[str, Any] | None, by: str) -> bool:
+        if alert is None:
+            return False
+        body = to_json({"id": alert["id"], "by": by})
+        return self.connection.publish(topic(alert["station"], f"command/{name}"), body) is not None

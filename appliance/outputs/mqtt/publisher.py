@@ -8,9 +8,9 @@ from collections.abc import Callable
 from appliance.errors import InputError
 from appliance.events import Clock
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Command, CommandFilter
+from appliance.outputs.commands import Command, CommandFilter, parse_object
 from appliance.outputs.mqtt import home_assistant
-from appliance.outputs.mqtt.connection import Connection, Message
+from appliance.outputs.mqtt.connection import Connection, Message, Receipt
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.outbox import Outbox, Waiting
 from appliance.settings import Settings
@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 _RECONNECT_S = 1.0
 _RECEIPT_S = 8.0
 _REFUSED_RETRY_S = 10.0
+_STATUS_S = 60.0  # its receipt tells whether anything listens
 _IN_FLIGHT = 16  # under paho's own limit, so that nothing ever waits in its queue
 
 
@@ -30,12 +31,17 @@ class Publisher:
     ) -> None:
         self.status: str | None = None
         self.problem: str | None = None
+        self.tried = False
+        self.has_listeners: bool | None = None  # None where the broker does not say
+        self._status_number, self._status_s = -1, 0.0
         self._settings, self._outbox, self._alerts, self._clock, self._obey = settings, outbox, alerts, clock, obey
         self._station = station = settings.station.name
         self._filter = CommandFilter(topic(station, "command/"), clock)
         subscriptions = [topic(station, "command/#"), *[home_assistant.BIRTH_TOPIC] * settings.mqtt.home_assistant]
         will = topic(station, "availability"), "offline"
-        self.connection = Connection(settings.mqtt, topic(station, "station"), subscriptions, self._receive, will)
+        self.connection = Connection(
+            settings.mqtt, topic(station, "station"), subscriptions, self._receive, will, [alerts.topic]
+        )
         self._flying: dict[int, tuple[Waiting, float]] = {}
         self._refused: dict[int, float] = {}
         self._sent_status: str | None = None
@@ -50,6 +56,12 @@ class Publisher:
             self._announce |= message.payload == b"online"
             return
         try:
+            if message.topic == self._alerts.topic:
+                return (
+                    None
+                    if message.retained
+                    else self._alerts.heard(str(parse_object(message.payload, 65_536).get("id")))
+                )
             self._obey(self._filter(message))
         except InputError as reason:
             log.warning("Ignored the command %r: %s.", message.topic[:120], str(reason).rstrip("."))
@@ -57,7 +69,6 @@ class Publisher:
     def step(self, wait_s: float = 0.25) -> None:
         self.connection.activity.wait(wait_s)
         self.connection.activity.clear()
-        self._outbox.recover()
         self._collect_receipts()
         if not self.connection.connected and not self._reconnect():
             return
@@ -65,19 +76,21 @@ class Publisher:
         if self._announce and self._settings.mqtt.home_assistant:
             self._announce = False
             self.connection.publish(*home_assistant.discovery(self._station), retain=True)
-        if (status := self.status) and status != self._sent_status:
-            self._sent_status = status
-            self.connection.publish(topic(self._station, "status"), status, retain=True)
+        if (status := self.status) and (status != self._sent_status or self._clock() - self._status_s >= _STATUS_S):
+            self._sent_status, self._status_s = status, self._clock()
+            self._status_number = self.connection.publish(topic(self._station, "status"), status, retain=True) or -1
 
     def _reconnect(self) -> bool:
         if self._clock() - self._connect_s < _RECONNECT_S:
             return False
         self._connect_s = self._clock()
         self._flying.clear()
-        if not self.connection.connect():
-            self.problem = self.connection.problem
+        connected = self.connection.connect()
+        self.problem = None if connected else self.connection.problem
+        self.tried, self.has_listeners = True, None if connected else False
+        if not connected:
             return False
-        self.problem, self._sent_status, self._announce = None, None, True
+        self._sent_status, self._status_number, self._announce = None, -1, True
         self.connection.publish(topic(self._station, "availability"), "online", retain=True)
         self._alerts.repeat_all()  # a broker that restarted has forgotten what it retained
         return True
@@ -85,19 +98,21 @@ class Publisher:
     def _collect_receipts(self) -> None:
         with contextlib.suppress(queue.Empty):
             while True:
-                number, accepted = self.connection.receipts.get_nowait()
+                number, receipt = self.connection.receipts.get_nowait()
+                if number == self._status_number and receipt is not Receipt.UNKNOWN:
+                    self.has_listeners = receipt is Receipt.PASSED_ON
                 if number not in self._flying:
                     continue
                 waiting, _ = self._flying.pop(number)
-                if not accepted:
+                if receipt is Receipt.REFUSED:
                     self._refused[waiting.number] = self._clock()
                     self.problem = f"The broker refuses messages for {waiting.letter.topic}. Check its access list."
                     continue
                 self._outbox.remove(waiting.number)
                 self._refused.pop(waiting.number, None)
                 self.problem = self.problem if self._refused else None
-                if waiting.letter.alert_id:
-                    self._alerts.delivered(waiting.letter.alert_id)
+                if waiting.letter.alert_id and receipt is Receipt.PASSED_ON:
+                    self._alerts.heard(waiting.letter.alert_id)
         if any(self._clock() - sent_s > _RECEIPT_S for _, sent_s in self._flying.values()):
             self._flying.clear()
             self.connection.drop()
@@ -107,12 +122,17 @@ class Publisher:
             number: at_s for number, at_s in self._refused.items() if self._clock() - at_s < _REFUSED_RETRY_S
         }
         busy = {waiting.number for waiting, _ in self._flying.values()} | self._refused.keys()
-        for waiting in self._outbox.waiting(skip=busy.__contains__)[: _IN_FLIGHT - len(self._flying)]:
+        # What is open goes first: after a long outage it must not queue behind the news of what is over.
+        calling = {alert["id"] for alert in self._alerts.open()}
+        queued = sorted(self._outbox.waiting(skip=busy.__contains__), key=lambda x: x.letter.alert_id not in calling)
+        for waiting in queued[: _IN_FLIGHT - len(self._flying)]:
             letter = waiting.letter
             if letter.kind == "action":  # a "toggle" that arrived twice would undo itself, so it is never resent
                 self._outbox.remove(waiting.number)
             retain = letter.topic == self._alerts.topic and self._alerts.retains(letter.alert_id or "")
-            number = self.connection.publish(letter.topic, letter.payload, retain, waiting.lifetime_s)
+            number = self.connection.publish(
+                letter.topic, letter.payload, retain, waiting.lifetime_s, letter.kind == "action"
+            )
             if number is None:
                 return
             self._flying[number] = waiting, self._clock()

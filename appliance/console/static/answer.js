@@ -1,0 +1,29 @@
+// The page behind a notification's link. Its token, after the #, answers that one call and needs no password.
+import { $, draw, element, request, send } from "./page.js";
+
+const path = `answer/${encodeURIComponent(location.hash.slice(1))}`;
+let tapped = 0;
+
+function card({ name, advice, state, urgent, by }) {
+  const [text, verb] = state !== "open" ? ["I am here", "arrived"] : [urgent ? "I am coming" : "Got it", "acknowledge"];
+  const onclick = () => {
+    if (Date.now() - tapped < 2500) return;
+    tapped = Date.now();
+    send(`${path}/${verb}`, { by: localStorage.getItem("name") ?? "" });
+  };
+  return element("div", { className: `card alert ${state !== "open" ? "expected" : urgent ? "" : "minor"}` },
+    element("h2", {}, name),
+    element("p", {}, state === "open" ? advice : `${by || "Someone"} is coming. Unless someone arrives, the station calls again.`),
+    element("button", { onclick }, text));
+}
+
+async function poll() {
+  const call = await request(path).catch((error) => ({ over: error.status === 404 }));
+  if (call.station) $("station").textContent = call.station;
+  const news = call.over ? element("p", { className: "card pass" }, "This call is over.") : element("p", { className: "urgent" }, "The station does not answer. Go and see the patient.");
+  draw("call", call, () => [call.id ? card(call) : news]);
+  window.beckonAlive();
+  setTimeout(poll, 800);
+}
+window.onhashchange = () => location.reload();
+poll();

@@ -1,0 +1,56 @@
+// The cards of calls and faults, and the test of a phone.
+import { $, clockTime, draw, element, send } from "./page.js";
+
+// After the cards move or change, a tap that was meant for the old ones must not land on the new.
+const SETTLE_MS = 2500;
+let order = [];
+let unlock;
+
+function lock() {
+  for (const each of $("alerts").querySelectorAll("button")) each.disabled = true;
+  clearTimeout(unlock);
+  unlock = setTimeout(() => $("alerts").querySelectorAll("button").forEach((each) => (each.disabled = false)), SETTLE_MS);
+}
+
+function card({ id, name, advice, time, urgent, state, by, repeats }) {
+  const button = (text, command, done) =>
+    element("button", { onclick: () => (lock(), send(`command/${command}`, { id, by: $("name").value }, done)) }, text);
+  if (state !== "open") {
+    return element("div", { className: "card alert expected" },
+      element("h2", {}, name),
+      element("p", {}, `${by || "Someone"} is coming. Unless someone arrives, the station calls again.`),
+      button("I am here", "arrived", "The call is over."));
+  }
+  return element("div", { className: `card alert ${urgent ? "" : "minor"}` },
+    element("h2", {}, name),
+    element("p", {}, `${clockTime(time)}. ${repeats ? "Calling again. " : ""}${advice}`),
+    urgent ? button("I am coming", "acknowledge", "The patient is told that you are coming.") : button("Acknowledge", "acknowledge", "Noted."));
+}
+
+const rank = ({ kind, urgent }) => (kind === "need" ? 0 : urgent ? 1 : 2);
+
+export function drawCalls(state) {
+  // A card keeps its place when it is answered.
+  const calls = [...(state.alerts ?? []), ...(state.expected ?? [])].filter(({ kind }) => kind !== "test");
+  calls.sort((a, b) => rank(a) - rank(b) || a.time.localeCompare(b.time));
+  const [before, now] = [order, calls.map(({ id, state }) => id + state)];
+  order = now;
+  draw("alerts", calls, () => calls.map(card));
+  if (String(before) === String(now)) return;
+  if (before.length) lock();
+  if (calls.some(({ id, state }) => state === "open" && !before.includes(id + state))) scrollTo(0, 0);
+}
+
+export function drawReach({ reach, test }) {
+  $("reach").hidden = !["nobody", "console"].includes(reach?.level);
+  $("reach").textContent = reach?.advice ?? "";
+  $("phones").textContent = $("reach").hidden ? reach?.advice ?? "" : "";
+  const seconds = test?.closed && Math.round((new Date(test.closed) - new Date(test.raised)) / 1000);
+  $("phone-result").textContent = {
+    open: "Sent. Answer it from the notification on your phone.",
+    acknowledged: `${test && clockTime(test.time)}. It went to the phone and back in ${seconds} s.`,
+    resolved: `${test && clockTime(test.time)}. No answer came from any phone. A real call may not reach you.`,
+  }[test?.state] ?? "";
+}
+
+$("phone-test").onclick = () => send("command/test", {});

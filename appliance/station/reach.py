@@ -1,0 +1,49 @@
+"""Who would hear a call."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from appliance.events import Clock
+from appliance.outputs.alerts import Alerts
+from appliance.outputs.mqtt.publisher import Publisher
+from appliance.outputs.push.notes import service_key
+from appliance.outputs.push.pusher import Pusher
+
+_CONSOLE_GONE_S = 10.0
+_ADD_A_PHONE = "Add a phone: see alerts.notify in the settings."
+
+
+def reach_of(phones: int, broker: bool | None, console: bool = False) -> dict[str, Any]:
+    """`broker` is whether anything listens there, or None if that cannot be told."""
+    if phones:
+        level, words = "phones", f"A call is pushed to {phones} {'addresses' if phones > 1 else 'address'}."
+    elif broker is not False:
+        listens = "Something listens at the broker" if broker else "The broker does not say whether anything listens"
+        level, words = "broker", f"{listens}, and no phone is set up here. Test that a call reaches a person."
+    elif console:
+        level, words = (
+            "console",
+            f"Only an open console would ring, and not on a sleeping phone. {_ADD_A_PHONE}",
+        )
+    else:
+        level, words = "nobody", f"Nobody would hear a call, except by the station's own alarm. {_ADD_A_PHONE}"
+    return {"level": level, "advice": words}
+
+
+class Reach:
+    def __init__(self, alerts: Alerts, publisher: Publisher, pushers: Sequence[Pusher], clock: Clock) -> None:
+        self._alerts, self._publisher, self._pushers, self._clock = alerts, publisher, pushers, clock
+        self._console_s = -1e9
+
+    def console_rings(self, alerts: Sequence[dict[str, Any]]) -> None:
+        """An open page that can ring is being given these."""
+        self._console_s = self._clock()
+        for alert in alerts:
+            self._alerts.heard(alert["id"])
+
+    def summary(self) -> dict[str, Any]:
+        settings = self._alerts.settings
+        first = {service_key(url) for url in settings.alerts.notify}
+        phones = sum(each.key in first and not each.problem for each in self._pushers)
+        broker = settings.mqtt.enabled and self._publisher.has_listeners
+        return reach_of(phones, broker, self._clock() - self._console_s < _CONSOLE_GONE_S)
