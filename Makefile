@@ -44,9 +44,14 @@ $(BIN)/pip:
 choosing vision decoding flicker taught activities: .venv/development
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
-speed outages: .venv/development
+speed: .venv/development
 	@.ci/install-packages mosquitto espeak-ng
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
+
+outages: .venv/development
+	@.ci/install-packages mosquitto
+	$(BIN)/python -m benchmarks.outages
+	$(BIN)/python -m benchmarks.call_sequences 10000
 
 soak: .venv/development
 	@.ci/install-packages mosquitto espeak-ng
