@@ -6,7 +6,7 @@ ARGS ?=
 
 DEMO_PACKAGES := python3-venv espeak-ng
 TEST_PACKAGES := $(DEMO_PACKAGES) git gcc libc6-dev openssl mosquitto mosquitto-clients xvfb chromium chromium-driver \
-	gcc-avr avr-libc simavr libsimavr-dev libelf-dev systemd udev fontconfig fonts-dejavu-core
+	gcc-avr avr-libc simavr libsimavr-dev libelf-dev systemd udev iproute2 util-linux fontconfig fonts-dejavu-core
 
 .PHONY: demo test lint
 
@@ -35,7 +35,7 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/development: pyproject.toml constraints.txt | $(BIN)/pip
-	$(PIP) --editable '.[dev,eegnet]'
+	$(PIP) --editable '.[dev,eegnet,lsl]'
 	@touch $@ .venv/station
 
 # The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).

@@ -48,6 +48,8 @@ class AmplifierSettings:
     other_info: str = ""
     channels: Annotated[tuple[Name, ...], Between(1, 256)] = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
     commands: tuple[str, ...] = ()
+    stream: Annotated[str, Between(0, 200)] = ""
+    rate_hz: Annotated[int, Between(64, 16384)] = 250
 
 
 @dataclass(frozen=True)
@@ -192,6 +194,7 @@ class SpeechSettings:
     enabled: bool = True
     voice: Name = "en"
     words_per_minute: Annotated[int, Between(80, 400)] = 150
+    output: Annotated[str, Between(0, 200)] = ""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from appliance.errors import InputError, nearest
 from appliance.files import read_text
 from appliance.settings import Action, Between, ConsoleSettings, MqttSettings, Region, Settings
-from firmware_bridge.boards import board_names, describe_board
+from firmware_bridge.boards import LSL, board_names, describe_board
+from firmware_bridge.errors import DeviceError
 
 SYSTEM_FILE = Path("/etc/beckon/beckon.toml")
 MIN_PASSWORD_LENGTH = 8
@@ -35,7 +36,15 @@ def load_settings(path: Path | None = None) -> Settings:
     if path is None and not SYSTEM_FILE.exists():
         return Settings()
     path = Path(path or SYSTEM_FILE)
-    text = "" if path.is_file() and path.stat().st_size == 0 else read_text(path, limit_mb=1)
+    return parse_settings(settings_text(path), path)
+
+
+def settings_text(path: Path) -> str:
+    return "" if path.is_file() and path.stat().st_size == 0 else read_text(path, limit_mb=1)
+
+
+def parse_settings(text: str, path: Path) -> Settings:
+    """As if `text` were the file at `path`."""
     try:
         settings = convert(Settings, tomllib.loads(text), "", path.absolute().parent)
         check(settings)
@@ -116,18 +125,9 @@ def _within(value: Any, limits: Between, key: str) -> Any:
 def check(settings: Settings) -> None:
     """The rules that span several keys."""
     amplifier = settings.amplifier
-    if amplifier.board not in board_names():
-        raise InputError(f'amplifier.board "{amplifier.board}" is unknown. {nearest(amplifier.board, board_names())}')
-    board = describe_board(amplifier.board)
-    if len(amplifier.channels) > len(board.eeg_rows):
-        raise InputError(
-            f"amplifier.channels names {len(amplifier.channels)} channels, but a {amplifier.board} has "
-            f"{len(board.eeg_rows)}. Name them in the order of the board's inputs."
-        )
+    _check_board(settings)
     if all(name == "-" for name in amplifier.channels):
         raise InputError("amplifier.channels names no channel.")
-    if settings.onsets.source == "aux" and settings.onsets.aux_channel >= len(board.aux_rows):
-        raise InputError(f"onsets.aux_channel: a {amplifier.board} has {len(board.aux_rows)} analog inputs, from 0.")
     _unique("amplifier.channels", (name.lower() for name in amplifier.channels if name != "-"))
     _unique("needs and regions", [need.label for need in settings.tiles] + [x.label for x in settings.regions])
     _unique("needs", (need.label for need in settings.needs))
@@ -154,6 +154,26 @@ def check(settings: Settings) -> None:
         raise InputError("mqtt has a password but no username.")
     if settings.mqtt.ca_file and not settings.mqtt.tls:
         raise InputError("mqtt.ca_file is set, but the connection would not be encrypted. Set mqtt.tls = true.")
+
+
+def _check_board(settings: Settings) -> None:
+    amplifier, analog_inputs = settings.amplifier, 0
+    if amplifier.board != LSL:
+        try:
+            known = [*board_names(), LSL]
+        except DeviceError as error:
+            raise InputError(str(error)) from None
+        if amplifier.board not in known:
+            raise InputError(f'amplifier.board "{amplifier.board}" is unknown. {nearest(amplifier.board, known)}')
+        board = describe_board(amplifier.board)
+        if len(amplifier.channels) > len(board.eeg_rows):
+            raise InputError(
+                f"amplifier.channels names {len(amplifier.channels)} channels, but a {amplifier.board} has "
+                f"{len(board.eeg_rows)}. Name them in the order of the board's inputs."
+            )
+        analog_inputs = len(board.aux_rows)
+    if settings.onsets.source == "aux" and settings.onsets.aux_channel >= analog_inputs:
+        raise InputError(f"onsets.aux_channel: a {amplifier.board} has {analog_inputs} analog inputs, from 0.")
 
 
 def _unique(key: str, names: Iterable[str]) -> None:

@@ -1,124 +1,70 @@
-"""EEG from any BrainFlow board."""
+"""What every amplifier shares: its samples in order, and the watch for silence and for old data."""
 
-import contextlib
-import os
+from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from brainflow.board_shim import BoardShim, BrainFlowInputParams
-from brainflow.exit_codes import BrainFlowError
 
-from firmware_bridge.boards import Board, DeviceError
+from firmware_bridge.boards import Board
+from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk, Timeline
 
 SILENCE_S = 1.6
 _FIRST_SAMPLE_S = 4.0
-_LEAD_OFF_AMPERES, _SERIES_OHMS, _LEAD_OFF_HZ = 6e-9, 2200.0, 31.25
-_CYTON_CHANNEL_KEYS = "12345678QWERTYUI"
+Samples = tuple[np.ndarray, np.ndarray, float]
+"""(rows, samples) values, each sample's count, and a time on the host's clock no earlier than the last sample."""
 
 
-class Amplifier:
-    """Chunks hold the chosen EEG inputs in microvolts, followed by the analog input if one was asked for.
+class Amplifier(ABC):
+    """Chunks hold the chosen EEG inputs in microvolts, followed by the analog input if one was asked for."""
 
-    BrainFlow's timestamps are the wall clock at parsing, which bursts and clock steps bend, so they are not used.
-    """
+    _silence = "The amplifier has stopped sending. Check its battery, its switch and its dongle."
 
-    def __init__(
-        self,
-        board: Board,
-        connection: Mapping[str, str | int],
-        inputs: Sequence[int],
-        clock: Callable[[], float],
-        aux_input: int | None = None,
-        commands: Sequence[str] = (),
-    ) -> None:
-        self.board, self.inputs = board, inputs
-        self.timeline = Timeline(board.rate_hz, board.counter)
-        self.shim: BoardShim | None = None
-        self._connection, self._clock = connection, clock
-        self._rows = [board.eeg_rows[each] for each in inputs]
-        self._commands = list(commands)
-        if aux_input is not None:
-            self._rows.append(board.aux_rows[aux_input])
-            self._commands += ["/2"] * board.is_cyton
-        self._deadline_s = 0.0
-        self._repeats = _Repeats(board.rate_hz)
+    def __init__(self, board: Board, inputs: Sequence[int], clock: Callable[[], float]) -> None:
+        self.board, self.inputs, self._clock = board, inputs, clock
+        self.is_open = False
+        self.rails_uv: np.ndarray | None = None  # for each input, the largest value that it can report
+        self._begin_stream()
 
-    def open(self) -> None:
-        parameters = BrainFlowInputParams()
-        for key, value in self._connection.items():
-            setattr(parameters, key, value)
-        port = parameters.serial_port
-        if self.board.is_cyton and not Path(port).exists():
-            raise DeviceError(f"There is no amplifier at {port}. Plug its dongle in, or correct amplifier.serial_port.")
-        if self.board.is_cyton and not os.access(port, os.R_OK | os.W_OK):
-            raise DeviceError(f"The amplifier at {port} may not be opened. Add this user to the group dialout.")
-        if not Path(port).exists():
-            parameters.serial_port = ""  # a Bluetooth or network board must not be sent to the default port
-        self.shim = BoardShim(self.board.id, parameters)
-        try:
-            self.shim.prepare_session()
-            for command in self._commands:
-                if self.shim.config_board(command).startswith("Failure"):
-                    raise DeviceError(f'The amplifier refused the command "{command}". Check that it is switched on.')
-            self.shim.start_stream(int(30 * self.board.rate_hz))
-        except (BrainFlowError, UnicodeDecodeError) as error:
-            self.close()
-            switch = ", and set the dongle's switch to GPIO 6" * self.board.is_cyton
-            reason = str(error).split(":")[0]
-            raise DeviceError(
-                f"The amplifier does not answer ({reason}). Switch it on, check its battery{switch}."
-            ) from None
-        except DeviceError:
-            self.close()
-            raise
-        self.timeline = Timeline(self.board.rate_hz, self.board.counter)
+    def _begin_stream(self) -> None:
+        self.timeline = Timeline(self.board.rate_hz, self.board.counter() if self.board.counter else None)
         self._repeats = _Repeats(self.board.rate_hz)
         self._deadline_s = self._clock() + _FIRST_SAMPLE_S
 
-    def read(self) -> Chunk | None:
-        """What has arrived. An unplugged board raises nothing in BrainFlow, so silence is the fault."""
-        assert self.shim is not None
+    @abstractmethod
+    def _connect(self) -> None: ...
+
+    @abstractmethod
+    def _fetch(self) -> Samples | None: ...
+
+    @abstractmethod
+    def _disconnect(self) -> None: ...
+
+    def open(self) -> None:
         try:
-            count = self.shim.get_board_data_count()
-            table = self.shim.get_board_data(count) if count else None
-        except BrainFlowError:
-            table = None
-        now_s = self._clock()
-        if table is None:
-            if now_s > self._deadline_s:
-                raise DeviceError("The amplifier has stopped sending. Check its battery, its switch and its dongle.")
+            self._connect()
+        except DeviceError:
+            self._disconnect()
+            raise
+        self._begin_stream()
+        self.is_open = True
+
+    def read(self) -> Chunk | None:
+        """What has arrived. An unplugged board raises nothing, so silence is the fault."""
+        if (samples := self._fetch()) is None:
+            if self._clock() > self._deadline_s:
+                raise DeviceError(self._silence)
             return None
-        self._deadline_s = now_s + SILENCE_S
-        values = np.nan_to_num(table[self._rows], posinf=0, neginf=0)
+        self._deadline_s = self._clock() + SILENCE_S
+        values = samples[0] if np.isfinite(samples[0]).all() else np.nan_to_num(samples[0], posinf=0, neginf=0)
         if self._repeats.stuck(values[: len(self.inputs)]):
             raise DeviceError("The amplifier repeats old data. Switch it off and on.")
-        return self.timeline.add(values, table[self.board.counter_row], now_s)
-
-    def drive_test_current(self, on: bool) -> None:
-        """Switch a Cyton's impedance current on every input in use."""
-        assert self.shim is not None and self.board.is_cyton
-        try:
-            self.shim.config_board("".join(f"z{_CYTON_CHANNEL_KEYS[each]}0{int(on)}Z" for each in self.inputs))
-        except BrainFlowError:
-            raise DeviceError("The amplifier does not answer. Check its battery and its dongle.") from None
+        return self.timeline.add(values, *samples[1:])
 
     def close(self) -> None:
-        if self.shim is not None:
-            with contextlib.suppress(BrainFlowError):  # it raises after an unplug, and is released all the same
-                self.shim.release_session()
-            self.shim = None
-
-
-def impedances_ohm(eeg_uv: np.ndarray, rate_hz: float) -> np.ndarray:
-    """From (channels, samples) recorded under the test current: sqrt(2) * RMS / current, less the series resistor."""
-    window = np.hanning(eeg_uv.shape[1])
-    power = 2 * np.abs(np.fft.rfft((eeg_uv - eeg_uv.mean(axis=1, keepdims=True)) * window)) ** 2
-    near = np.abs(np.fft.rfftfreq(len(window), 1 / rate_hz) - _LEAD_OFF_HZ) <= 2
-    rms_v = 1e-6 * np.sqrt(power[:, near].sum(axis=1) / (len(window) * np.sum(window**2)))
-    return np.maximum(0, np.sqrt(2) * rms_v / _LEAD_OFF_AMPERES - _SERIES_OHMS)
+        self.is_open = False
+        self._disconnect()
 
 
 class _Repeats:

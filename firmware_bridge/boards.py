@@ -1,21 +1,24 @@
 """What BrainFlow knows about each board."""
 
+import platform
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
-from brainflow.board_shim import BoardIds, BoardShim
+from firmware_bridge.counters import Counter, counter_of
+from firmware_bridge.errors import DeviceError
 
-CYTON_UV_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
-# (step, wrap) of the boards whose counter is known to count samples. On others, samples are counted as they arrive.
-_COUNTERS = {"cyton": (1, 256), "cyton_daisy": (2, 256), "freeeeg32": (1, 256), "synthetic": (1, 256)}
-
-
-class DeviceError(Exception):
-    """A device cannot be used. The message tells a caregiver what to do."""
+LSL = "lsl"  # as a board's name
+CYTON_RANGE_UV, CYTON_GAINS = 4.5e6, (1, 2, 4, 6, 8, 12, 24)
+CYTON_UV_PER_COUNT = CYTON_RANGE_UV / CYTON_GAINS[-1] / (2**23 - 1)
+CYTON_CHANNEL_KEYS = "12345678QWERTYUI"
 
 
 @dataclass(frozen=True)
 class Board:
+    name: str
     id: int
     rate_hz: float
     eeg_rows: tuple[int, ...]
@@ -24,30 +27,51 @@ class Board:
     time_row: int
     marker_row: int
     rows: int
-    counter: tuple[int, int] | None
+    counter: Callable[[], Counter] | None
     is_cyton: bool
 
-    @property
-    def rail_uv(self) -> float | None:
-        """The largest value that the board can report, where it is known."""
-        return CYTON_UV_PER_COUNT * (2**23 - 1) if self.is_cyton else None
+
+def cyton_gains(commands: Sequence[str]) -> list[int]:
+    """Each input's gain after these commands. "x", key, power, gain, four digits, "X" sets one; "d" resets all."""
+    gains = [CYTON_GAINS[-1]] * len(CYTON_CHANNEL_KEYS)
+    for key, gain in re.findall(rf"x([{CYTON_CHANNEL_KEYS}])\d([0-6])\d{{4}}X|d", "".join(commands)):
+        if key:
+            gains[CYTON_CHANNEL_KEYS.index(key)] = CYTON_GAINS[int(gain)]
+        else:
+            gains = [CYTON_GAINS[-1]] * len(gains)
+    return gains
+
+
+def board_shim() -> Any:
+    """BrainFlow's module, once its library has loaded. The wheel has none for a Raspberry Pi."""
+    try:
+        from brainflow import board_shim
+
+        board_shim.BoardShim.disable_board_logger()
+    except (ImportError, OSError):
+        raise DeviceError(
+            f"BrainFlow is missing, or has no library for this processor ({platform.machine()}). "
+            "Build it from source, and install that: see docs/install.md."
+        ) from None
+    return board_shim
 
 
 @cache
 def board_names() -> dict[str, int]:
     """BrainFlow's EEG boards, in lower case and without "_board"."""
-    BoardShim.disable_board_logger()
+    ids, shim = board_shim().BoardIds, board_shim().BoardShim
     return {
         board.name.lower().removesuffix("_board"): board.value
-        for board in BoardIds
-        if board.value >= BoardIds.SYNTHETIC_BOARD and "eeg_channels" in BoardShim.get_board_descr(board.value)
+        for board in ids
+        if board.value >= ids.SYNTHETIC_BOARD and "eeg_channels" in shim.get_board_descr(board.value)
     }
 
 
 def describe_board(name: str) -> Board:
     board_id = board_names()[name]
-    facts = BoardShim.get_board_descr(board_id)
+    facts = board_shim().BoardShim.get_board_descr(board_id)
     return Board(
+        name=name,
         id=board_id,
         rate_hz=float(facts["sampling_rate"]),
         eeg_rows=tuple(facts["eeg_channels"]),
@@ -56,6 +80,6 @@ def describe_board(name: str) -> Board:
         time_row=facts["timestamp_channel"],
         marker_row=facts["marker_channel"],
         rows=facts["num_rows"],
-        counter=_COUNTERS.get(name),
+        counter=counter_of(name),
         is_cyton=name in ("cyton", "cyton_daisy"),
     )

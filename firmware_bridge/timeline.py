@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmware_bridge.boards import DeviceError
 from firmware_bridge.clock import ClockFit
+from firmware_bridge.counters import Counter
+from firmware_bridge.errors import DeviceError
 
 _LATE_S = 0.75
 _BACKLOG_S = 0.25  # a backlog clears within this; samples that stay late follow a gap
 _MOST_GAP_S = 4.0
+_OUT_OF_ORDER = "The amplifier's samples are out of order. If this lasts, switch it off and on."
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +26,12 @@ class Chunk:
 class Timeline:
     """The counter shows short gaps. It wraps, so whole turns of it are found from the time that has passed."""
 
-    def __init__(self, rate_hz: float, counter: tuple[int, int] | None) -> None:
+    def __init__(self, rate_hz: float, counter: Counter | None) -> None:
         self.rate_hz = rate_hz
         self.clock = ClockFit()
         self.count = 0
         self.lost = 0
-        self._step, wrap = counter or (1, 1)
-        self._turn = wrap // self._step
-        self._counter: int | None = None
+        self._counter, self._left_out = counter or Counter(wrap=1), 0
         self._last: np.ndarray | None = None
         self._held: list[tuple[np.ndarray, np.ndarray, float]] = []  # values, steps and arrival
 
@@ -42,20 +42,22 @@ class Timeline:
         return self.clock.host_s(position / self.rate_hz)
 
     def add(self, values: np.ndarray, counters: np.ndarray, arrival_s: float) -> Chunk | None:
-        counters = counters.astype(int) // self._step
-        steps = (
-            np.diff(counters, prepend=counters[0] - 1 if self._counter is None else self._counter) - 1
-        ) % self._turn
-        self._counter = int(counters[-1])
-        self._held.append((values, steps + 1, arrival_s))
+        steps = self._counter.steps(counters)
+        kept, turn = steps > 0, self._counter.turn
+        self._left_out = 0 if kept.any() else self._left_out + len(steps)
+        if self._left_out > self.rate_hz:
+            raise DeviceError(_OUT_OF_ORDER)
+        if not kept.any():
+            return None
+        self._held.append((values[:, kept], steps[kept], arrival_s))
         steps = np.concatenate([each for _, each, _ in self._held])
         late_s = arrival_s - self.host_s(self.count - 1 + steps.sum()) if self.clock.ready else 0.0
         if late_s > _LATE_S:
             if arrival_s - self._held[0][2] < _BACKLOG_S:
                 return None
-            steps[int(np.argmax(steps))] += round(late_s * self.rate_hz / self._turn) * self._turn
+            steps[int(np.argmax(steps))] += round(late_s * self.rate_hz / turn) * turn
         if late_s < -_LATE_S or steps.max() > _MOST_GAP_S * self.rate_hz:
-            raise DeviceError("The amplifier's samples are out of order. If this lasts, switch it off and on.")
+            raise DeviceError(_OUT_OF_ORDER)
         values = np.hstack([each for each, _, _ in self._held])
         self._held.clear()
         chunk = self._bridged(values, np.cumsum(steps))

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import serial
 
-from firmware_bridge.boards import DeviceError
 from firmware_bridge.clock import ClockFit
+from firmware_bridge.errors import DeviceError
 from firmware_bridge.protocol import BAUD, VERSION, Frame, Kind, Parser
 
 _BOOT_S = 3.5  # an Arduino resets when its port is opened, and waits in its bootloader

@@ -24,10 +24,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    from appliance.station.preflight import check_files  # slow to import, and not needed for --help
+    from appliance.console.server import protection_of  # slow to import, and not needed for --help
+    from appliance.station.preflight import check_files
 
     settings = load_settings(arguments.file)
     check_files(settings)
+    if settings.console.enabled:
+        protection_of(settings.console)
     summary = {
         "station": settings.station.name,
         "amplifier": f"{settings.amplifier.board} with {', '.join(settings.amplifier.channels)}",

@@ -11,12 +11,14 @@ from collections.abc import Sequence
 from appliance import __version__
 from appliance.cli.output import fail
 from appliance.errors import BeckonError, nearest
+from firmware_bridge.errors import DeviceError
 
 COMMANDS = {
     "demo": "run the real station with a simulated patient; needs no hardware",
     "run": "run the station",
     "watch": "follow the alerts of every station on a broker",
     "selftest": "check every part of the station",
+    "speakers": "list the sound outputs, or play the alarm's tone on one",
     "install": "make this machine boot into the station",
     "train": "make a profile from recordings",
     "replay": "decode a recording",
@@ -62,6 +64,8 @@ def _run(arguments: argparse.Namespace) -> int:
         return arguments.run(arguments) or 0
     except BeckonError as error:
         return fail(arguments, str(error), error.exit_code)
+    except DeviceError as error:
+        return fail(arguments, str(error), 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -3,10 +3,12 @@ console's self-test. The exit code is 1 if a check fails."""
 
 import argparse
 import contextlib
+import sys
 import tempfile
 import time
 from dataclasses import asdict
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from appliance.cli.arguments import add_config, describe
@@ -26,7 +28,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument("--simulate", action="store_true", help="test the emulated rig")
     parser.add_argument("--fault", metavar="NAME", help=f"break the emulated rig: {', '.join(FAULTS)}")
+    parser.add_argument("--heard", choices=("yes", "no"), help="whether the tone is heard; in a terminal it asks")
     parser.add_argument("--html", type=Path, metavar="FILE", help="also write a report")
+
+
+def _was_heard(arguments: argparse.Namespace) -> bool | None:
+    if arguments.heard or arguments.simulate or not sys.stdin.isatty():
+        return arguments.heard and arguments.heard == "yes"
+    print("\nDid you hear the alarm's tone just now? [y/n] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower().startswith("y")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -41,7 +51,14 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.fault:
                 rig.break_(arguments.fault)
         devices, headless = devices_for(settings, time.monotonic, camera), arguments.simulate or not has_screen()
-        checks = check_idle_devices(settings, devices, headless, watchers, stack.enter_context(progress_bar("Testing")))
+        checks = check_idle_devices(
+            settings,
+            devices,
+            headless,
+            watchers,
+            stack.enter_context(progress_bar("Testing")),
+            partial(_was_heard, arguments),
+        )
     advice = [f"{check.status.upper()} {check.part}, {check.name}: {check.advice}" for check in checks if check.advice]
     text = "\n".join([table(HEADER[:-1], [check.cells[:-1] for check in checks]), "", *advice, verdict(checks)])
     if arguments.html:

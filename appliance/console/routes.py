@@ -48,6 +48,7 @@ class Routes:
             "/api/taught/rename": teaching.rename,
             "/api/taught/remove": teaching.remove,
             "/api/point/name": teaching.from_pointing,
+            "/api/tone": lambda body: station.play_tone(),
             "/api/selftest": self._test,
         }
 

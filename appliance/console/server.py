@@ -130,13 +130,8 @@ class _Handler(BaseHTTPRequestHandler):
         return self.server.routes.post(path, body)
 
 
-@contextlib.contextmanager
-def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
-    """Serve while the block runs, and give the address. A port that is taken must not cost the patient the station."""
-    settings = station.settings.console
-    if not settings.enabled:
-        yield None
-        return
+def protection_of(settings: ConsoleSettings) -> tuple[str, ssl.SSLContext | None]:
+    """The password, and what is needed for HTTPS. Raises InputError."""
     password, tls = password_of(settings), None
     if not is_loopback(settings.host) and len(password) < MIN_PASSWORD_LENGTH:
         raise InputError(f"The console's password must have at least {MIN_PASSWORD_LENGTH} characters.")
@@ -146,20 +141,25 @@ def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
             tls.load_cert_chain(settings.certificate_file, settings.key_file)
         except OSError:
             raise InputError("console.certificate_file and console.key_file are not a matching pair in PEM.") from None
+    return password, tls
+
+
+@contextlib.contextmanager
+def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
+    """Serve while the block runs, and give the address. A console that fails must not cost the patient the station."""
+    settings = station.settings.console
+    if not settings.enabled:
+        yield None
+        return
     try:
-        server = _Server(
-            settings,
-            Routes(station, selftest),
-            Access(password, station.clock, station.settings.station.state_dir / "logins.json"),
-            tls,
-        )
-    except OSError as error:
-        log.error(
-            "The console cannot listen on %s:%d (%s). Change console.port.",
-            settings.host,
-            settings.port,
-            error.strerror,
-        )
+        password, tls = protection_of(settings)
+        access = Access(password, station.clock, station.settings.station.state_dir / "logins.json")
+        server = _Server(settings, Routes(station, selftest), access, tls)
+    except (InputError, OSError) as error:
+        cause = str(error)
+        if isinstance(error, OSError):
+            cause = f"It cannot listen on {settings.host}:{settings.port} ({error.strerror}). Change console.port."
+        station.console_failed(f"The console is not running. {cause}")
         yield None
         return
     threading.Thread(target=server.serve_forever, name="console", daemon=True).start()

@@ -1,5 +1,6 @@
 """The window or the full screen, and the pace of its flips."""
 
+import contextlib
 import logging
 import os
 import time
@@ -9,49 +10,80 @@ from pathlib import Path
 import numpy as np
 import pygame
 
-from appliance.errors import BeckonError
 from appliance.events import Clock
 from appliance.settings import DisplaySettings
 
 log = logging.getLogger(__name__)
 _BLIND_DRIVERS = ("dummy", "offscreen")
+_DIRECT_DRIVERS = ("kmsdrm",)
+CONNECTORS = Path("/sys/class/drm")
+_RETRY_S = 2.0
 _LATE = 1.5  # frame periods
+
+
+def _is_connected() -> bool:
+    """By the kernel, which knows of a television that was switched off when SDL does not."""
+    with contextlib.suppress(OSError):
+        return any(status.read_text().startswith("connected") for status in CONNECTORS.glob("*/status"))
+    return False
 
 
 def has_screen() -> bool:
     if driver := os.environ.get("SDL_VIDEODRIVER"):
         return driver not in _BLIND_DRIVERS
-    if os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
-        return True
-    return any(status.read_text().startswith("connected") for status in Path("/sys/class/drm").glob("*/status"))
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")) or _is_connected()
 
 
 class Screen:
-    """Drivers claim a vsync that they do not have, so the flips are measured. Without one, a timer sets the pace."""
+    """Drivers claim a vsync that they do not have, so the flips are measured. Without one, a timer sets the pace.
+
+    While there is no screen, `problem` says so, the frames go to memory, and `flip` keeps trying. Each time that it
+    takes or loses one, `surface` and `refresh_hz` are new.
+    """
 
     paints_on_demand = False
 
     def __init__(self, settings: DisplaySettings, clock: Clock, headless: bool) -> None:
-        self._clock = clock
+        self._settings, self._clock = settings, clock
         self.frames = self.late_frames = 0
-        self.refresh_hz, self.vsync = settings.refresh_hz, False
-        size = settings.width_px, settings.height_px
+        self.headless = headless or os.environ.get("SDL_VIDEODRIVER") in _BLIND_DRIVERS
+        self.problem: str | None = None
+        self._is_direct = self._is_gone = False
         if headless:
             os.environ["SDL_VIDEODRIVER"] = "dummy"
         os.environ["SDL_NO_SIGNAL_HANDLERS"] = "1"
+        os.environ.setdefault("SDL_VIDEO_DOUBLE_BUFFER", "1")  # or KMSDRM only queues a flip, and onsets wander
+        self._go_dark("it has not been opened")
+        self._take()
+
+    def _go_dark(self, reason: object) -> None:
+        pygame.display.quit()
+        self.problem = f"The patient's screen is off or unplugged ({reason}). Switch it on, and check its cable."
+        self.surface = pygame.Surface((self._settings.width_px, self._settings.height_px), depth=32)
+        self.refresh_hz, self.vsync, self._is_direct, self._is_gone = self._settings.refresh_hz, False, False, False
+        self._flipped_s = self._due_s = self._tried_s = self._clock()
+
+    def _take(self) -> None:
+        size, fullscreen = self.surface.size, self._settings.fullscreen
         try:
             pygame.display.init()
-            self.headless = pygame.display.get_driver() in _BLIND_DRIVERS
-            self.surface = (
-                pygame.display.set_mode(size, depth=32) if self.headless else _open(size, settings.fullscreen)
-            )
+            driver = pygame.display.get_driver().lower()
+            if not self.headless and (driver in _BLIND_DRIVERS or (driver in _DIRECT_DRIVERS and not _is_connected())):
+                raise pygame.error("none was found")
+            self.surface = pygame.display.set_mode(size, depth=32) if self.headless else _open(size, fullscreen)
+            pygame.display.set_caption("Beckon")
+            pygame.mouse.set_visible(not fullscreen)
+            if not self.headless:
+                self._measure()
         except pygame.error as error:
-            raise BeckonError(f"The screen cannot be opened ({error}). Connect one, or use --headless.") from None
-        pygame.display.set_caption("Beckon")
-        pygame.mouse.set_visible(not settings.fullscreen)
-        if not self.headless:
-            self._measure()
-        self._flipped_s = self._due_s = clock()
+            return self._go_dark(error)
+        self.problem, self._is_direct = None, driver in _DIRECT_DRIVERS
+        self._flipped_s = self._due_s = self._clock()
+
+    def watch(self) -> float:
+        """For another thread, since asking the kernel can take a frame's time. Returns the seconds until the next."""
+        self._is_gone = self._is_direct and not _is_connected()
+        return 1.0
 
     def _measure(self) -> None:
         times_s = []
@@ -74,8 +106,10 @@ class Screen:
         period_s = 1 / self.refresh_hz
         # Should vsync lapse, as it does when a screen sleeps, the timer still keeps flashes from speeding up.
         time.sleep(max(0.0, self._due_s - self.vsync * 0.3 * period_s - self._clock()))
-        if changed or self.vsync:
-            pygame.display.flip()
+        if self.problem and self._clock() - self._tried_s >= _RETRY_S:
+            self._take()
+        elif not self.problem:
+            self._show(changed)
         now_s = self._clock()
         self.frames += 1
         self.late_frames += now_s - self._flipped_s > _LATE * period_s
@@ -84,8 +118,17 @@ class Screen:
         self._flipped_s = now_s
         return now_s
 
+    def _show(self, changed: bool) -> None:
+        try:
+            if self._is_gone:
+                raise pygame.error("no signal from it")
+            if changed or self.vsync:
+                pygame.display.flip()
+        except pygame.error as error:
+            self._go_dark(error)
+
     def wants_to_close(self) -> bool:
-        return any(
+        return not self.problem and any(
             event.type == pygame.QUIT or (event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE)
             for event in pygame.event.get()
         )

@@ -36,7 +36,7 @@ class ChannelQuality:
 
 
 def assess(
-    eeg_uv: np.ndarray, rate_hz: float, names: Sequence[str], rail_uv: float | None = None
+    eeg_uv: np.ndarray, rate_hz: float, names: Sequence[str], rails_uv: np.ndarray | None = None
 ) -> tuple[ChannelQuality, ...]:
     """Rate (channels, samples) of raw EEG. The median over whole seconds keeps a blink from spoiling the result."""
     length = min(round(rate_hz), eeg_uv.shape[1])
@@ -52,8 +52,9 @@ def assess(
     rms = band_uv(2, 40)
     mains = np.max([band_uv(line_hz - 2, line_hz + 2) for line_hz in MAINS_HZ], axis=0)
     peak = np.median(np.abs(seconds).max(axis=2), axis=1)
+    rails: list[float | None] = [None] * len(names) if rails_uv is None else rails_uv.tolist()
     return tuple(
-        ChannelQuality(name, _status(rms[row], mains[row], peak[row], rail_uv), rms[row], mains[row], peak[row])
+        ChannelQuality(name, _status(rms[row], mains[row], peak[row], rails[row]), rms[row], mains[row], peak[row])
         for row, name in enumerate(names)
     )
 

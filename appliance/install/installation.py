@@ -27,6 +27,9 @@ PACKAGES = (
     "libgles2",
     "libgl1-mesa-dri",
     "alsa-utils",
+    "bluez",  # Muse, Ganglion and others over Bluetooth
+    "libbluetooth3",  # Unicorn
+    "libusb-1.0-0",  # ANT Neuro
 )
 _USUAL_COMMAND = "/opt/beckon/bin/beckon"
 _HIDDEN_FROM_SERVICE = ("/home", "/root", "/tmp", "/var/tmp", "/run/user")
@@ -78,6 +81,9 @@ class Installation:
             self._command("apt-get", "install", "--yes", "--no-install-recommends", *packages),
             self._file("etc/sysusers.d/beckon.conf", bundled("systemd/beckon.sysusers").read_text()),
             self._command("systemd-sysusers"),
+            # The self-test needs them before the service has ever run.
+            self._file("etc/tmpfiles.d/beckon.conf", bundled("systemd/beckon.tmpfiles").read_text()),
+            self._command("systemd-tmpfiles", "--create", "beckon.conf"),
             self._file("etc/udev/rules.d/60-beckon.rules", bundled("systemd/60-beckon.rules").read_text()),
             self._file("etc/systemd/system/beckon.service", unit),
             self._link("etc/systemd/system/multi-user.target.wants/beckon.service", "../beckon.service"),

@@ -1,38 +1,25 @@
 """Speech through espeak-ng, and the station's own alarm."""
 
 import contextlib
-import io
-import os
 import queue
 import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
-import pygame
+from scipy import signal
 
+from appliance.outputs.speaker import RATE_HZ, Speaker, alarm_tone
 from appliance.settings import SpeechSettings
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 
-_RATE_HZ = 22050
 _WAV_HEADER_BYTES = 44
-_RETRY_S = 10.0
+_RETRY_S, _REOPEN_S = 10.0, 2.0
 
 
-def synthesise(text: str, settings: SpeechSettings) -> bytes:
-    """A WAV file. The text goes in on standard input, so nothing in it can be an option, markup or phonemes."""
-    command = [
-        "espeak-ng",
-        "-v",
-        settings.voice,
-        "-s",
-        str(settings.words_per_minute),
-        "-b",
-        "1",
-        "--stdin",
-        "--stdout",
-    ]
+def synthesise(text: str, settings: SpeechSettings) -> np.ndarray:
+    """The text goes in on standard input, so nothing in it can be an option, markup or phonemes."""
+    pace = str(settings.words_per_minute)
+    command = ["espeak-ng", "-v", settings.voice, "-s", pace, "-b", "1", "--stdin", "--stdout"]
     plain = "".join(each if each.isprintable() and each not in "[]" else " " for each in text)
     try:
         done = subprocess.run(command, input=plain.encode(), capture_output=True, timeout=10)
@@ -40,33 +27,11 @@ def synthesise(text: str, settings: SpeechSettings) -> bytes:
         raise DeviceError("Speech is not available. Install it with: apt install espeak-ng") from None
     if done.returncode:
         raise DeviceError(f'espeak-ng has no voice "{settings.voice}". `espeak-ng --voices` lists them.')
-    return done.stdout
-
-
-def has_sound() -> bool:
-    """Asked first, because ALSA fills the log each time that it looks for a card in vain."""
-    named = os.environ.get("SDL_AUDIODRIVER") or os.environ.get("PULSE_SERVER")
-    return bool(named) or sys.platform != "linux" or any(Path("/dev/snd").glob("pcm*p"))
-
-
-def open_speaker() -> None:
-    with contextlib.suppress(pygame.error):
-        if has_sound():
-            pygame.mixer.init(_RATE_HZ, size=-16, channels=1, buffer=2048, allowedchanges=0)
-            return
-    raise DeviceError("There is no sound output, so no speech and no alarm. Connect a speaker.")
-
-
-def play(wav: bytes) -> None:
-    if len(wav) > _WAV_HEADER_BYTES:
-        pygame.mixer.Sound(file=io.BytesIO(wav)).play()
-
-
-def alarm_tone() -> pygame.mixer.Sound:
-    times_s = np.arange(_RATE_HZ // 4) / _RATE_HZ
-    envelope = np.minimum(1, 50 * np.minimum(times_s, times_s[::-1]))
-    notes = [envelope * np.sin(2 * np.pi * hz * times_s) for hz in (880, 660, 880, 0, 880, 660)]
-    return pygame.mixer.Sound(buffer=(28000 * np.concatenate(notes)).astype(np.int16).tobytes())
+    wav = done.stdout
+    samples = np.frombuffer(wav[_WAV_HEADER_BYTES : len(wav) // 2 * 2], "<i2")
+    if (rate_hz := int.from_bytes(wav[24:28], "little")) in (0, RATE_HZ):
+        return samples
+    return signal.resample_poly(samples.astype(float), RATE_HZ, rate_hz).clip(-32767, 32767)
 
 
 class Voice:
@@ -74,40 +39,66 @@ class Voice:
 
     def __init__(self, settings: SpeechSettings) -> None:
         self.alarm: tuple[str, ...] = ()  # what to call out, for as long as it is not empty
-        self.problem: str | None = None
-        self.audible = False
+        self.speaker = Speaker(settings.output)
+        self.tried = False
         self._settings = settings
-        self._phrases: queue.Queue[str] = queue.Queue(maxsize=8)
-        self._tried_s = -_RETRY_S
+        self._speaker_problem: str | None = None
+        self._speech_problem: str | None = None
+        self._sounds: queue.Queue[str | np.ndarray] = queue.Queue(maxsize=8)
+        self._opened_s = self._checked_s = -_RETRY_S
 
-    def say(self, text: str) -> None:
+    @property
+    def problem(self) -> str | None:
+        return self._speaker_problem or self._speech_problem
+
+    @property
+    def audible(self) -> bool:
+        return self.tried and self._speaker_problem is None
+
+    def say(self, sound: str | np.ndarray) -> None:
+        """Words, or samples."""
         with contextlib.suppress(queue.Full):
-            self._phrases.put_nowait(text)
+            self._sounds.put_nowait(sound)
+
+    def _keep_speaker(self) -> None:
+        if self.speaker.is_right:
+            return
+        if self.tried:
+            self._speaker_problem = (
+                self._speaker_problem or "The speaker has gone, so no speech and no alarm. Check its cable."
+            )
+        if time.monotonic() - self._opened_s >= _REOPEN_S:
+            try:
+                self.speaker.open()
+                self._speaker_problem = None
+            except DeviceError as error:
+                self._speaker_problem = str(error)
+            self._opened_s, self.tried = time.monotonic(), True
 
     def step(self) -> None:
-        try:
-            if (self.problem or not self.audible) and time.monotonic() - self._tried_s >= _RETRY_S:
-                self._tried_s = time.monotonic()
-                open_speaker()
-                self.audible = True
-                if self._settings.enabled:
-                    synthesise("test", self._settings)
-                self.problem = None
-            if self.audible and pygame.mixer.get_busy():
-                time.sleep(0.05)
-                return
-            with contextlib.suppress(queue.Empty):
-                self._speak(self._phrases.get(timeout=0.25))
-                return
-            if self.audible and (names := self.alarm):
-                alarm_tone().play()
-                self.say(". ".join(names))
-        except DeviceError as error:
-            self.problem = str(error)
+        self._keep_speaker()
+        if self.speaker.is_busy:
+            time.sleep(0.05)
+            return
+        is_unsure = self._speech_problem or self._checked_s < 0
+        if self._settings.enabled and is_unsure and time.monotonic() - self._checked_s >= _RETRY_S:
+            self._checked_s = time.monotonic()
+            self._spoken("test")
+        with contextlib.suppress(queue.Empty):
+            sound = self._sounds.get(timeout=0.25)
+            if self.speaker.is_playing and (self._settings.enabled or not isinstance(sound, str)):
+                self.speaker.play(self._spoken(sound) if isinstance(sound, str) else sound)
+            return
+        if names := self.alarm:
+            self.speaker.play(alarm_tone())
+            self.say(". ".join(names))
 
-    def _speak(self, text: str) -> None:
-        if self.audible and self._settings.enabled:
-            play(synthesise(text, self._settings))
+    def _spoken(self, text: str) -> np.ndarray:
+        try:
+            samples, self._speech_problem = synthesise(text, self._settings), None
+        except DeviceError as error:
+            samples, self._speech_problem = np.zeros(0, np.int16), str(error)
+        return samples
 
     def close(self) -> None:
-        pygame.mixer.quit()
+        self.speaker.close()

@@ -63,6 +63,7 @@ def check_idle_devices(
     headless: bool,
     watchers: Sequence[Callable[[Presenter], None]] = (),
     progress: Progress = lambda share: None,
+    was_heard: Callable[[], bool | None] = lambda: None,
 ) -> list[Check]:
     storage = system.storage_checks(settings)
     lock = claim(settings.station.state_dir) if storage[0].status != "fail" else None
@@ -75,6 +76,7 @@ def check_idle_devices(
         until_s = time.monotonic() + seconds
         while time.monotonic() < until_s:
             screen.wants_to_close()
+            presenter.follow(screen)
             if stimulus := presenter.present(_TEST_VIEW, None, None):
                 eeg.stimuli.append(stimulus)
             for watcher in watchers:
@@ -97,7 +99,7 @@ def check_idle_devices(
     progress(0.95)
     checks += [
         system.detector_check(settings),
-        *_others(settings, devices, aloud=True),
+        *_others(settings, devices, system.audio_checks(settings, was_heard)),
         *system.call_checks(settings),
         *storage,
     ]
@@ -106,10 +108,10 @@ def check_idle_devices(
     return checks
 
 
-def _others(settings: Settings, devices: Devices, aloud: bool) -> list[Check]:
+def _others(settings: Settings, devices: Devices, audio: list[Check]) -> list[Check]:
     return [
         system.profile_check(settings, devices.channels),
-        *system.audio_checks(settings, aloud),
+        *audio,
         system.broker_check(settings),
     ]
 
@@ -118,13 +120,15 @@ def check_running_station(station: Station) -> list[Check]:
     """Takes nothing from the patient. Impedance and the detector's speed need the devices idle, and are left out."""
     settings, vision = station.settings, station.parts.vision
     checks = _observe(settings, station.devices, station.parts.eeg, station.screen, time.sleep)
+    voice = station.parts.voice
+    audio = [system.speaker_check(None if voice.audible else voice.problem), system.speech_check(settings)]
     if vision.problem:
         checks.append(Check("camera", "picture", "fail", "none", "a moving picture", vision.problem))
     elif scene := vision.scene:
         checks.append(system.brightness_check(scene.picture))
     return [
         *checks,
-        *_others(settings, station.devices, aloud=False),
+        *_others(settings, station.devices, audio),
         *system.call_checks(settings, station.parts.reach.summary()),
         *system.storage_checks(settings),
     ]

@@ -9,8 +9,8 @@ from appliance.eeg.filters import StreamFilter, band_pass
 from appliance.eeg.quality import FLAT_UV, MAINS_UV, NOISY_UV, RAILED_SHARE, ChannelQuality, assess
 from appliance.selftest.check import Check, at_most
 from appliance.station.devices import Devices
-from firmware_bridge.amplifier import impedances_ohm
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.brainflow_amplifier import BrainFlowAmplifier, impedances_ohm
+from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk
 
 _LEAST_S = 3.0
@@ -51,8 +51,8 @@ def signal_checks(devices: Devices, chunks: Sequence[Chunk], problem: str | None
 
 
 def _electrodes(eeg_uv: np.ndarray, devices: Devices) -> list[Check]:
-    board = devices.amplifier.board
-    channels = assess(eeg_uv, board.rate_hz, devices.channels, board.rail_uv)
+    board, rails_uv = devices.amplifier.board, devices.amplifier.rails_uv
+    channels = assess(eeg_uv, board.rate_hz, devices.channels, rails_uv)
 
     def check(status: str, worst: ChannelQuality, figure: str, limit: str) -> Check:
         bad = [channel for channel in channels if channel.status == status]
@@ -66,9 +66,10 @@ def _electrodes(eeg_uv: np.ndarray, devices: Devices) -> list[Check]:
     loudest, highest = max(channels, key=lambda x: x.rms_uv), max(channels, key=lambda x: x.peak_uv)
     humming = max(channels, key=lambda channel: channel.mains_uv)
     railed = Check("eeg", "railed", "skip", "this board's range is not known")
-    if board.rail_uv:
+    if rails_uv is not None:
+        shares = np.array([channel.peak_uv for channel in channels]) / rails_uv
         railed = check(
-            "railed", highest, f"{highest.peak_uv / board.rail_uv:.0%} of the range", f"at most {RAILED_SHARE:.0%}"
+            "railed", channels[int(shares.argmax())], f"{shares.max():.0%} of the range", f"at most {RAILED_SHARE:.0%}"
         )
     filtered = StreamFilter(band_pass(2, 40, board.rate_hz))(eeg_uv)[:, round(board.rate_hz) :]
     common_uv = float(1.4826 * np.median(np.abs(np.median(filtered, axis=0))))
@@ -94,18 +95,15 @@ def _electrodes(eeg_uv: np.ndarray, devices: Devices) -> list[Check]:
 def impedance_check(devices: Devices) -> Check:
     """Drives the board's test current, so nothing else may be reading it."""
     amplifier = devices.amplifier
-    if not amplifier.board.is_cyton or amplifier.shim is None:
+    if not (isinstance(amplifier, BrainFlowAmplifier) and amplifier.board.is_cyton and amplifier.is_open):
         return Check("eeg", "impedance", "skip", "it is measured on a working Cyton only")
     chunks = []
     try:
-        amplifier.read()
-        amplifier.drive_test_current(True)
-        until_s = time.monotonic() + 2.5
-        while time.monotonic() < until_s:
-            time.sleep(0.02)
-            if chunk := amplifier.read():
-                chunks.append(chunk.values[: len(devices.channels)])
-        amplifier.drive_test_current(False)
+        with amplifier.test_current():
+            while amplifier.timeline.count < 2 * amplifier.board.rate_hz:
+                time.sleep(0.02)
+                if chunk := amplifier.read():
+                    chunks.append(chunk.values[: len(devices.channels)])
     except DeviceError as error:
         return Check("eeg", "impedance", "fail", "no EEG", advice=str(error))
     kilohms = impedances_ohm(np.hstack(chunks)[:, -round(amplifier.board.rate_hz) :], amplifier.board.rate_hz) / 1000

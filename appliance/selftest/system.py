@@ -4,8 +4,10 @@ import queue
 import shutil
 import time
 import uuid
+from collections.abc import Callable
 from typing import Any
 
+import cv2
 import numpy as np
 
 from appliance.decoding.profile import ProfileStore
@@ -15,14 +17,15 @@ from appliance.files import write_atomically
 from appliance.outputs.mqtt.connection import Connection, Message, Receipt
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.push.pusher import services_of
-from appliance.outputs.speech import open_speaker, play, synthesise
+from appliance.outputs.speaker import Speaker, alarm_tone, outputs
+from appliance.outputs.speech import synthesise
 from appliance.selftest.check import Check, Status, at_most
 from appliance.settings import Settings
 from appliance.station.reach import reach_of
 from appliance.station.trainer import usable_profile
 from appliance.vision.models import ModelStore
 from appliance.vision.sources import FROZEN_S, FreezeWatch, Source
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 
 
 def camera_checks(camera: Source | None) -> list[Check]:
@@ -36,7 +39,7 @@ def camera_checks(camera: Source | None) -> list[Check]:
             picture = camera.read()
             frames += not camera.live or watch.changed(picture, time.monotonic())
             time.sleep(camera.interval_s)
-    except DeviceError as error:
+    except (DeviceError, cv2.error) as error:
         return [Check("camera", "picture", "fail", f"{frames} new pictures", "a moving picture", str(error))]
     finally:
         camera.close()
@@ -92,25 +95,43 @@ def profile_check(settings: Settings, channels: tuple[str, ...]) -> Check:
     return Check("models", "profile", "warn" if advice else "pass", f"AUC {profile.auc:.2f}", limit, advice)
 
 
-def audio_checks(settings: Settings, aloud: bool) -> list[Check]:
+def audio_checks(settings: Settings, was_heard: Callable[[], bool | None]) -> list[Check]:
+    """Plays the alarm's tone. An open output proves little, so `was_heard` asks a person, if there is one."""
+    speaker, names = Speaker(settings.speech.output), "; ".join(outputs()) or "none"
     try:
-        open_speaker()
+        speaker.open()
+        speaker.play(alarm_tone())
+        while speaker.is_busy:
+            time.sleep(0.05)
+        heard = was_heard() if speaker.is_playing else False
     except DeviceError as error:
-        return [Check("audio", "speaker", "fail", "no output", "an output for the alarm", str(error))]
-    checks = [Check("audio", "speaker", "pass", "an output is open", "an output for the alarm")]
+        return [speaker_check(str(error))]
+    finally:
+        speaker.close()
+    advice = f"Set speech.output to the right one of: {names}. Check its volume, and that it is switched on."
+    outcomes: dict[bool | None, tuple[Status, str, str]] = {
+        True: ("pass", "it was heard", ""),
+        False: ("fail", "it was not heard", advice),
+        None: ("warn", "nobody was asked", f"Run the test in a terminal, and listen. If there is no tone: {advice}"),
+    }
+    status, measured, advice = outcomes[heard]
+    return [speaker_check(None), Check("audio", "tone", status, measured, "heard", advice), speech_check(settings)]
+
+
+def speaker_check(problem: str | None) -> Check:
+    measured = "no output" if problem else "an output is open"
+    return Check("audio", "speaker", "fail" if problem else "pass", measured, "an output for the alarm", problem or "")
+
+
+def speech_check(settings: Settings) -> Check:
     if not settings.speech.enabled:
-        return [*checks, Check("audio", "speech", "skip", "it is switched off, or espeak-ng is missing")]
+        return Check("audio", "speech", "skip", "it is switched off, or espeak-ng is missing")
     try:
         started_s = time.monotonic()
-        sound = synthesise("Beckon self-test", settings.speech)
+        synthesise("Beckon self-test", settings.speech)
     except DeviceError as error:
-        return [*checks, Check("audio", "speech", "fail", "no voice", "a voice", str(error))]
-    checks.append(
-        at_most("audio", "speech", 1000 * (time.monotonic() - started_s), "ms", (1000, 8000), "Stop other programs.")
-    )
-    if aloud:
-        play(sound)
-    return checks
+        return Check("audio", "speech", "fail", "no voice", "a voice", str(error))
+    return at_most("audio", "speech", 1000 * (time.monotonic() - started_s), "ms", (1000, 8000), "Stop other programs.")
 
 
 def _has_listeners(settings: Settings) -> bool | None:

@@ -12,7 +12,9 @@ from appliance.settings import Settings
 def display_checks(screen: Screen, frames: int, late_frames: int, seconds: float) -> list[Check]:
     measured, limit = f"{frames / seconds:.1f} Hz", f"{screen.refresh_hz:.1f} Hz, on the screen's refresh"
     refresh = Check("display", "refresh", "pass", measured, limit)
-    if screen.headless:
+    if screen.problem:
+        refresh = Check("display", "refresh", "fail", "no screen", limit, screen.problem)
+    elif screen.headless:
         refresh = Check(
             "display", "refresh", "warn", measured, limit, "No screen is in use: a timer paced these frames."
         )

@@ -32,7 +32,7 @@ from appliance.simulation.scene import REGIONS, BuiltInScene
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
 from appliance.vision.sources import Source, source_named
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 
 log = logging.getLogger(__name__)
 TOUR = ("cup", "lamp", "help")

@@ -12,27 +12,27 @@ import cv2
 import numpy as np
 
 from appliance.errors import InputError, nearest
-from appliance.outputs.speech import has_sound
+from appliance.outputs.speaker import has_sound
 from appliance.settings import AmplifierSettings, OnsetSettings, Settings
 from appliance.simulation.brain import Brain
 from appliance.simulation.patient import DISPLAY_DELAY_S
 from appliance.station.presenter import Presenter
 from appliance.vision.sources import Source
-from firmware_bridge.boards import DeviceError
 from firmware_bridge.emulators.cyton import CytonEmulator
 from firmware_bridge.emulators.trigger_box import TriggerBoxEmulator
+from firmware_bridge.errors import DeviceError
 
 _DARK, _BRIGHT = 60, 700  # the light sensor's counts
 _RISE_S = 0.006
 
 
 class EmulatedCamera:
-    """Adds a sensor's noise to another source, and can freeze or be unplugged."""
+    """Adds a sensor's noise to another source, and can freeze, garble its frames or be unplugged."""
 
     live = True
 
     def __init__(self, scene: Source) -> None:
-        self.frozen = self.unplugged = False
+        self.frozen = self.unplugged = self.garbled = False
         self.interval_s = scene.interval_s
         self._scene = scene
         self._last: np.ndarray | None = None
@@ -44,6 +44,8 @@ class EmulatedCamera:
     def read(self) -> np.ndarray:
         if self.unplugged:
             raise DeviceError("The camera sends no picture. Check its cable.")
+        if self.garbled:  # as OpenCV does on a broken frame
+            cv2.imdecode(np.zeros(0, np.uint8), cv2.IMREAD_COLOR)
         if self._last is None or not self.frozen:
             self._count += 1
             self._last = cv2.add(self._scene.read(), (self._count % 2, self._count % 3, 0, 0))
@@ -67,7 +69,9 @@ class Rig:
     def wire(self, settings: Settings) -> Settings:
         amplifier = AmplifierSettings("cyton", str(self.cyton.port), channels=self.brain.channels)
         onsets = OnsetSettings("aux" if settings.onsets.source == "aux" else "trigger_box", str(self.box.port))
-        speech = replace(settings.speech, enabled=settings.speech.enabled and bool(shutil.which("espeak-ng")))
+        speech = replace(
+            settings.speech, output="", enabled=settings.speech.enabled and bool(shutil.which("espeak-ng"))
+        )
         return replace(settings, amplifier=amplifier, onsets=onsets, speech=speech)
 
     def __enter__(self) -> "Rig":

@@ -8,11 +8,14 @@ import pygame
 from appliance.display.screen import Screen
 from appliance.events import Clock
 from appliance.settings import DisplaySettings
-from appliance.vision.detection import Detection
-from firmware_bridge.amplifier import Amplifier
-from firmware_bridge.boards import DeviceError, describe_board
+from firmware_bridge.amplifier import Amplifier, Samples
+from firmware_bridge.boards import CYTON_GAINS, CYTON_RANGE_UV, Board
+from firmware_bridge.counters import Counter
 from firmware_bridge.emulators.cyton import RATE_HZ, CytonFaults
-from firmware_bridge.timeline import Chunk, Timeline
+from firmware_bridge.errors import DeviceError
+from firmware_bridge.timeline import Chunk
+
+_RAIL_UV = CYTON_RANGE_UV / CYTON_GAINS[-1]
 
 
 class SimulatedScreen(Screen):
@@ -22,6 +25,7 @@ class SimulatedScreen(Screen):
 
     def __init__(self, settings: DisplaySettings) -> None:
         self.frames = self.late_frames = 0
+        self.problem = None
         self.refresh_hz, self.vsync, self.headless = settings.refresh_hz, True, True
         self.surface = pygame.Surface((settings.width_px, settings.height_px), depth=32)
 
@@ -31,6 +35,9 @@ class SimulatedScreen(Screen):
     def flip(self, changed: bool = True) -> float:
         self.frames += 1
         return self.frames / self.refresh_hz
+
+    def watch(self) -> float:
+        return 1.0
 
     def wants_to_close(self) -> bool:
         return False
@@ -43,7 +50,10 @@ class SimulatedCyton(Amplifier):
     """The samples bypass BrainFlow, which runs in real time only. They still pass the station's own timeline."""
 
     def __init__(self, scalp: Callable[[np.ndarray], np.ndarray], channels: int, clock: Clock) -> None:
-        super().__init__(describe_board("cyton"), {}, range(channels), clock)
+        super().__init__(
+            Board("cyton", 0, RATE_HZ, tuple(range(8)), (), 0, 0, 0, 0, Counter, True), range(channels), clock
+        )
+        self.rails_uv = np.full(channels, _RAIL_UV)
         self.faults, self._plugged, self._scalp, self._random = CytonFaults(), True, scalp, np.random.default_rng(0)
 
     def plug(self) -> None:
@@ -52,32 +62,33 @@ class SimulatedCyton(Amplifier):
     def unplug(self) -> None:
         self._plugged = False
 
-    def open(self) -> None:
+    def _connect(self) -> None:
         if not self._plugged:
             raise DeviceError("There is no amplifier.")
-        self.shim, self.timeline = self, Timeline(RATE_HZ, self.board.counter)
         self._sent = int(self._clock() * RATE_HZ)
 
-    def read(self) -> Chunk | None:
+    def _fetch(self) -> Samples | None:
         if not self._plugged:
-            raise DeviceError("The amplifier has stopped sending.")
+            raise DeviceError(self._silence)
         numbers = np.arange(self._sent, int(self._clock() * RATE_HZ)) + 1
         if len(numbers) == 0:
             return None
         self._sent, eeg_uv, faults = numbers[-1], self._scalp(numbers / RATE_HZ), self.faults
         for row in faults.noisy:
             eeg_uv[row] += 300 * self._random.standard_normal(len(numbers))
-        for row in faults.flat:
-            eeg_uv[row] = 0
-        for row in faults.railed:
-            eeg_uv[row] = self.board.rail_uv
+        for row in faults.flat | faults.railed:
+            eeg_uv[row] = _RAIL_UV * (row in faults.railed)
         if faults.loss:
             kept = self._random.random(len(numbers)) >= faults.loss
             eeg_uv, numbers = eeg_uv[:, kept], numbers[kept]
-        return self.timeline.add(eeg_uv[: len(self.inputs)], numbers % 256, self._clock()) if len(numbers) else None
+        return (eeg_uv[: len(self.inputs)], numbers % 256, self._clock()) if len(numbers) else None
 
-    def close(self) -> None:
-        self.shim = None
+    def read(self) -> Chunk | None:
+        """With no watch for old data, since a recording's EEG does come round again."""
+        return self.timeline.add(*samples) if (samples := self._fetch()) else None
+
+    def _disconnect(self) -> None:
+        pass
 
 
 class StillPicture:
@@ -97,10 +108,3 @@ class StillPicture:
 
     def close(self) -> None:
         pass
-
-
-class BlindDetector:
-    """Regions stand in for what it would find."""
-
-    def detect(self, picture: np.ndarray, thorough: bool) -> list[Detection]:
-        return []

@@ -1,4 +1,4 @@
-"""The station itself on a simulated clock: its threads' steps are taken in turn, and an hour passes in seconds."""
+"""The station itself on a simulated clock: its threads' steps are taken in turn, so that an hour takes a minute."""
 
 import math
 from collections import deque
@@ -15,12 +15,13 @@ from appliance.settings import Region, Settings
 from appliance.simulation.brain import Brain, SeeingBrain
 from appliance.simulation.patient import Patient
 from appliance.simulation.responsiveness import USUAL, Traits
-from appliance.simulation.stand_ins import BlindDetector, SimulatedCyton, SimulatedScreen, StillPicture
+from appliance.simulation.stand_ins import SimulatedCyton, SimulatedScreen, StillPicture
 from appliance.station.devices import Devices
 from appliance.station.messages import Begin
 from appliance.station.station import StandIns, Station
 from appliance.station.trainer import InlineTrainer
 from appliance.station.workers import at_once
+from appliance.vision.detection import NoDetector
 from appliance.vision.sources import Source
 
 _SIZE_PX = 640, 360  # the layout scales with the screen, so a small one only saves time
@@ -64,13 +65,14 @@ class Timelapse:
             Devices(self.cyton, brain.channels, None, self.camera),
             self.clock,
             seed=seed,
-            stand_ins=StandIns(screen, BlindDetector(), InlineTrainer, at_once),
+            stand_ins=StandIns(screen, NoDetector(), InlineTrainer, at_once),
         )
         self.patient = Patient(seeing, self.station.presenter.painter, traits, seed)
         self.choices: list[tuple[float, Choice]] = []
         self.station.watchers.append(self.patient.look)
         self.station.decisions.listeners.append(self._note)
         self._online, self._frames_a_tick = online, round(_DECISION_S * screen.refresh_hz)
+        self._camera_worker = self.station.camera_worker()
         self._epochs_s: deque[float] = deque()
         self._eeg_s = self._camera_s = self._decided_s = 0.0
         self.run(60, until=lambda: self.state is not State.STARTING)
@@ -107,7 +109,7 @@ class Timelapse:
         now_s = self.clock()
         if now_s >= self._camera_s:
             self._camera_s = now_s + (_CAMERA_S if parts.vision.ready else 0)
-            parts.vision.step()
+            self._camera_worker.attempt()
             parts.vision.detect(0)
         if now_s >= self._eeg_s or (self._epochs_s and now_s >= self._epochs_s[0]):
             while self._epochs_s and now_s >= self._epochs_s[0]:

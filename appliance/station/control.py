@@ -1,12 +1,15 @@
 """All that the console can see of a station and do to it. Safe on any thread."""
 
+import contextlib
 import threading
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pygame
 
 from appliance.outputs.commands import Command
+from appliance.outputs.speaker import alarm_tone
 from appliance.settings import Settings
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
@@ -35,6 +38,9 @@ class Control:
         """The console's address, for the links in notifications."""
         self._station.console_address = address
 
+    def console_failed(self, advice: str) -> None:
+        self._station.problems["console"] = advice
+
     def call_of(self, token: str) -> dict[str, Any] | None:
         """The standing call that a notification's link is for."""
         return self._station.parts.alerts.by_token(token)
@@ -61,6 +67,9 @@ class Control:
             "calibration": verdict.message if verdict else None,
         }
 
+    def play_tone(self) -> None:
+        self._station.parts.voice.say(alarm_tone())
+
     def camera_picture(self) -> np.ndarray | None:
         return scene.picture if (scene := self._station.parts.vision.scene) else None
 
@@ -75,6 +84,7 @@ class Control:
         """The frame thread only copies the pixels, when asked and between flashes."""
         if self._screen_wanted and presenter.frame and not presenter.frame.lit:
             surface = presenter.picture()
-            self._screen = np.frombuffer(surface.get_buffer().raw, np.uint8).reshape(surface.height, -1, 4)
+            with contextlib.suppress(ValueError, pygame.error):  # a screen that is not of 32 bits, or has just gone
+                self._screen = np.frombuffer(surface.get_buffer().raw, np.uint8).reshape(surface.height, -1, 4)
             self._screen_wanted = False
             self._screen_copied.set()

@@ -91,6 +91,7 @@ class DecisionLoop:
         self.banner: Banner | None = None
         self.status: dict[str, Any] = {}
         self.profile_problem: str | None = None
+        self.other_problems: Callable[[], dict[str, str | None]] = dict  # of the parts that it does not reach itself
         self.health = Health(parts.alerts, clock)
         self.listeners: list[Callable[[Output], None]] = []
         self._rows = channel_rows(flicker.channels, decoder.channels, "this station", "The profile")
@@ -203,9 +204,10 @@ class DecisionLoop:
         self._signal.channels = parts.eeg.quality
         if not parts.eeg.ready or self._signal.dead:
             self._signal.weights.clear()
-        self.health.update(self._problems())
+        problems = self._problems()
+        self.health.update(problems | {part: x or problems.get(part) for part, x in self.other_problems().items()})
         self._was_ready |= parts.eeg.ready and (parts.vision.ready or self._clock() - self._started_s > _CAMERA_START_S)
-        if "amplifier" in self.health.faults or self._signal.dead:
+        if self.health.faults.keys() & {"amplifier", "screen"} or self._signal.dead:
             self.session.hold(State.FAULT, texts.no_signal)
         elif self._was_ready and parts.eeg.ready:
             self.session.release()

@@ -15,7 +15,7 @@ from appliance.station.cutter import Cutter
 from appliance.station.devices import Devices
 from appliance.station.messages import FlashEeg, FlickerEeg
 from appliance.station.onsets import SETTLED_S, Onsets
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk
 
 # The slow poll shares no period with a device, so some polls still come just after an arrival and fix the clocks.
@@ -60,7 +60,7 @@ class EegLoop:
 
     def step(self) -> float:
         try:
-            if self._amplifier.shim is None:
+            if not self._amplifier.is_open:
                 self.onsets.poll(None)
                 self._amplifier.open()
                 self._forget()
@@ -103,7 +103,7 @@ class EegLoop:
         if timeline.count - self._assessed_at >= self._rate_hz and timeline.count >= _WARM_UP_S * self._rate_hz:
             self._assessed_at = timeline.count
             self._recent = [np.hstack(self._recent)[:, -round(_QUALITY_WINDOW_S * self._rate_hz) :]]
-            self.quality = assess(self._recent[0], self._rate_hz, self._channels, self._amplifier.board.rail_uv)
+            self.quality = assess(self._recent[0], self._rate_hz, self._channels, self._amplifier.rails_uv)
             self.ready, self.problem = True, None
 
     def close(self) -> None:

@@ -15,6 +15,10 @@ NAMES = {
     "amplifier": "Amplifier fault",
     "signal": "No usable signal",
     "electrode": "Electrode fault",
+    "screen": "Screen fault",
+    "start": "The station cannot start",
+    "detector": "Detector fault",
+    "console": "Console fault",
     "camera": "Camera fault",
     "photodiode": "Light sensor fault",
     "broker": "No connection",
@@ -25,7 +29,8 @@ NAMES = {
     "profile": "Calibration needed",
     "station": "Station fault",
 }
-_SILENCING = ("amplifier", "signal", "station")  # the patient has lost their voice, so these may sound the alarm
+# With one of these at fault the patient has lost their voice, so they may sound the alarm.
+_SILENCING = ("amplifier", "signal", "screen", "station")
 UNKNOWN = ""  # as a problem: the part cannot be judged just now, which is not the same as healthy
 _REMIND_S, _REMIND_MINOR_S = 600.0, 4 * 3600.0  # after someone has come, or has noted it, and the fault goes on
 _RELAPSE_S, _HEALING = 3.0, 0.1  # what each further outage adds, and what a good second takes away

@@ -9,7 +9,7 @@ from appliance.eeg.photodiode import LATEST_S, EdgeMatcher, rising_edges
 from appliance.events import Clock
 from appliance.settings import OnsetSettings
 from appliance.station.devices import Devices
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk
 
 SETTLED_S = LATEST_S + 0.1  # after a flip, its edge has been seen or never will be

@@ -15,6 +15,7 @@ from appliance.display.dots import arrange, grey_level
 from appliance.display.frame import Frame, Spot
 from appliance.display.painter import Painter
 from appliance.display.schedule import FLASH_S, FlashSchedule
+from appliance.display.screen import Screen
 from appliance.display.slides import SlideShow
 from appliance.events import Banner, Slide, Stimulus, View
 
@@ -41,9 +42,16 @@ class Presenter:
         self._shown: tuple[object, ...] | None = None  # what the last frame was composed of
         self._on_demand, self._painted = on_demand, True
         self._schedule, self._slides = FlashSchedule(refresh_hz, chance), SlideShow(refresh_hz)
+        self._chance = chance
         self._serials = itertools.count(1)
         self._flicker = (0, 0.0)  # its trial, and when it began
         self._arranged: tuple[list[tuple[str, ...]], np.ndarray, int] = ([], np.zeros(0), 0)
+
+    def follow(self, screen: Screen) -> None:
+        """Go on with the screen's new surface and refresh rate, if it has come or gone."""
+        if screen.surface is not self.surface:
+            self.surface, self._hz, self._painted = screen.surface, screen.refresh_hz, False
+            self._schedule, self._slides = FlashSchedule(self._hz, self._chance), SlideShow(self._hz)
 
     def present(self, view: View, banner: Banner | None, backdrop: Backdrop | None) -> Stimulus | None:
         """Returns the stimulus, if one began on this frame."""

@@ -28,6 +28,7 @@ from appliance.errors import BeckonError, InputError
 from appliance.events import Clock, Stimulus
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import Ask, Command, Start
+from appliance.outputs.mqtt.connection import Connection
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.push.heartbeat import Heartbeat
@@ -48,8 +49,8 @@ from appliance.station.reach import Reach
 from appliance.station.restarts import note_start, note_stop
 from appliance.station.trainer import ChildTrainer, usable_profile
 from appliance.station.vision_loop import VisionLoop
-from appliance.station.workers import Worker, in_background, notify
-from appliance.vision.detection import Detector
+from appliance.station.workers import Worker, carry_on, in_background, notify
+from appliance.vision.detection import Detector, NoDetector
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room
 from appliance.vision.taught.finder import Recogniser
@@ -57,7 +58,12 @@ from appliance.vision.taught.store import ObjectStore
 
 log = logging.getLogger(__name__)
 _UNKNOWN_RANGE_UV = 1e6
+_PART_OF = {"voice": "audio", "recorder": "storage"}  # by thread
 _SWITCH_INTERVAL_S = 0.0005  # how long another thread's Python may keep the frame thread waiting
+
+
+class AlreadyRunning(BeckonError):
+    """Another program has the state folder."""
 
 
 def claim(folder: Path) -> int:
@@ -71,7 +77,7 @@ def claim(folder: Path) -> int:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         os.close(lock)
-        raise BeckonError(f"A station is running with {folder}. Stop it first: systemctl stop beckon") from None
+        raise AlreadyRunning(f"A station is running with {folder}. Stop it first: systemctl stop beckon") from None
     return lock
 
 
@@ -102,23 +108,38 @@ class Station:
         self.workers: list[Worker] = []
         self.console_address: str | None = None  # as a phone reaches it
         self._stopping = False
-        state_dir = settings.station.state_dir
-        self._lock = claim(state_dir)
+        self.problems: dict[str, str | None] = {}  # of parts that could not be set up, and are done without
+        self._lock = claim(settings.station.state_dir)
+        try:
+            self._assemble(settings, devices, headless, seed, stand_ins)
+        except BaseException:
+            os.close(self._lock)
+            raise
+
+    def _assemble(
+        self, settings: Settings, devices: Devices, headless: bool, seed: int | None, stand_ins: StandIns
+    ) -> None:
+        state_dir, clock = settings.station.state_dir, self.clock
         self.edits = Edits(settings, self._edited)
         settings = self.edits.settings
         self._inbox: Inbox = queue.Queue(maxsize=256)
         self.profiles = ProfileStore(state_dir / "profile")
         decoder, profile_problem = self._decoder()
-        painter, services = Painter(settings), services_of(settings.alerts)
+        painter, services = Painter(settings), services_of(settings.alerts, skip_bad=True)
+        try:
+            services_of(settings.alerts)
+        except InputError as error:
+            self.problems["push"] = str(error)
         taught = Recogniser(ObjectStore(settings.objects_dir))
-        detector = stand_ins.detector or ModelStore(state_dir).load(settings.vision.model)
+        detector = stand_ins.detector or self._detector(settings)
         room = Room(detector, settings.vision, settings.regions, taught)
         board, recorder = devices.amplifier.board, None
         if settings.recording.enabled:
-            range_uv = board.rail_uv or _UNKNOWN_RANGE_UV
+            range_uv = _UNKNOWN_RANGE_UV if (rails_uv := devices.amplifier.rails_uv) is None else float(rails_uv.max())
             recorder = Recorder(
                 state_dir / "recordings", settings.recording.quota_mb, devices.channels, board.rate_hz, range_uv
             )
+        Connection(settings.mqtt)  # a bad certificate or password file is refused before the outbox is taken
         outbox = Outbox(state_dir / "outbox.sqlite", clock)
         alerts = Alerts(settings, outbox, clock)
         publisher = Publisher(settings, outbox, alerts, clock, self.obey)
@@ -147,7 +168,7 @@ class Station:
         self.decisions = DecisionLoop(
             settings, self.parts, self._inbox, decoder, flicker, stand_ins.work, clock, chance
         )
-        self.decisions.profile_problem = profile_problem
+        self.decisions.profile_problem, self.decisions.other_problems = profile_problem, self._problems
         self.presenter = Presenter(
             painter,
             screen.surface,
@@ -156,6 +177,21 @@ class Station:
             random.Random(chance.random()),
             screen.paints_on_demand,
         )
+
+    def _detector(self, settings: Settings) -> Detector:
+        try:
+            return ModelStore(settings.station.state_dir).load(settings.vision.model)
+        except Exception as error:  # noqa: BLE001 - whatever it is, the tiles and the regions remain
+            self.problems["detector"] = f"No objects can be found: {error}"
+            return NoDetector()
+
+    def camera_worker(self) -> Worker:
+        return Worker("camera", self.parts.vision.step, self.clock, 60, nice=5, failed=self.parts.vision.failed)
+
+    def _problems(self) -> dict[str, str | None]:
+        failing = {_PART_OF.get(x.name, x.name): x.problem for x in self.workers if not x.is_vital and x.problem}
+        failing.pop("screen", None)  # that its watcher fails says nothing of the screen
+        return {"detector": None, "console": None, **self.problems, **failing, "screen": self.screen.problem}
 
     def _edited(self, settings: Settings) -> None:
         room = self.parts.vision.room
@@ -180,7 +216,7 @@ class Station:
         if isinstance(command, Ask | Start) and self.decisions.state is State.FAULT:
             if isinstance(command, Ask):
                 self.send(command)  # so that it is published as unanswered
-            raise InputError("The patient cannot answer just now: the station has no usable signal.")
+            raise InputError("The patient cannot answer just now, because of a fault.")
         if isinstance(command, Start) and (name := command.activity) not in self.possible_activities():
             if name not in MENU:
                 raise InputError(f'"activity" must be one of {", ".join(MENU)}')
@@ -204,6 +240,7 @@ class Station:
 
     def run(self) -> None:
         parts, clock = self.parts, self.clock
+        spare = {"heartbeat": parts.heartbeat, "recorder": parts.recorder}
         if self.settings.onsets.source == "flip":
             log.warning(
                 "No light sensor is set, so onsets are flip times plus %g ms. A self-test with one measures that.",
@@ -213,14 +250,15 @@ class Station:
             Worker("EEG", parts.eeg.step, clock, patience_s=60),
             Worker("decision", self.decisions.step, clock, patience_s=10),
             *([Worker("network", parts.publisher.step, clock, patience_s=90)] if self.settings.mqtt.enabled else []),
-            # A service that hangs must not restart the station: the alarm covers for it.
-            *(Worker("push", each.step, clock, patience_s=math.inf, nice=5) for each in parts.pushers),
-            *([Worker("heartbeat", parts.heartbeat.step, clock, math.inf, nice=5)] if parts.heartbeat else []),
-            Worker("camera", parts.vision.step, clock, patience_s=60, nice=5),
-            Worker("detector", parts.vision.detect, clock, patience_s=60, nice=15),
-            Worker("voice", parts.voice.step, clock, patience_s=60, nice=5),
-            *([Worker("recorder", parts.recorder.step, clock, patience_s=120, nice=5)] if parts.recorder else []),
+            # None of these may take help away, so they are tried again and reported, and never stop the station.
+            self.camera_worker(),
+            Worker("detector", parts.vision.detect, clock, 60, nice=15, failed=carry_on),
+            Worker("voice", parts.voice.step, clock, 20, nice=5, failed=carry_on),
+            Worker("screen", self.screen.watch, clock, 60, nice=5, failed=carry_on),
+            *(Worker("push", each.step, clock, 120, nice=5, failed=carry_on) for each in parts.pushers),
+            *(Worker(name, part.step, clock, 120, nice=5, failed=carry_on) for name, part in spare.items() if part),
         ]
+        parts.alerts.resolve("start")
         note_start(parts.outbox, parts.alerts, clock)
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         gc.freeze()  # a full collection of all that start-up made would cost six frames
@@ -234,11 +272,21 @@ class Station:
             parts.alerts.raise_alert("station", NAMES["station"], advice, "fault")
             raise
         finally:
+            notify("STOPPING=1")
             self.close()
 
     def show_frame(self) -> Stimulus | None:
         """The frame thread's step. Returns the stimulus, if one began on this frame."""
-        stimulus = self.presenter.present(self.decisions.view, self.decisions.banner, self.parts.vision.backdrop)
+        view, banner, backdrop = self.decisions.view, self.decisions.banner, self.parts.vision.backdrop
+        self.presenter.follow(self.screen)
+        try:
+            stimulus = self.presenter.present(view, banner, backdrop)
+        except Exception as error:
+            if backdrop is None:
+                raise
+            log.exception("The camera's picture cannot be drawn.")
+            self.parts.vision.failed(error)
+            return None
         if stimulus:
             self.parts.eeg.stimuli.append(stimulus)
         for watcher in self.watchers:
@@ -252,7 +300,7 @@ class Station:
             if self.presenter.flipped_s - checked_s >= 1:
                 checked_s = self.presenter.flipped_s
                 for worker in self.workers:
-                    if worker.stalled:
+                    if worker.is_vital and worker.stalled:
                         raise BeckonError(f"The {worker.name} thread has stopped ({worker.error or 'no progress'}).")
                 notify(f"WATCHDOG=1\nSTATUS={self.decisions.status.get('state', State.STARTING)}")
                 if self.parts.heartbeat and checked_s - beat_s >= self.settings.alerts.heartbeat_s:
@@ -261,7 +309,6 @@ class Station:
 
     def close(self) -> None:
         parts = self.parts
-        notify("STOPPING=1")
         for worker in self.workers:
             worker.stop()
         stuck = {worker.name for worker in self.workers if not worker.join()}

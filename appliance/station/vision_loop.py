@@ -11,7 +11,7 @@ from appliance.station.workers import give_back_memory
 from appliance.vision.room import Pass, Room
 from appliance.vision.sources import FreezeWatch, Source
 from appliance.vision.tracker import Sighting
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 
 _RETRY_S = 1.0
 _RESTING_INTERVAL_S = 0.5
@@ -66,6 +66,14 @@ class VisionLoop:
         self._due_s = max(self._due_s + interval_s, now_s)
         return min(1.0, max(0.0, self._due_s - self._clock()))
 
+    def failed(self, error: Exception) -> None:
+        """Whatever went wrong with a picture, the tiles remain. The next good one ends the fault."""
+        self._problem, self.ready, self.scene = (
+            f"The camera's picture cannot be used ({type(error).__name__}).",
+            True,
+            None,
+        )
+
     def _handle(self, picture: np.ndarray, now_s: float) -> None:
         self.room.follow(picture, now_s)
         with contextlib.suppress(queue.Empty):
@@ -81,7 +89,11 @@ class VisionLoop:
     def detect(self, wait_s: float = 0.25) -> None:
         with contextlib.suppress(queue.Empty):
             job = self._jobs.get(timeout=wait_s)
-            self._results.put((job, self.room.sight(job)))
+            sightings: list[Sighting] = []
+            try:
+                sightings = self.room.sight(job)
+            finally:  # the camera's thread waits for an answer
+                self._results.put((job, sightings))
             if job.thorough:
                 give_back_memory()
 

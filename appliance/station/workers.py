@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import logging
+import math
 import os
 import socket
 import threading
@@ -14,6 +15,11 @@ from typing import Any
 from appliance.events import Clock
 
 log = logging.getLogger(__name__)
+_RETRY_S, _FAILING_S, _LOG_EVERY_S = 1.0, 4.0, 600.0
+
+
+def carry_on(error: Exception) -> None:
+    """For a worker that is not vital, and needs nothing done about an error."""
 
 
 def lower_priority(nice: int) -> None:
@@ -55,15 +61,25 @@ def at_once(job: Callable[[], Any]) -> Future[Any]:
 
 
 class Worker:
-    """Calls `step` again and again. A step may return the seconds to sleep, and must return within `patience_s`."""
+    """Calls `step` again and again. A step may return the seconds to sleep, and must return within `patience_s`.
+
+    If a vital one fails or stalls, the station starts again. One with `failed` is not vital: that is told of each
+    error, the step is tried again, and `problem` says that something is wrong.
+    """
 
     def __init__(
-        self, name: str, step: Callable[[], float | None], clock: Clock, patience_s: float = 20.0, nice: int = 0
+        self,
+        name: str,
+        step: Callable[[], float | None],
+        clock: Clock,
+        patience_s: float = 20.0,
+        nice: int = 0,
+        failed: Callable[[Exception], None] | None = None,
     ) -> None:
-        self.name = name
+        self.name, self.is_vital = name, failed is None
         self.error: Exception | None = None
-        self._step, self._clock, self._patience_s, self._nice = step, clock, patience_s, nice
-        self._stepped_s = clock()
+        self._step, self._clock, self._patience_s, self._nice, self._failed = step, clock, patience_s, nice, failed
+        self._stepped_s, self._failed_s, self._logged_s = clock(), -math.inf, -math.inf
         self._stopping = False
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
@@ -71,20 +87,35 @@ class Worker:
         self._stepped_s = self._clock()
         self._thread.start()
 
+    def attempt(self) -> float | None:
+        try:
+            return self._step()
+        except Exception as error:
+            self._failed_s = self._clock()
+            if self._failed_s - self._logged_s >= _LOG_EVERY_S:
+                self._logged_s = self._failed_s
+                log.exception("The %s thread failed.", self.name)
+            if self._failed:
+                self._failed(error)
+            else:  # the frame loop finds it, calls for help, and stops the station
+                self.error, self._stopping = error, True
+            return _RETRY_S
+
     def _run(self) -> None:
         lower_priority(self._nice)
-        try:
-            while not self._stopping:
-                if pause_s := self._step():
-                    time.sleep(pause_s)
-                self._stepped_s = self._clock()
-        except Exception as error:  # the frame loop finds it, calls for help, and stops the station
-            log.exception("The %s thread failed.", self.name)
-            self.error = error
+        while not self._stopping:
+            if pause_s := self.attempt():
+                time.sleep(pause_s)
+            self._stepped_s = self._clock()
 
     @property
     def stalled(self) -> bool:
         return self.error is not None or self._clock() - self._stepped_s > self._patience_s
+
+    @property
+    def problem(self) -> str | None:
+        is_failing = self.stalled or self._clock() - self._failed_s < _FAILING_S
+        return f"The station's {self.name} does not work. If this lasts, restart the station." if is_failing else None
 
     def stop(self) -> None:
         self._stopping = True

@@ -20,6 +20,13 @@ class Detector(Protocol):
         """Objects in a BGR picture, doubtful ones too. A thorough pass may take several times as long."""
 
 
+class NoDetector:
+    """Finds nothing, so only regions are on offer."""
+
+    def detect(self, picture: np.ndarray, thorough: bool) -> list[Detection]:
+        return []
+
+
 def area(boxes: np.ndarray) -> np.ndarray:
     return (boxes[..., 2] - boxes[..., 0]) * (boxes[..., 3] - boxes[..., 1])
 

@@ -1,5 +1,6 @@
 """Where pictures come from: a camera, a video or a photo."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterator
@@ -12,11 +13,12 @@ import numpy as np
 from appliance.errors import InputError
 from appliance.files import check_file
 from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 
 MAX_WIDTH_PX = 1280
 FROZEN_S = 2.5
 _SHORT_FRAMES = 400
+_MOST_EMPTY = 10
 
 
 class Source(Protocol):
@@ -69,10 +71,14 @@ class Camera:
         self._capture.set(cv2.CAP_PROP_BUFFERSIZE, 1)  # a buffered frame is a stale one
 
     def read(self) -> np.ndarray:
-        arrived, picture = self._capture.read()
-        if not arrived:
-            raise DeviceError("The camera sends no picture. Check its cable.")
-        return fit_width(picture)
+        for _ in range(_MOST_EMPTY):
+            with contextlib.suppress(cv2.error):  # an empty Motion JPEG frame, which cheap cameras send now and then
+                arrived, picture = self._capture.read()
+                if not arrived:
+                    break
+                if picture is not None and picture.size:
+                    return fit_width(picture)
+        raise DeviceError("The camera sends no picture. Check its cable.")
 
     def close(self) -> None:
         self._capture.release()
@@ -141,6 +147,32 @@ class Photo:
 
     def close(self) -> None:
         pass
+
+
+class Deferred:
+    """A source that is looked for only as it opens, so that a missing file is a fault and not the station's end."""
+
+    live, interval_s = True, 0.0
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._source: Source | None = None
+
+    def open(self) -> None:
+        try:
+            self._source = self._source or source_named(self._name)
+        except InputError as error:
+            raise DeviceError(f"vision.source: {error}") from None
+        self.live, self.interval_s = self._source.live, self._source.interval_s
+        self._source.open()
+
+    def read(self) -> np.ndarray:
+        assert self._source is not None
+        return self._source.read()
+
+    def close(self) -> None:
+        if self._source:
+            self._source.close()
 
 
 class FreezeWatch:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_bridge.boards import CYTON_UV_PER_COUNT
+from firmware_bridge.boards import CYTON_GAINS, CYTON_UV_PER_COUNT
 from firmware_bridge.emulators.serial_device import SerialDevice
 
 RATE_HZ = 250.0
@@ -26,6 +26,7 @@ class CytonFaults:
     railed: set[int] = field(default_factory=set)
     noisy: set[int] = field(default_factory=set)
     mains_uv: float = 0.0
+    offset_uv: float = 0.0  # of every electrode
     common_uv: float = 0.0  # what a loose reference adds to every channel
     impedance_ohm: float = 8000.0
     mute: bool = False  # the dongle's switch is in the wrong position
@@ -33,7 +34,10 @@ class CytonFaults:
 
 
 class CytonEmulator(SerialDevice):
-    """`scalp` and `light` take host times, and give (8, samples) microvolts and (samples,) analog counts."""
+    """`scalp` and `light` take host times, and give (8, samples) microvolts and (samples,) analog counts.
+
+    It also serves BrainFlow's Daisy driver, which takes each two frames for one sample.
+    """
 
     def __init__(
         self,
@@ -52,7 +56,8 @@ class CytonEmulator(SerialDevice):
     def reset(self) -> None:
         self._streaming = self._analog = False
         self._command = b""
-        self._tested = np.zeros((CHANNELS, 1))
+        self.tested = np.zeros((CHANNELS, 1))  # the inputs on which the test current flows
+        self._gains = np.full((CHANNELS, 1), CYTON_GAINS[-1])
         self._history: deque[np.ndarray] = deque(maxlen=256)
 
     def sample_time_s(self, number: float | np.ndarray) -> float | np.ndarray:
@@ -68,9 +73,7 @@ class CytonEmulator(SerialDevice):
 
     def _obey(self, command: bytes) -> None:
         if command == b"b":
-            self._streaming, self._sent = True, 0
-            self._started_s = self._due_s = time.monotonic()
-            self._rate_hz = RATE_HZ * (1 + self.faults.drift_ppm * 1e-6)
+            self._start()
         elif command == b"s":
             self._streaming = False
         elif command == b"v":
@@ -80,9 +83,18 @@ class CytonEmulator(SerialDevice):
             if command[:1] == b"/":
                 self._analog = command == b"/2"
             if command[:1] == b"z" and command[1:2] in b"12345678":
-                self._tested[int(command[1:2]) - 1] = b"1" in command[2:4]
+                self.tested[int(command[1:2]) - 1] = b"1" in command[2:4]
+            if command[:1] == b"x" and command[1:2] in b"12345678":
+                self._gains[int(command[1:2]) - 1] = CYTON_GAINS[int(command[3:4])]
             if not self._streaming:
                 self.send(b"Success$$$")
+            elif command[:1] in b"xz":  # the firmware stops its stream for these, and starts again from 0
+                self._start()
+
+    def _start(self) -> None:
+        self._streaming, self._sent = True, 0
+        self._started_s = self._due_s = time.monotonic()
+        self._rate_hz = RATE_HZ * (1 + self.faults.drift_ppm * 1e-6)
 
     def tick(self, now_s: float) -> float:
         if not self._streaming:
@@ -99,12 +111,18 @@ class CytonEmulator(SerialDevice):
 
     def _frames(self, numbers: np.ndarray) -> np.ndarray:
         faults, times_s = self.faults, np.asarray(self.sample_time_s(numbers))
-        eeg_uv = self._scalp(times_s) + self._offsets_uv + faults.mains_uv * np.sin(2 * np.pi * 50 * times_s)
+        eeg_uv = (
+            self._scalp(times_s)
+            + self._offsets_uv
+            + faults.offset_uv
+            + faults.mains_uv * np.sin(2 * np.pi * 50 * times_s)
+        )
         eeg_uv += faults.common_uv * self._random.standard_normal(len(numbers))
-        eeg_uv += self._tested * 6e-3 * (faults.impedance_ohm + 2200) * np.sin(2 * np.pi * 31.25 * times_s)
+        eeg_uv += self.tested * 6e-3 * (faults.impedance_ohm + 2200) * np.sin(2 * np.pi * 31.25 * times_s)
         eeg_uv[list(faults.noisy)] += 300 * self._random.standard_normal((len(faults.noisy), len(numbers)))
         eeg_uv[list(faults.flat)] = 0
-        eeg_uv[list(faults.railed)] = 1e6
+        eeg_uv[list(faults.railed)] = 1e7
+        eeg_uv *= self._gains / CYTON_GAINS[-1]
         counts = np.clip(np.round(eeg_uv.T / CYTON_UV_PER_COUNT), -(2**23), 2**23 - 1).astype(">i4", order="C")
         frames = np.zeros((len(numbers), 33), np.uint8)
         frames[:, 0], frames[:, 1], frames[:, 32] = 0xA0, numbers % 256, 0xC0 + self._analog

@@ -5,9 +5,15 @@ import time
 import numpy as np
 import pytest
 
-from firmware_bridge.amplifier import Amplifier
-from firmware_bridge.boards import DeviceError, describe_board
+from appliance.eeg.quality import assess
+from appliance.selftest.signals import impedance_check
+from appliance.station.devices import Devices
+from firmware_bridge import requirements
+from firmware_bridge.amplifier import _Repeats
+from firmware_bridge.boards import describe_board
+from firmware_bridge.brainflow_amplifier import BrainFlowAmplifier
 from firmware_bridge.emulators.cyton import CytonEmulator, CytonFaults
+from firmware_bridge.errors import DeviceError
 
 
 def read_for(amplifier, seconds, longest_s=0.005):
@@ -26,7 +32,7 @@ def rig(tmp_path):
         lambda t: 0 * t + 513,
         CytonFaults(loss=0.05),
     )
-    amplifier = Amplifier(
+    amplifier = BrainFlowAmplifier(
         describe_board("cyton"), {"serial_port": str(cyton.port)}, [0, 2], time.monotonic, aux_input=0
     )
     cyton.plug()
@@ -68,15 +74,65 @@ def test_a_stream_that_repeats_old_data_is_a_fault(rig):
         read_for(amplifier, 8)
 
 
-def test_inputs_that_are_all_railed_are_not_taken_for_old_data(rig):
+def test_inputs_that_are_all_railed_are_not_taken_for_old_data():
+    repeats, sizes = _Repeats(250), np.random.default_rng(0).integers(1, 9, 3000)
+    assert not any(repeats.stuck(np.full((8, size), 187_499.977_648)) for size in sizes)
+
+
+def test_a_daisy_outlasts_lost_packets(rig):
     cyton, _ = rig
-    cyton.faults = CytonFaults(railed=set(range(8)), burst_s=0.004)
-    amplifier = Amplifier(describe_board("cyton"), {"serial_port": str(cyton.port)}, range(8), time.monotonic)
+    amplifier = BrainFlowAmplifier(describe_board("cyton_daisy"), {"serial_port": str(cyton.port)}, [0], time.monotonic)
     amplifier.open()
-    try:
-        assert np.ptp(np.hstack([chunk.values for chunk in read_for(amplifier, 7, longest_s=0.035)])) == 0
-    finally:
-        amplifier.close()
+    chunks = read_for(amplifier, 3)
+    amplifier.close()
+    values = np.hstack([chunk.values[0] for chunk in chunks])
+    expected = 100 * np.sin(7.3 * amplifier.timeline.host_s(np.arange(len(values))))
+    assert amplifier.timeline.lost > 10 and np.std(values - expected) < 8
+
+
+def test_a_healthy_board_always_passes_the_impedance_check_and_the_current_is_off_after_it(rig):
+    cyton, amplifier = rig
+    cyton.faults.loss = 0
+    amplifier.open()
+    for _ in range(2):
+        check = impedance_check(Devices(amplifier, ("Fz", "Pz"), None, None))
+        assert check.status == "pass", check
+    with pytest.raises(KeyboardInterrupt), amplifier.test_current():
+        assert cyton.tested.sum() == 2
+        raise KeyboardInterrupt
+    assert not cyton.tested.any() and read_for(amplifier, 0.3)
+
+
+@pytest.mark.parametrize(("commands", "status"), [([], "railed"), (["x1030110X"], "good")])
+def test_a_lower_gain_cures_railing(rig, commands, status):
+    cyton, _ = rig
+    cyton.faults = CytonFaults(offset_uv=300_000)
+    port = {"serial_port": str(cyton.port)}
+    amplifier = BrainFlowAmplifier(describe_board("cyton"), port, [0], time.monotonic, commands=commands)
+    amplifier.open()
+    eeg_uv = np.hstack([chunk.values for chunk in read_for(amplifier, 1.6)])
+    amplifier.close()
+    eeg_uv += np.random.default_rng(0).normal(0, 8, eeg_uv.shape)
+    assert assess(eeg_uv, 250, ["Fz"], amplifier.rails_uv)[0].status == status
+
+
+@pytest.mark.parametrize(
+    ("board", "has_bluez", "words"),
+    [
+        ("muse_2", False, "apt install bluez"),
+        ("muse_2", True, "no adapter"),
+        ("unicorn", True, "apt install libbluetooth3"),
+        ("brainbit", True, "no Linux driver"),
+        ("ganglion", True, "Plug its dongle in"),
+    ],
+)
+def test_what_a_board_lacks_is_named(board, has_bluez, words, tmp_path, monkeypatch):
+    monkeypatch.setattr(requirements, "_BLUEZ", [tmp_path if has_bluez else tmp_path / "absent"])
+    monkeypatch.setattr(requirements, "_ADAPTERS", tmp_path)
+    monkeypatch.setattr(requirements, "_LIBRARIES", {("unicorn",): ("libabsent.so.3", "libbluetooth3")})
+    with pytest.raises(DeviceError, match=words) as error:
+        requirements.check_requirements(board, str(tmp_path / "port"))
+    assert "battery" not in str(error.value)
 
 
 def test_a_dongle_with_its_switch_wrong_does_not_hang_the_start(rig):
@@ -87,7 +143,9 @@ def test_a_dongle_with_its_switch_wrong_does_not_hang_the_start(rig):
 
 
 def test_another_board():
-    amplifier = Amplifier(describe_board("synthetic"), {"serial_port": "/dev/absent"}, range(16), time.monotonic)
+    amplifier = BrainFlowAmplifier(
+        describe_board("synthetic"), {"serial_port": "/dev/absent"}, range(16), time.monotonic
+    )
     amplifier.open()
     chunks = read_for(amplifier, 1.5)
     amplifier.close()

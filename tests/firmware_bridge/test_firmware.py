@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 from firmware_bridge.trigger_box import TriggerBox
 
 TIMES_S = np.arange(0, 5.2, 20e-6)

@@ -3,13 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.counters import Counter
+from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Timeline
 
 
 def run(numbers, rate_hz=250.0, burst_s=0.016, step=1, seed=0):
     """Each sample's value is its true number. USB delivers in bursts, and the host reads a little later."""
-    timeline, random = Timeline(250, (step, 256)), np.random.default_rng(seed)
+    timeline, random = Timeline(250, Counter(step)), np.random.default_rng(seed)
     bursts = np.ceil(numbers / rate_hz / burst_s)
     chunks = []
     for part in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(bursts)) + 1):
@@ -42,6 +43,6 @@ def test_half_second_lumps_are_no_loss_and_hardly_bend_time():
 
 def test_a_counter_that_stands_still_is_a_fault():
     with pytest.raises(DeviceError):
-        timeline = Timeline(250, (1, 256))
+        timeline = Timeline(250, Counter())
         for number in range(10):
             timeline.add(np.zeros((1, 2)), np.array([7, 7]), number * 0.008)

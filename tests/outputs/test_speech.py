@@ -1,4 +1,6 @@
-import pygame
+import os
+import subprocess
+import sys
 
 from appliance.outputs.speech import Voice, synthesise
 from appliance.settings import SpeechSettings
@@ -15,6 +17,48 @@ def test_text_that_looks_like_an_option_or_markup_is_spoken(tmp_path):
 def test_the_alarm_sounds_even_with_no_voice():
     voice = Voice(SpeechSettings(voice="zzz"))
     voice.alarm = ("Help",)
-    wait_for(lambda: (voice.step(), pygame.mixer.get_busy())[1])
+    wait_for(lambda: (voice.step(), voice.speaker.is_busy)[1])
     assert "zzz" in voice.problem
     voice.close()
+
+
+ALARM = """
+import time
+from appliance.outputs.speech import Voice
+from appliance.settings import SpeechSettings
+from appliance.station.workers import Worker
+voice, problem = Voice(SpeechSettings(enabled=False)), None
+voice.alarm = ("Help",)
+Worker("voice", voice.step, time.monotonic).start()
+while not time.sleep(0.01):
+    if voice.problem != problem:
+        print(problem := voice.problem, flush=True)
+"""
+
+
+def test_a_speaker_that_goes_is_reported_and_the_alarm_sounds_on_it_when_it_is_back(tmp_path):
+    """SDL's disk driver plays into a pipe. When nobody reads that, SDL does what it does on an unplugged speaker."""
+    os.mkfifo(pipe := tmp_path / "speaker")
+
+    def is_heard():
+        with pipe.open("rb") as speaker:
+            return any(speaker.read(60_000))
+
+    environment = os.environ | {"SDL_AUDIODRIVER": "disk", "SDL_DISKAUDIOFILE": str(pipe)}
+    with subprocess.Popen([sys.executable, "-c", ALARM], env=environment, stdout=subprocess.PIPE, text=True) as voice:
+        try:
+            assert is_heard() and "speaker has gone" in voice.stdout.readline()
+            wait_for(is_heard)
+            assert voice.stdout.readline() == "None\n"
+        finally:
+            voice.kill()
+
+
+def test_a_named_speaker_that_is_missing_is_a_fault_and_the_default_stands_in(beckon):
+    voice = Voice(SpeechSettings(output="Jabra"))
+    voice.alarm = ("Help",)
+    wait_for(lambda: (voice.step(), voice.speaker.is_busy)[1])
+    assert '"Jabra" is not there' in voice.problem and not voice.audible
+    voice.close()
+    name = beckon("speakers")[1]["outputs"][0]
+    assert name in voice.problem and beckon("speakers", "--play", name[2:8].upper())[0] == 0

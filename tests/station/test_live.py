@@ -1,6 +1,8 @@
+import contextlib
 import os
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 
@@ -72,11 +74,13 @@ def test_run_waits_for_missing_parts_and_says_which(tmp_path, profile, broker, s
     ProfileStore(tmp_path / "state/profile").save(profile, "calibration")
     (tmp_path / "b.toml").write_text(
         f"[station]\nstate_dir = 'state'\n[mqtt]\nport = {broker.settings.port}\n"
-        "[console]\nport = 0\n[vision]\nsource = 99\n"
+        "[alerts]\nfault_after_s = 1\n[console]\nport = 0\n[vision]\nsource = 99\n"
         f"[amplifier]\nserial_port = '{tmp_path}/absent'\nchannels = ['C3', 'C4']\n[recording]\nenabled = false"
     )
     command = [sys.executable, "-m", "appliance", "run", "--config", tmp_path / "b.toml"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as station:
+    television_off = os.environ | {"SDL_VIDEODRIVER": "kmsdrm"}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=television_off) as station:
+        wait_for(lambda: "screen" in [body["label"] for body in subscriber.bodies("/alert")], 60)
         wait_for(
             lambda: any(
                 not body["devices"]["camera"]["ok"] and body["state"] == "fault"
@@ -91,3 +95,27 @@ def test_run_waits_for_missing_parts_and_says_which(tmp_path, profile, broker, s
     assert all(words in log for words in ("no amplifier", "no camera", "other channels", "No light sensor"))
     assert second.returncode == 1 and "is running" in second.stderr
     assert not (tmp_path / "state/recordings").exists()
+
+
+def test_a_station_that_cannot_start_calls_someone_and_starts_when_it_can(tmp_path, broker, subscriber):
+    (state := tmp_path / "state").mkdir()
+    with contextlib.closing(sqlite3.connect(state / "outbox.sqlite")) as from_a_later_release:
+        from_a_later_release.execute("PRAGMA user_version = 99")
+    (tmp_path / "b.toml").write_text(
+        f"[station]\nstate_dir = 'state'\n[mqtt]\nport = {broker.settings.port}\n[console]\nenabled = false\n"
+        f"[vision]\nsource = 'none'\n[amplifier]\nserial_port = '{tmp_path}/absent'"
+    )
+    script = "from appliance.cli import main, run; run._RETRY_S = 2; raise SystemExit(main.main())"
+
+    def about_start():
+        return [body for body in subscriber.bodies("/alert") if body["label"] == "start"]
+
+    with subprocess.Popen([sys.executable, "-c", script, "run", "--config", tmp_path / "b.toml"]) as station:
+        try:
+            wait_for(about_start, 60)
+            assert "outbox.sqlite" in str(about_start()[0])
+            (state / "outbox.sqlite").unlink()
+            wait_for(lambda: about_start()[-1]["state"] == "resolved", 30)
+        finally:
+            station.terminate()
+    assert station.returncode == 0 and len({body["id"] for body in about_start()}) == 1

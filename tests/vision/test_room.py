@@ -11,7 +11,7 @@ from appliance.vision.detection import Detection, iou
 from appliance.vision.room import Room
 from appliance.vision.sources import FreezeWatch, Video
 from benchmarks import vision
-from firmware_bridge.boards import DeviceError
+from firmware_bridge.errors import DeviceError
 
 TEXTURE = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 160, (90, 70, 1), np.uint8), (5, 5), 0)[:, :, None]
 

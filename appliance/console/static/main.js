@@ -101,4 +101,11 @@ $("selftest").onclick = async () => {
       element("small", {}, check.advice))));
   $("selftest").disabled = false;
 };
+$("tone").onclick = async () => {
+  $("heard-advice").textContent = "";
+  $("heard").hidden = !(await send("tone", {}));
+};
+for (const [id, advice] of [["heard-yes", "The alarm works."], ["heard-no", "The alarm would not be heard. Check the speaker's power and volume, and speech.output in the settings."]]) {
+  $(id).onclick = () => (($("heard").hidden = true), ($("heard-advice").textContent = advice));
+}
 show("now");

@@ -1,9 +1,11 @@
 """Carries the outbox's pushes to one service. Each has a thread of its own, so a dead one holds up no other."""
 
+import contextlib
 import json
 import threading
 from collections.abc import Callable
 
+from appliance.errors import InputError
 from appliance.events import Clock
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.outbox import Outbox
@@ -14,15 +16,19 @@ from appliance.settings import AlertSettings
 _RETRIES_S = (1.0, 2.0, 5.0, 10.0, 30.0)
 
 
-def services_of(settings: AlertSettings) -> dict[str, Service]:
-    """By key. Raises InputError for a URL that cannot be used."""
+def services_of(settings: AlertSettings, skip_bad: bool = False) -> dict[str, Service]:
+    """By key. Raises InputError for a URL that cannot be used, unless told to go on with the others."""
     places = {
         url: f"alerts.escalate[{at}].notify"
         for at, step in enumerate(settings.escalate, start=1)
         for url in step.notify
     }
     places |= {url: f"alerts.notify[{at}]" for at, url in enumerate(settings.notify, start=1)}
-    return {service_key(url): Service(url, where) for url, where in places.items()}
+    services = {}
+    for url, where in places.items():
+        with contextlib.suppress(*[InputError] * skip_bad):
+            services[service_key(url)] = Service(url, where)
+    return services
 
 
 class Pusher:

@@ -1,0 +1,113 @@
+"""The sound output, through SDL's own queue.
+
+pygame's mixer cannot tell that its device has gone, and holds every thread still while one opens.
+"""
+
+import ctypes
+import os
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pygame
+
+from firmware_bridge.errors import DeviceError
+
+RATE_HZ = 22050
+_AUDIO, _SIGNED_16, _PLAYING = 0x10, 0x8010, 1
+
+
+class _Format(ctypes.Structure):
+    _fields_ = (
+        *(("rate_hz", ctypes.c_int), ("format", ctypes.c_uint16), ("channels", ctypes.c_uint8)),
+        *(("silence", ctypes.c_uint8), ("samples", ctypes.c_uint16), ("padding", ctypes.c_uint16)),
+        *(("size", ctypes.c_uint32), ("callback", ctypes.c_void_p), ("data", ctypes.c_void_p)),
+    )
+
+
+@cache
+def _sdl() -> ctypes.CDLL:
+    """The one that pygame has loaded."""
+    os.environ["SDL_NO_SIGNAL_HANDLERS"] = "1"
+    library = ctypes.CDLL(pygame.base.__file__)
+    library.SDL_GetAudioDeviceName.restype = ctypes.c_char_p
+    return library
+
+
+def has_sound() -> bool:
+    """Asked first, because ALSA fills the log each time that it looks for a card in vain."""
+    named = os.environ.get("SDL_AUDIODRIVER") or os.environ.get("PULSE_SERVER")
+    return bool(named) or sys.platform != "linux" or any(Path("/dev/snd").glob("pcm*p"))
+
+
+def outputs() -> list[str]:
+    sdl = _sdl()
+    if not has_sound() or (not sdl.SDL_WasInit(_AUDIO) and sdl.SDL_InitSubSystem(_AUDIO)):
+        return []
+    names = (sdl.SDL_GetAudioDeviceName(number, 0) for number in range(sdl.SDL_GetNumAudioDevices(0)))
+    return [name.decode(errors="replace") for name in names if name]
+
+
+def alarm_tone() -> np.ndarray:
+    times_s = np.arange(RATE_HZ // 4) / RATE_HZ
+    envelope = np.minimum(1, 50 * np.minimum(times_s, times_s[::-1]))
+    notes = [envelope * np.sin(2 * np.pi * hz * times_s) for hz in (880, 660, 880, 0, 880, 660)]
+    return (28000 * np.concatenate(notes)).astype(np.int16)
+
+
+class Speaker:
+    """`wanted` is part of an output's name, or nothing for the default. While that output is missing the default stands
+    in, since an alarm on the wrong speaker is better than none.
+    """
+
+    def __init__(self, wanted: str = "") -> None:
+        self.name = ""
+        self._wanted, self._device = wanted, 0
+
+    @property
+    def is_playing(self) -> bool:
+        """False once the device has gone, when SDL would go on into nothing."""
+        return bool(self._device) and _sdl().SDL_GetAudioDeviceStatus(self._device) == _PLAYING
+
+    @property
+    def is_right(self) -> bool:
+        return self.is_playing and bool(self.name or not self._wanted)
+
+    @property
+    def is_busy(self) -> bool:
+        return self.is_playing and _sdl().SDL_GetQueuedAudioSize(self._device) > 0
+
+    def open(self) -> None:
+        """Raises DeviceError unless the wanted output is now open. It may block for as long as a driver does."""
+        names = outputs()
+        name = next((each for each in names if self._wanted and self._wanted.lower() in each.lower()), "")
+        if name != self.name or not self.is_playing:
+            self.close()
+            for self.name in dict.fromkeys([name, ""]) if _sdl().SDL_WasInit(_AUDIO) and has_sound() else ():
+                wish = _Format(RATE_HZ, _SIGNED_16, 1, 0, 1024)
+                self._device = _sdl().SDL_OpenAudioDevice(self.name.encode() or None, 0, ctypes.byref(wish), None, 0)
+                if self._device:
+                    _sdl().SDL_PauseAudioDevice(self._device, 0)
+                    break
+        if not self._device:
+            raise DeviceError("There is no sound output, so no speech and no alarm. Connect a speaker.")
+        if self._wanted and not self.name:
+            raise DeviceError(
+                f'The speaker "{self._wanted}" is not there, so the alarm may not be heard. '
+                f"Connect it, or correct speech.output. Found: {', '.join(names) or 'none'}."
+            )
+
+    def play(self, samples: np.ndarray) -> None:
+        """16-bit, at RATE_HZ, after whatever is queued."""
+        if self._device and len(samples):
+            _sdl().SDL_QueueAudio(self._device, content := samples.astype("<i2").tobytes(), len(content))
+
+    def hush(self) -> None:
+        if self._device:
+            _sdl().SDL_ClearQueuedAudio(self._device)
+
+    def close(self) -> None:
+        device, self._device, self.name = self._device, 0, ""
+        if device:
+            _sdl().SDL_CloseAudioDevice(device)

@@ -1,0 +1,94 @@
+"""What runs while the station cannot start: the alarm, and every way to tell a person."""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from appliance.errors import InputError
+from appliance.files import write_atomically
+from appliance.outputs.alerts import Alerts
+from appliance.outputs.commands import Acknowledge, Arrived, Command
+from appliance.outputs.mqtt.publisher import Publisher
+from appliance.outputs.mqtt.topics import to_json
+from appliance.outputs.outbox import Outbox
+from appliance.outputs.push.pusher import Pusher, services_of
+from appliance.outputs.speech import Voice
+from appliance.settings import Settings
+from appliance.settings_file import parse_settings, settings_text
+from appliance.station.health import NAMES
+from appliance.station.workers import Worker, carry_on, notify
+
+log = logging.getLogger(__name__)
+_LAST_GOOD, _SPARE_OUTBOX = "last-good-settings.toml", "fallback.sqlite"
+_CALL_OFF_S = 3.0
+
+
+def remember_settings(path: Path, state_dir: Path) -> None:
+    with contextlib.suppress(OSError, InputError):
+        write_atomically(state_dir / _LAST_GOOD, settings_text(path).encode())
+
+
+def last_good_settings(path: Path) -> Settings:
+    """To reach someone by, when the file at `path` can no longer be read."""
+    try:
+        return parse_settings(settings_text(Settings().station.state_dir / _LAST_GOOD), path)
+    except (InputError, OSError):
+        return Settings()
+
+
+def call_off(settings: Settings) -> None:
+    """The station can start now. It ends a call in its own outbox by itself, but knows nothing of a spare one."""
+    if (path := settings.station.state_dir / _SPARE_OUTBOX).exists():
+        call_about(settings, None, _CALL_OFF_S, threading.Event())
+        for each in path.parent.glob(f"{path.stem}.*"):
+            each.unlink()
+
+
+def call_about(settings: Settings, reason: str | None, seconds: float, stop: threading.Event) -> None:
+    """Call for that long, in whichever ways the settings still allow. Earlier open calls go on too."""
+    clock, path = time.monotonic, settings.station.state_dir / ("outbox.sqlite" if reason else _SPARE_OUTBOX)
+    try:
+        outbox = Outbox(path, clock)
+    except InputError:  # a newer release's, which must stay as it is
+        outbox = Outbox(path.with_name(_SPARE_OUTBOX), clock)
+    alerts, voice = Alerts(settings, outbox, clock), Voice(replace(settings.speech, enabled=False))
+    if reason is None:
+        alerts.resolve("start")
+    elif not alerts.stands("start"):
+        alerts.raise_alert("start", NAMES["start"], f"The patient cannot call. {reason}"[:900], "fault")
+
+    def obey(command: Command) -> None:
+        if isinstance(command, Acknowledge | Arrived):
+            (alerts.arrived if isinstance(command, Arrived) else alerts.acknowledge)(command.alert_id, command.by)
+
+    steps: dict[str, Callable[[], float | None]] = {"voice": voice.step}
+    publisher = None
+    with contextlib.suppress(InputError):
+        if settings.mqtt.enabled:
+            steps["network"] = (publisher := Publisher(settings, outbox, alerts, clock, obey)).step
+    for key, service in services_of(settings.alerts, skip_bad=True).items():
+        steps[key] = Pusher(key, service, outbox, alerts, clock, lambda: None).step
+    workers = [Worker(name, step, clock, 60, failed=carry_on) for name, step in steps.items()]
+    for worker in workers:
+        worker.start()
+    until_s = clock() + seconds
+    while clock() < until_s and not stop.wait(0.2):
+        alerts.tick(can_ask=False)
+        voice.alarm = tuple(alerts.unreached())
+        if publisher:
+            unknown = {"method": "flash", "calibrated": False, "signal": {"quality": "unknown", "channels": {}}}
+            calls = {"alerts": alerts.open(), "most_pressing": alerts.most_pressing(), "expected": alerts.expected()}
+            publisher.status = to_json({"state": "fault", "devices": {}, **unknown, **calls})
+        notify("READY=1\nWATCHDOG=1\nSTATUS=cannot start")
+    for worker in workers:
+        worker.stop()
+    stuck = {worker.name for worker in workers if not worker.join()}
+    if "voice" not in stuck:
+        voice.close()
+    if publisher and "network" not in stuck:
+        publisher.close()
+    outbox.close()
