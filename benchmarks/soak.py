@@ -44,6 +44,7 @@ class Tally:
     false_actions: list[str] = field(default_factory=list)  # any selection that the patient did not want just then
     given_up: list[str] = field(default_factory=list)
     faults: int = 0
+    back_s: dict[str, float] = field(default_factory=dict)  # each part's longest wait from its return
     raised: set[str] = field(default_factory=set)
     heard: set[str] = field(default_factory=set)
     samples: list[dict[str, float]] = field(default_factory=list)
@@ -58,16 +59,23 @@ class Days:
         self._chance, self._subscriber = random.Random(0), Subscriber(broker.settings, "beckon/+/alert")
         self._due: list[tuple[float, Callable[[], object]]] = []
         self._last_selection, self._wished_s = "", 0.0
-        cyton, camera = rig.cyton, rig.camera
-        self._faults = [
-            (cyton.unplug, cyton.plug),
-            (broker.stop, self._restart_broker),
-            (lambda: cyton.faults.flat.update((1, 3, 5)), cyton.faults.flat.clear),
-            (lambda: cyton.faults.noisy.add(2), cyton.faults.noisy.clear),
-            (partial(setattr, cyton.faults, "loss", 0.1), partial(setattr, cyton.faults, "loss", 0.0)),
-            *((partial(setattr, camera, x, True), partial(setattr, camera, x, False)) for x in ("frozen", "unplugged")),
-            *([(rig.box.unplug, rig.box.plug)] if hasattr(rig, "box") else []),
+        cyton, camera, faults = rig.cyton, rig.camera, rig.cyton.faults
+
+        def setting(owner: object, name: str, broken: object, mended: object) -> tuple[Callable[[], None], ...]:
+            return partial(setattr, owner, name, broken), partial(setattr, owner, name, mended)
+
+        self._faults: list[tuple[Any, ...]] = [  # the part that it hits, how to break it, and how to mend it
+            ("amplifier", cyton.unplug, cyton.plug),
+            ("broker", broker.stop, self._restart_broker),
+            ("signal", lambda: faults.flat.update((1, 3, 5)), faults.flat.clear),
+            ("signal", lambda: faults.railed.update(range(8)), faults.railed.clear),
+            ("electrode", lambda: faults.noisy.add(2), faults.noisy.clear),
+            ("amplifier", *setting(faults, "loss", 0.1, 0.0)),
+            *(("camera", *setting(camera, how, True, False)) for how in ("frozen", "unplugged", "garbled")),
+            ("screen", *setting(station.screen, "problem", "The screen is off.", None)),
+            *([("photodiode", rig.box.unplug, rig.box.plug)] if hasattr(rig, "box") else []),
         ]
+        self._mended: tuple[str, float] | None = None
 
     def run(self, seconds: float, let_time_pass: Callable[[], object]) -> Tally:
         """The end is calm, so that what is waiting can leave."""
@@ -101,11 +109,15 @@ class Days:
     def _break(self) -> None:
         lasts_s = self._pace_s * self._chance.uniform(0.1, 0.5)
         if self._station.clock() + lasts_s < self._calm_s:
-            break_, mend = self._faults[self.tally.faults % len(self._faults)]
+            part, break_, mend = self._faults[self.tally.faults % len(self._faults)]
             self.tally.faults += 1
             break_()
-            self._after(lasts_s, mend)
+            self._after(lasts_s, partial(self._mend, part, mend))
             self._after(lasts_s + self._chance.uniform(0.5, 2.5) * self._pace_s, self._break)
+
+    def _mend(self, part: str, mend: Callable[[], object]) -> None:
+        mend()
+        self._mended = part, self._station.clock()
 
     def _restart_broker(self) -> None:
         self._broker.start()
@@ -113,6 +125,10 @@ class Days:
 
     def _listen(self) -> None:
         tally, parts = self.tally, self._station.parts
+        if self._mended:
+            part, mended_s = self._mended
+            tally.back_s[part] = max(tally.back_s.get(part, 0.0), self._station.clock() - mended_s)
+            self._mended = self._mended if part in self._station.decisions.health.faults else None
         tally.raised |= {alert["id"] for alert in parts.alerts.open()}
         while self._subscriber.messages:
             alert = json.loads(self._subscriber.messages.pop(0)[1].payload)
@@ -181,5 +197,7 @@ if __name__ == "__main__":
     header("After each sixth", *(str(number + 1) for number in range(len(result.samples))))
     for key in ("rss_mb", "threads", "open_files", "disk_mb"):
         row(key, *(round(sample[key]) for sample in result.samples))
+    header("Back after at most", *result.back_s)
+    row("seconds", *(f"{seconds:.1f}" for seconds in result.back_s.values()))
     print(f"\nFalse actions: {result.false_actions}\nGiven up after ten minutes: {result.given_up}")
     sys.exit(bool(lost))
