@@ -21,9 +21,13 @@ Box = tuple[float, float, float, float]
 
 # A place is whatever can light up on the screen. Things and needs add their own: see `Thing.place`, `need_place`.
 HELP = "help"
-REST, MENU = "rest", "menu"
+REST, MENU, SPELL = "rest", "menu", "spell"
 BEACON, YES, NO = "beacon", "answer:yes", "answer:no"
 DECOYS = tuple(f"decoy:{number}" for number in range(4))
+# The speller's places begin with "key:", "command:" or "topic:", or are suggestions, which have numbered slots.
+SUGGESTIONS, WORD_SLOTS, PHRASE_SLOTS, TOPIC_SLOTS = ("word:", "phrase:"), 5, 2, 6
+CURSOR = "_"
+MESSAGE = "message"  # the label of what was spelt
 
 
 class Method(StrEnum):
@@ -128,7 +132,7 @@ class Slide:
 class View:
     """What an activity wants on the screen."""
 
-    layout: Literal["room", "question", "rest", "message", "cards", "rapid"]
+    layout: Literal["room", "question", "rest", "message", "cards", "rapid", "keys"]
     caption: str = ""
     trial: int = 0
     candidates: tuple[Candidate, ...] = ()  # empty while nothing may flash
@@ -143,6 +147,7 @@ class View:
     dots: tuple[Dot, ...] = ()
     slides: tuple[Slide, ...] = ()  # played once, from the first frame of this trial
     slide_s: tuple[float, float] = (0.0, 0.0)  # on, and then off
+    note: str = ""  # beside a draft: the last message, or the question that it answers
 
     @property
     def stimulates(self) -> bool:

@@ -157,6 +157,20 @@ class ActivitySettings:
 
 
 @dataclass(frozen=True)
+class PhrasePage:
+    name: Name
+    phrases: Annotated[tuple[Sentence, ...], Between(1, 12)]
+    endings: Annotated[tuple[Name, ...], Between(0, 12)] = ()
+
+
+@dataclass(frozen=True)
+class SpellerSettings:
+    language: Name = "en"
+    learn: bool = True
+    pages: Annotated[tuple[PhrasePage, ...], Between(0, 5)] = ()
+
+
+@dataclass(frozen=True)
 class MqttSettings:
     host: Annotated[str, Between(1, 253)] = "127.0.0.1"
     port: Annotated[int, Between(1, 65535)] = 1883
@@ -272,6 +286,15 @@ class Texts:
     found: Sentence = "I found a photo"
     draw_task: Sentence = "Count the card that brings your drawing closer"
     drawn: Sentence = "I made a drawing"
+    spell: Name = "Speak"
+    space: Name = "Space"
+    delete: Name = "Delete"
+    speak: Name = "Say it"
+    call: Name = "Say it and call"
+    signs: Name = "123 ?!"
+    letters: Name = "ABC"
+    leave: Name = "Leave"
+    own_phrases: Name = "My phrases"
 
 
 DEFAULT_NEEDS = (
@@ -281,6 +304,7 @@ DEFAULT_NEEDS = (
     Need("reposition", "Move me", "🛌", alert=True),
     Need("yes", "Yes", "👍"),
     Need("no", "No", "👎"),
+    Need("spell", "Speak", "💬"),
     Need("rest", "Rest", "🌙"),
     Need("menu", "More", "🧩"),
 )
@@ -301,6 +325,7 @@ class Settings:
     calibration: CalibrationSettings = CalibrationSettings()
     flicker: FlickerSettings = FlickerSettings()
     activities: ActivitySettings = ActivitySettings()
+    speller: SpellerSettings = SpellerSettings()
     mqtt: MqttSettings = MqttSettings()
     alerts: AlertSettings = AlertSettings()
     speech: SpeechSettings = SpeechSettings()
@@ -312,7 +337,8 @@ class Settings:
     def tiles(self) -> tuple[Need, ...]:
         """The needs with help first. No setting can remove help, or stop it from raising an alert."""
         given = next((need for need in self.needs if need.label == "help"), DEFAULT_NEEDS[0])
-        others = (need for need in self.needs if need.label != "help")
+        taken = {"help"} | {"spell"} & {region.label for region in self.regions}  # a file may be older than that tile
+        others = (need for need in self.needs if need.label not in taken)
         return (Need("help", given.name, given.picture, alert=True), *others)
 
     @property
@@ -322,6 +348,10 @@ class Settings:
     @property
     def drawings_dir(self) -> Path:
         return self.station.state_dir / "drawings"
+
+    @property
+    def voices_dir(self) -> Path:
+        return self.station.state_dir / "voices"
 
     def action_for(self, label: str) -> Action:
         return next((action for action in self.actions if action.label == label), Action(label))

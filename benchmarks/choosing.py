@@ -24,14 +24,14 @@ AT_CHANCE = {f"{x} {y}": f"tactile_patients/{x}_{y}*" for x in ("L1", "U2") for 
 SEED = 7
 
 
-def _of(person: str, scenario: Scenario) -> Scenario:
+def of_person(person: str, scenario: Scenario) -> Scenario:
     files = sorted((DATA / "p300").glob((CLEAR | WEAK | AT_CHANCE)[person] + ".npz"))
     return replace(scenario, patient=[read_recording(each) for each in files], seed=SEED)
 
 
 def _wishes(person: str, scenarios: list[Scenario], count: int) -> list[list[Wish]]:
     """The scenarios share the first one's calibration."""
-    with choices.calibrated_station(_of(person, scenarios[0])) as (lapse, _):
+    with choices.calibrated_station(of_person(person, scenarios[0])) as (lapse, _):
         return [choices.wishes(lapse, replace(each, seed=SEED), count)[0] for each in scenarios]
 
 
@@ -67,12 +67,12 @@ def wishes() -> None:
 
 
 def elsewhere() -> None:
-    calls = {f"Help from {start}": Scenario("help", start=start) for start in ("menu", "draw", "calibration")}
+    calls = {f"Help from {start}": Scenario("help", start=start) for start in ("menu", "spell", "draw", "calibration")}
     _table(list(CLEAR), 7, {"thing, after 30 idle seconds": Scenario(after_s=30)} | calls)
 
 
 def _idle(person: str) -> tuple[list[str], int]:
-    with choices.calibrated_station(_of(person, Scenario("nothing"))) as (lapse, _):
+    with choices.calibrated_station(of_person(person, Scenario("nothing"))) as (lapse, _):
         return choices.idle(lapse, "room", 8)
 
 

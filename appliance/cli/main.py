@@ -27,9 +27,11 @@ COMMANDS = {
     "detect": "find the objects in photos or a video",
     "teach": "learn one of the patient's own things from photos",
     "objects": "list, rename or remove taught objects",
-    "simulate": "time wishes, or run point, find or draw, with a simulated patient",
+    "predict": "show the letters and words that the speller expects",
+    "words": "list or erase what the speller has learnt",
+    "simulate": "time wishes and messages, or run point, find or draw, with a simulated patient",
     "bench": "measure the station's speed on this machine, beside its peers",
-    "models": "list or add detectors",
+    "models": "list or add detectors and voices",
     "config": "check a settings file, or print the example",
 }
 

@@ -9,7 +9,7 @@ import cv2
 from appliance.activities.draw.library import library
 from appliance.activities.point.paper import STAGES, Parameters
 from appliance.activities.rapid.search import Plan
-from appliance.cli import simulate_choose
+from appliance.cli import simulate_choose, simulate_spell
 from appliance.cli.arguments import describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.errors import InputError
@@ -29,11 +29,11 @@ _POINT, _FIND, _DRAW = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    describe(
-        parser, None, __doc__, *(f"simulate {example}" for example in (simulate_choose.EXAMPLE, _POINT, _FIND, _DRAW))
-    )
+    examples = simulate_choose.EXAMPLE, simulate_spell.EXAMPLE, _POINT, _FIND, _DRAW
+    describe(parser, None, __doc__, *(f"simulate {example}" for example in examples))
     activities = parser.add_subparsers(metavar="ACTIVITY", required=True)
     simulate_choose.configure(activities.add_parser("choose", help="time wishes, from EEG"))
+    simulate_spell.configure(activities.add_parser("spell", help="time messages, from EEG"))
 
     def activity(example: str, summary: str, wish: str, auc: float, budget: int) -> argparse.ArgumentParser:
         name = example.split()[0]

@@ -26,6 +26,11 @@ def add_trial(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, default=METHODS[0])
 
 
+def add_patient(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     describe(parser, run, __doc__, f"simulate {EXAMPLE}", "simulate choose --wants nothing --hours 8")
     add = parser.add_argument
@@ -35,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--after", type=number(0, 3600), metavar="SECONDS", help="how long the patient is idle there before each wish")
     add("--repeat", type=number(1, 10_000, int), default=10, metavar="N", help="wishes (default: 10)")
     add("--hours", type=number(0.001, 240), default=1.0, metavar="H", help="for --wants nothing (default: 1)")
-    add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
+    add_patient(parser)
     add_trial(parser)
 
 

@@ -5,6 +5,7 @@ import math
 from appliance.events import Rule
 
 _CALL_HZ = 1e-4
+_CHEAPER = 8.0
 _CLEAR_SEPARATION, _MOST_EASE = 1.6, 5.0
 
 
@@ -25,6 +26,12 @@ def room_rule(certainty: float, separation: float = math.inf) -> Rule:
 def selection_rule(certainty: float) -> Rule:
     """For a trial that the patient was prompted to answer: a question, a menu, a trial in a file."""
     return Rule(_odds(certainty), start=0.1, hazard_hz=0.02, fade_s=3.0)
+
+
+def spelling_rule(certainty: float, separation: float = math.inf) -> Rule:
+    """A wrong letter is cheap, so the options need less against each other. Against "none" they need much more."""
+    ease = _ease(separation)
+    return Rule(_odds(certainty) / _CHEAPER, start=0.02 * ease, hazard_hz=0.008 * ease, fade_s=3.0)
 
 
 def waiting_rule(certainty: float, separation: float = math.inf, times: float = 1.0) -> Rule:

@@ -32,11 +32,12 @@ class Frame:
     slide: Slide | None = None
     spots: tuple[Spot, ...] = ()
     patch_lit: bool = False
+    note: str = ""
 
     @classmethod
     def of(cls, view: View, lit: tuple[str, ...], banner: Banner | None, backdrop: Backdrop | None) -> "Frame":
         look = view.layout, view.caption, view.offered, view.cue, view.chosen, view.progress, view.tiles, view.picture
-        return cls(*look, lit, banner, backdrop if view.layout == "room" else None, patch_lit=bool(lit))
+        return cls(*look, lit, banner, backdrop if view.layout == "room" else None, patch_lit=bool(lit), note=view.note)
 
     def shows(self, places: tuple[str, ...]) -> bool:
         things = self.backdrop.things if self.backdrop else {}

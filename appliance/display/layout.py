@@ -42,7 +42,7 @@ class Layout:
             self.places[place] = self._around(across, bottom + self.px(26), 32, 32)
 
     def cards(self, count: int) -> list[Rect]:
-        columns = min(count, 2 if count == 4 else 3)
+        columns = min(count, 2 if count == 4 else max(3, math.isqrt(count)))
         rows, gap = math.ceil(count / columns), self.px(24)
         width, height = min(self.px(330), self.picture.width // columns), min(self.px(290), self.picture.height // rows)
         left, top = self.picture.centerx - columns * width // 2, self.picture.centery - rows * height // 2

@@ -9,14 +9,17 @@ import pygame
 
 from appliance.display.backdrop import Backdrop
 from appliance.display.frame import Frame, Spot
+from appliance.display.keyboard import Keyboard
 from appliance.display.layout import Layout
 from appliance.display.lettering import Colour, Lettering
 from appliance.display.places import Places
 from appliance.display.tiles import BACKGROUND, INK, TILE, WHITE, fitted, tile_surface
-from appliance.events import BEACON, DECOYS, NO, YES, Tile, need_place
+from appliance.events import BEACON, CURSOR, DECOYS, NO, YES, Tile, need_place
 from appliance.settings import Settings
 
 _OUTLINE, _GREEN, _AMBER, _QUIET = (150, 205, 230), (46, 190, 110), (240, 185, 70), (140, 152, 168)
+_SAID = (130, 235, 170)
+_SHOWN = 110  # characters of a draft
 _TONES = {"calm": (38, 56, 82), "good": (26, 96, 62), "warning": (122, 82, 22)}
 
 
@@ -27,7 +30,9 @@ class Painter:
         tiles = [Tile(need_place(need.label), need.label, need.name, need.picture) for need in settings.tiles]
         tiles += [Tile(YES, "yes", settings.texts.yes, "👍"), Tile(NO, "no", settings.texts.no, "👎")]
         self._fixed = {tile.place: tile for tile in tiles}
-        self._tile = lru_cache(maxsize=64)(partial(tile_surface, layout=self.layout, lettering=self._lettering))
+        self._tile = lru_cache(maxsize=200)(partial(tile_surface, layout=self.layout, lettering=self._lettering))
+        self._keyboard = Keyboard(self.layout)
+        self._arranged: tuple[tuple[Tile, ...], dict[str, pygame.Rect]] = (), self.layout.places
         self._calm: Frame | None = None
         self._kept: pygame.Surface | None = None
         self._fitted = lru_cache(maxsize=2)(fitted)
@@ -39,8 +44,12 @@ class Painter:
         return self._fixed | {tile.place: tile for tile in frame.tiles}
 
     def _rects(self, frame: Frame) -> dict[str, pygame.Rect]:
-        cards = self.layout.cards(len(frame.tiles)) if frame.tiles else []
-        return self.layout.places | {tile.place: rect for tile, rect in zip(frame.tiles, cards, strict=True)}
+        if frame.tiles != self._arranged[0]:
+            places = [tile.place for tile in frame.tiles]
+            is_cards = places and frame.layout != "keys"
+            rects = self.layout.cards(len(places)) if is_cards else self._keyboard.rects(places)
+            self._arranged = frame.tiles, self.layout.places | dict(zip(places, rects, strict=True))
+        return self._arranged[1]
 
     def places(self, frame: Frame) -> Places:
         """Where on the screen each place on offer is."""
@@ -89,16 +98,29 @@ class Painter:
         layout, picture = self.layout, frame.slide.picture if frame.slide else frame.picture
         if frame.layout == "message":
             self._text(screen, frame.caption, 60, INK, layout.screen.inflate(-layout.px(160), -layout.px(240)))
+        elif frame.layout == "keys":
+            self._draft(screen, frame)
         elif frame.layout == "question" and not picture:
             self._text(screen, frame.caption, 68, INK, layout.headline)
         elif frame.chosen:
-            self._text(screen, frame.caption, 60, (130, 235, 170), layout.caption)
+            self._text(screen, frame.caption, 60, _SAID, layout.caption)
         else:
             self._text(screen, frame.caption, 38, _QUIET if frame.layout == "rest" else INK, layout.caption)
         if picture:
             room = layout.headline if frame.layout == "question" else layout.picture
             surface = self._fitted(picture, room.size)
             screen.blit(surface, surface.get_rect(center=room.center))
+
+    def _draft(self, screen: pygame.Surface, frame: Frame) -> None:
+        """Until something is written, the note takes its place."""
+        line, px, is_empty = self._keyboard.draft, self.layout.px, frame.caption == CURSOR
+        pygame.draw.rect(screen, TILE, line, px(2), border_radius=px(12))
+        text, colour = (frame.note, _SAID) if is_empty and frame.note else (frame.caption, INK)
+        room = line.inflate(-px(32), -px(6))
+        surface = self._lettering.render("…" * (len(text) > _SHOWN) + text[-_SHOWN:], px(46), colour, room.size)
+        screen.blit(surface, surface.get_rect(midleft=room.midleft))
+        if frame.note and not is_empty:
+            self._text(screen, frame.note, 26, _QUIET, self._keyboard.note)
 
     def _dots(self, screen: pygame.Surface, frame: Frame, spots: tuple[Spot, ...]) -> None:
         for spot in spots:

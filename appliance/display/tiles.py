@@ -6,10 +6,11 @@ import pygame
 
 from appliance.display.layout import Layout
 from appliance.display.lettering import Lettering, tile_picture
-from appliance.events import HELP, Picture, Tile
+from appliance.events import HELP, Picture, Tile, need_place
 
 BACKGROUND, WHITE, INK, TILE = (16, 20, 27), (255, 255, 255), (226, 232, 240), (52, 66, 86)
 _HELP_TILE, _CHOSEN_TILE = (122, 74, 52), (30, 132, 78)
+_KINDS = {"key": TILE, "word": (32, 82, 104), "phrase": (32, 82, 104), "topic": (76, 60, 104), "command": (38, 46, 60)}
 
 
 def fitted(picture: Picture, size: tuple[int, int]) -> pygame.Surface:
@@ -25,7 +26,10 @@ def tile_surface(tile: Tile, size: tuple[int, int], look: str, layout: Layout, l
     """`look` is "plain", "faded" or "chosen". Nothing on it is pure white, so that a flash always stands out."""
     surface, (width, height) = pygame.Surface(size, depth=32), size
     surface.fill(BACKGROUND)
-    colour = _CHOSEN_TILE if look == "chosen" else _HELP_TILE if tile.label == HELP else TILE
+    kind = tile.place.partition(":")[0]
+    colour = (
+        _CHOSEN_TILE if look == "chosen" else _HELP_TILE if tile.place == need_place(HELP) else _KINDS.get(kind, TILE)
+    )
     pygame.draw.rect(surface, colour, surface.get_rect(), border_radius=layout.px(16))
     words = surface.get_rect().inflate(-layout.px(10), -layout.px(6))
     if isinstance(tile.picture, Picture):
@@ -35,7 +39,8 @@ def tile_surface(tile: Tile, size: tuple[int, int], look: str, layout: Layout, l
         emblem.fill((215, 215, 215), special_flags=pygame.BLEND_RGB_MULT)
         surface.blit(emblem, emblem.get_rect(center=(width / 2, height * 0.35)))
         words = pygame.Rect(words.left, height * 0.63, words.width, height * 0.35)
-    name = lettering.render(tile.name, min(layout.px(52), round(height * 0.28)), INK, words.size)
+    size_px = layout.px(46 if len(tile.name) == 1 else 30) if kind in _KINDS else round(height * 0.28)
+    name = lettering.render(tile.name, min(layout.px(52), size_px), INK, words.size)
     surface.blit(name, name.get_rect(center=words.center))
     if look == "faded":
         veil = pygame.Surface(size, pygame.SRCALPHA)

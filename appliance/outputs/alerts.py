@@ -7,7 +7,7 @@ import uuid
 from dataclasses import asdict
 from typing import Any
 
-from appliance.events import HELP, Banner, Clock
+from appliance.events import HELP, MESSAGE, Banner, Clock
 from appliance.outputs.calls import LONG_AGO_S, Call
 from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
@@ -78,7 +78,8 @@ class Alerts:
         """`kind` is "need", "fault" or "test". Only an urgent one sounds the station's own alarm."""
         with self._lock:
             for call in list(self._calls.values()):
-                if (call.body["label"], call.body["kind"]) == (label, kind):
+                says_the_same = label != MESSAGE or call.body["advice"] == advice  # each message is a call of its own
+                if (call.body["label"], call.body["kind"]) == (label, kind) and says_the_same:
                     if not call.is_open:
                         return self._call_again(call, advice).id
                     self._send(call, push=call.is_need or call.is_test)

@@ -52,6 +52,7 @@ class Calibrate:
 @dataclass(frozen=True)
 class Ask:
     question: str
+    in_words: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
     "pause": lambda body: Pause(),
     "resume": lambda body: Resume(),
     "calibrate": lambda body: Calibrate(),
-    "ask": lambda body: Ask(_required(body, "question", MAX_QUESTION)),
+    "ask": lambda body: Ask(_required(body, "question", MAX_QUESTION), body.get("words") is True),
     "start": lambda body: Start(_required(body, "activity", 20)),
 }
 

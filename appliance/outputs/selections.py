@@ -1,9 +1,11 @@
 """What follows from a choice: the selection, its actions, its alert and its phrase."""
 
+import textwrap
 import uuid
 
-from appliance.events import Choice
+from appliance.events import MESSAGE, SPELL, Choice
 from appliance.outputs.alerts import Alerts
+from appliance.outputs.commands import MAX_NAME
 from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
 from appliance.settings import Need, Settings
@@ -15,6 +17,8 @@ def _plain(text: str) -> str:
 
 def _call_for(choice: Choice, settings: Settings) -> Need | None:
     """A region or a thing that is named like a call is one: the patient cannot know that it is not the tile."""
+    if choice.activity == SPELL and choice.details["call"]:
+        return Need(MESSAGE, textwrap.shorten(choice.name, MAX_NAME, placeholder="…"))
     calling = [need for need in settings.tiles if need.alert]
     if choice.is_need or choice.activity not in ("select", "flicker"):
         return next((need for need in calling if choice.is_need and need.label == choice.label), None)
@@ -35,9 +39,10 @@ def announce(choice: Choice, settings: Settings, outbox: Outbox, alerts: Alerts)
         "confidence": round(choice.confidence, 4),
         **choice.details,
     }
-    action = settings.action_for(choice.label if choice.activity != "question" else "")
+    action = settings.action_for("" if choice.activity in ("question", SPELL) else choice.label)
     if calls := _call_for(choice, settings):
-        alerts.raise_alert(calls.label, calls.name, action.phrase or f"The patient calls: {choice.name}.", "need")
+        advice = choice.name if choice.activity == SPELL else action.phrase or f"The patient calls: {choice.name}."
+        alerts.raise_alert(calls.label, calls.name, advice, "need")
     letters = [Letter(topic(settings.station.name, "selection"), to_json(selection), "lasting" if calls else "passing")]
     letters += [Letter(each.topic, each.payload, "action") for each in action.publish]
     outbox.post(letters if settings.mqtt.enabled else [], history={"type": "selection", **selection})

@@ -16,6 +16,7 @@ from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.decoding.rules import room_rule, selection_rule
 from appliance.events import Method, Thing, View
+from appliance.language.notebook import Notebook
 from appliance.session.states import State
 from appliance.settings import Settings
 
@@ -33,7 +34,7 @@ class Trainer(Protocol):
 
 
 class SessionContext:
-    """A `Context`, with what only the session's own scripts may use: the trainer, the state and the method.
+    """A `Context`, with what only the session's own scripts may use: the trainer, notebook, state and method.
 
     The decision loop keeps `now_s`, `things`, `picture`, `settings` and `decoder` fresh.
     """
@@ -43,6 +44,7 @@ class SessionContext:
         settings: Settings,
         decoder: Decoder,
         flicker: FlickerKit,
+        notebook: Notebook,
         trainer: Trainer,
         emit: Callable[[Output], None],
         work: Work,
@@ -50,7 +52,7 @@ class SessionContext:
         now_s: float,
     ) -> None:
         self.settings, self.decoder, self.flicker, self.trainer = settings, decoder, flicker, trainer
-        self.chance, self.now_s = chance, now_s
+        self.notebook, self.chance, self.now_s = notebook, chance, now_s
         self.things: tuple[Thing, ...] = ()
         self.picture: np.ndarray | None = None
         self.method = Method.FLICKER if settings.flicker.at_start and settings.flicker.approved else Method.FLASH

@@ -9,7 +9,8 @@ from appliance.activities.find.script import find
 from appliance.activities.flicker.sweep import sweep
 from appliance.activities.point.script import point
 from appliance.activities.select.prompts import pick_card
-from appliance.events import Method, Tile, View
+from appliance.activities.spell.script import Speller
+from appliance.events import SPELL, Method, Tile, View
 from appliance.session.context import SessionContext, Task
 from appliance.session.states import State
 
@@ -50,6 +51,7 @@ def _switch_to(method: Method) -> Task:
 
 
 MENU = {
+    SPELL: Entry(lambda context: Speller(context, context.notebook).run(), "💬", "spelling", (_PROFILE,)),
     "point": Entry(point, "👉", "pointing", (_PROFILE, _CAMERA)),
     "find": Entry(find, "🖼️", "finding", (_PROFILE, _ALBUM)),
     "draw": Entry(draw, "🎨", "drawing", (_PROFILE,)),

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 from appliance.activities.contract import Notice, Presence, Script
 from appliance.activities.select.prompts import SHOWN_S, yes_or_no
-from appliance.events import NO, YES, Choice, View
+from appliance.activities.spell.script import Speller
+from appliance.events import NO, SPELL, YES, Choice, View
 from appliance.session.context import SessionContext
+from appliance.session.menu import MENU
 from appliance.session.states import State
 
 _ARRIVAL_PATIENCE_S = 120.0
@@ -16,11 +18,24 @@ class Question:
     """No answer is published as such, so that silence is never taken for a no. It is asked now or not at all."""
 
     text: str
+    in_words: bool = False
 
     def unanswered(self, context: SessionContext) -> None:
         context.emit(Choice("question", "unanswered", context.settings.texts.nothing, 0.0, {"question": self.text}))
 
     def __call__(self, context: SessionContext) -> Script[None]:
+        yield from self._in_words(context) if self.in_words else self._yes_or_no(context)
+
+    def _in_words(self, context: SessionContext) -> Script[None]:
+        context.enter(State.ACTIVITY, MENU[SPELL].doing)
+        speller = Speller(context, context.notebook, self.text)
+        try:
+            yield from speller.run()
+        finally:
+            if not speller.has_spoken:
+                self.unanswered(context)
+
+    def _yes_or_no(self, context: SessionContext) -> Script[None]:
         context.enter(State.ASKING)
         answer, view = None, View("question", self.text, offered=frozenset([YES, NO]))
         try:

@@ -10,7 +10,7 @@ from pathlib import Path
 from appliance.decoding.learning import Verdict
 from appliance.eeg.recording import Recording
 from appliance.errors import InputError, nearest
-from appliance.events import HELP, MENU, REST, Progress
+from appliance.events import HELP, MENU, REST, SPELL, Progress
 from appliance.outputs.commands import Arrived, Resume
 from appliance.session import menu
 from appliance.session.calibration import calibrate
@@ -24,6 +24,7 @@ from appliance.settings import (
     RecordingSettings,
     SelectionSettings,
     Settings,
+    SpellerSettings,
     StationSettings,
 )
 from appliance.simulation.preparation import brains, calibrate_beforehand
@@ -38,6 +39,7 @@ STARTS: dict[str, tuple[Task | None, tuple[float, float]]] = {
     "rest": (rest, (10.0, 30.0)),
     "calibration": (calibrate, (5.0, 30.0)),
     "menu": (menu.menu, (0.0, 3.0)),
+    "spell": (menu.MENU[SPELL], (1.0, 10.0)),
     "draw": (menu.MENU["draw"], (6.0, 26.0)),
 }
 
@@ -52,9 +54,10 @@ class Scenario:
     patient: Sequence[Recording] = ()
     traits: Traits = USUAL
     seed: int = 0
+    language: str = "en"
 
     def check(self) -> None:
-        wishes = [THING, LAMP, NOTHING, *(x.label for x in Settings().tiles if x.label not in (REST, MENU))]
+        wishes = [THING, LAMP, NOTHING, *(x.label for x in Settings().tiles if x.label not in (REST, MENU, SPELL))]
         if self.wants not in wishes:
             raise InputError(f"--wants must be one of {', '.join(wishes)}. {nearest(self.wants, wishes)}")
         if self.wants in (THING, LAMP) and not self.things:
@@ -74,7 +77,7 @@ class Wish:
 def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]]:
     """After a calibration at chance it goes on with no profile, as a station does.
 
-    It does not learn from use: a recording's responses come round again, and would be tested on themselves.
+    It does not learn from use: responses and words come round again, and would be tested on themselves.
     """
     scenario.check()
     regions = list(things_in_rows(scenario.things))
@@ -89,6 +92,7 @@ def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]
             actions=(Action(LAMP, publish=(Publication("lamp/set", "ON"),)),),
             selection=SelectionSettings(pace="gentle" if scenario.method == "paper" else "personal"),
             calibration=CalibrationSettings(at_first_start=False, keep_learning=False),
+            speller=SpellerSettings(scenario.language, learn=False),
             recording=RecordingSettings(enabled=False),
         )
         verdict = calibrate_beforehand(settings, earlier, scenario.seed, scenario.traits)

@@ -10,13 +10,14 @@ import pygame
 from appliance.display.frame import Frame
 from appliance.display.painter import Painter
 from appliance.display.places import gap_px
-from appliance.events import BEACON, NO, YES, Slide
+from appliance.events import BEACON, CURSOR, NO, SUGGESTIONS, YES, Slide
 from appliance.simulation.brain import SeeingBrain
 from appliance.simulation.responsiveness import USUAL, Responsiveness, Traits
 from appliance.station.presenter import Presenter
 
 _WHITE = 250
 _NEIGHBOUR_DEGREES = 3.0  # between two places' edges
+_READ_S = 0.3  # for each new suggestion
 DISPLAY_DELAY_S = 0.028  # from a flip to its light
 
 Attention = Callable[[Frame], str | None]
@@ -39,6 +40,7 @@ class Patient:
         display = painter.settings.display
         self._near_px = math.radians(_NEIGHBOUR_DEGREES) * display.distance_cm * display.width_px / display.width_cm
         self._gaze: tuple[object, ...] = ()
+        self._read: set[str] = set()
         self._thing: str | None = None
         self._wished_name = ""
         self._slide: Slide | None = None
@@ -50,9 +52,10 @@ class Patient:
             return
         shown_s = presenter.flipped_s + DISPLAY_DELAY_S
         place = (self.attention or self._attended)(frame)
-        if (gaze := (place, frame.layout, frame.tiles)) != self._gaze:
+        if (gaze := (place, frame.layout, frame.tiles, frame.caption.endswith(CURSOR) and frame.caption)) != self._gaze:
+            read, self._read = self._read, {tile.name for tile in frame.tiles if tile.place.startswith(SUGGESTIONS)}
             self._gaze = gaze
-            self._responsiveness.search(shown_s)
+            self._responsiveness.search(shown_s + _READ_S * len(self._read - read))
         if place is None and frame.slide and frame.slide is not self._slide and self.fancies(frame.slide.item):
             self._brain.respond(shown_s, self._responsiveness.to_wanted(shown_s))
         self._slide = frame.slide

@@ -13,7 +13,8 @@ from appliance.activities.flicker.trial import FlickerKit
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
-from appliance.events import Banner, Choice, Clock, View
+from appliance.events import SPELL, Banner, Choice, Clock, View
+from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import Acknowledge, Arrived, Ask, Calibrate, Command, Pause, PhoneTest, Resume, Start
 from appliance.outputs.mqtt.publisher import Publisher
@@ -62,6 +63,7 @@ class Parts:
     pushers: list[Pusher]
     heartbeat: Heartbeat | None
     reach: Reach
+    notebook: Notebook
 
     def wake_senders(self) -> None:
         self.publisher.wake()
@@ -84,7 +86,9 @@ class DecisionLoop:
         chance: random.Random,
     ) -> None:
         self._parts, self._inbox, self._clock = parts, inbox, clock
-        self._context = SessionContext(settings, decoder, flicker, parts.trainer, self._emit, work, chance, clock())
+        self._context = SessionContext(
+            settings, decoder, flicker, parts.notebook, parts.trainer, self._emit, work, chance, clock()
+        )
         self.session = Session(self._context)
         self.view: View = self.session.view()
         self.state = self.session.state
@@ -131,7 +135,7 @@ class DecisionLoop:
             self._check()
         self.session.advance()
         self.view, self.state = self.session.view(), self.session.state
-        parts.vision.watched = self.view.layout not in ("rest", "rapid")
+        parts.vision.watched = self.view.layout not in ("rest", "rapid", "keys")
 
     def _handle(self, message: Message) -> None:
         match message:
@@ -171,8 +175,8 @@ class DecisionLoop:
                 self.session.begin(calibrate)
             case Start(activity):
                 self.session.begin(MENU[activity])
-            case Ask(question):
-                self.session.begin(Question(question))
+            case Ask(question, in_words):
+                self.session.begin(Question(question, in_words))
             case _:
                 assert_never(command)
 
@@ -184,7 +188,7 @@ class DecisionLoop:
                 phrase = announce(output, settings, parts.outbox, parts.alerts)
                 parts.wake_senders()
                 parts.voice.say(phrase)
-                log.info("Chosen: %s.", output.name)
+                log.info("Chosen: %s.", "a message" if output.activity == SPELL else output.name)
             case Say(text):
                 parts.voice.say(text)
             case Keep():
@@ -252,7 +256,9 @@ class DecisionLoop:
             "push": next((each.problem for each in parts.pushers if each.problem), None),
             "heartbeat": parts.heartbeat.problem if parts.heartbeat else None,
             "audio": parts.voice.problem,
-            "storage": parts.outbox.problem or (parts.recorder.problem if parts.recorder else None),
+            "storage": parts.outbox.problem
+            or parts.notebook.problem
+            or (parts.recorder.problem if parts.recorder else None),
             "profile": verdict.message
             if verdict and not verdict.stored and not self._context.decoder.calibrated
             else self.profile_problem,

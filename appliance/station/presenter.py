@@ -41,7 +41,7 @@ class Presenter:
         self.flipped_s = 0.0
         self._shown: tuple[object, ...] | None = None  # what the last frame was composed of
         self._on_demand, self._painted = on_demand, True
-        self._schedule, self._slides = FlashSchedule(refresh_hz, chance), SlideShow(refresh_hz)
+        self.schedule, self._slides = FlashSchedule(refresh_hz, chance), SlideShow(refresh_hz)
         self._chance = chance
         self._serials = itertools.count(1)
         self._flicker = (0, 0.0)  # its trial, and when it began
@@ -51,20 +51,18 @@ class Presenter:
         """Go on with the screen's new surface and refresh rate, if it has come or gone."""
         if screen.surface is not self.surface:
             self.surface, self._hz, self._painted = screen.surface, screen.refresh_hz, False
-            self._schedule, self._slides = FlashSchedule(self._hz, self._chance), SlideShow(self._hz)
+            self.schedule, self._slides = FlashSchedule(self._hz, self._chance), SlideShow(self._hz)
 
     def present(self, view: View, banner: Banner | None, backdrop: Backdrop | None) -> Stimulus | None:
         """Returns the stimulus, if one began on this frame."""
         slide = self._slides.step(view)
-        flash = self._schedule.step(
-            view, lambda: self.painter.places(Frame.of(view, (), banner, backdrop)), bool(slide)
-        )
+        flash = self.schedule.step(view, lambda: self.painter.places(Frame.of(view, (), banner, backdrop)), bool(slide))
         flicker_begins = bool(view.dots and view.dots[0].hz) and view.trial != self._flicker[0]
-        shown, self._shown = self._shown, (view, banner, backdrop, self._schedule.lit)
+        shown, self._shown = self._shown, (view, banner, backdrop, self.schedule.lit)
         self.changed = False
         if view.slides or view.dots or shown is None or any(map(operator.is_not, shown, self._shown)):
             frame = self._compose(
-                view, Frame.of(view, self._schedule.lit, banner, backdrop), bool(flash), flicker_begins
+                view, Frame.of(view, self.schedule.lit, banner, backdrop), bool(flash), flicker_begins
             )
             self.changed = frame != self.frame
             self.frame, self._painted = frame, self._painted and not self.changed
@@ -76,7 +74,7 @@ class Presenter:
             return Stimulus(next(self._serials), view.trial, self.flipped_s, dots=view.dots)
         if not (flash or slide):
             return None
-        is_target = view.cue in self._schedule.lit if view.cue else None
+        is_target = view.cue in self.schedule.lit if view.cue else None
         number = view.slides.index(slide) if slide else None
         return Stimulus(
             next(self._serials), view.trial, self.flipped_s, flash, number, is_target, self._thumbnail(slide)

@@ -25,7 +25,8 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
-from appliance.events import Clock, Stimulus
+from appliance.events import SPELL, Clock, Stimulus
+from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import Ask, Command, Start
 from appliance.outputs.mqtt.connection import Connection
@@ -158,6 +159,7 @@ class Station:
             pushers,
             Heartbeat(settings.alerts.heartbeat_url) if settings.alerts.heartbeat_url else None,
             Reach(alerts, publisher, pushers, clock),
+            Notebook(state_dir),
         )
         chance = random.Random(seed)
         self.screen = screen = stand_ins.screen or Screen(settings.display, clock, headless)
@@ -217,7 +219,9 @@ class Station:
             if isinstance(command, Ask):
                 self.send(command)  # so that it is published as unanswered
             raise InputError("The patient cannot answer just now, because of a fault.")
-        if isinstance(command, Start) and (name := command.activity) not in self.possible_activities():
+        name = command.activity if isinstance(command, Start) else SPELL
+        starts = isinstance(command, Start) or (isinstance(command, Ask) and command.in_words)
+        if starts and name not in self.possible_activities():
             if name not in MENU:
                 raise InputError(f'"activity" must be one of {", ".join(MENU)}')
             needs = " and ".join(each.words for each in MENU[name].needs)

@@ -1,0 +1,1 @@
+"""Say anything: `select` among letters, words and phrases, with a language model as the prior."""

@@ -1,0 +1,33 @@
+"""List or erase the messages that the speller has learnt from. While the station runs, erase them in the console."""
+
+import argparse
+import os
+
+from appliance.cli.arguments import add_config, describe
+from appliance.cli.output import report, table
+from appliance.errors import InputError
+from appliance.language.notebook import Notebook
+from appliance.settings_file import load_settings
+from appliance.station.station import claim
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, run, __doc__, "words", "words --erase")
+    parser.add_argument("--erase", action="store_true", help="erase them all")
+    add_config(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    folder = load_settings(arguments.config).station.state_dir
+    notebook = Notebook(folder)
+    if arguments.erase:
+        lock = claim(folder)
+        try:
+            notebook.erase()
+        finally:
+            os.close(lock)
+    if notebook.problem:
+        raise InputError(notebook.problem)
+    rows = [(count, text) for text, count in reversed(notebook.messages.items())]
+    text = table(("times", "message"), rows) if rows else "The speller has learnt nothing."
+    report(arguments, {"messages": [{"text": text, "times": count} for count, text in rows]}, text)

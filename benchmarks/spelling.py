@@ -1,0 +1,71 @@
+"""The speller on everyday sentences. Name any of prediction, clear, harsh, plain and weak to run only those."""
+
+import logging
+import math
+import multiprocessing
+import random
+import statistics
+import sys
+import time
+
+from appliance.language.prediction import Predictor
+from appliance.language.vocabulary import vocabulary_of
+from appliance.simulation import spelling
+from appliance.simulation.choices import Scenario
+from appliance.simulation.responsiveness import HARSH
+from benchmarks.choosing import CLEAR, SEED, of_person
+from benchmarks.p300_data import DATA
+from benchmarks.tables import header, row
+
+
+def sentences() -> list[str]:
+    lines = (DATA / "text/everyday.txt").read_text().splitlines()
+    return random.Random(SEED).sample(lines, len(lines))
+
+
+def prediction() -> None:
+    predictor, bits, times_s = Predictor(vocabulary_of("en"), {}), [], []
+    for line in sentences():
+        for at, following in enumerate(line):
+            began_s = time.thread_time()
+            bits.append(-math.log2(predictor.predict(line[:at]).letters[following]))
+            times_s.append(time.thread_time() - began_s)
+    header("Characters", "Bits a character", "Median, ms", "Slowest, ms")
+    row(len(bits), statistics.mean(bits), 1000 * statistics.median(times_s), 1000 * max(times_s))
+
+
+def _spell(person: str, scenario: Scenario, first: int, count: int) -> list[spelling.Message]:
+    with spelling.spelling_station(of_person(person, scenario)) as lapse:
+        return spelling.spell(lapse, sentences()[first : first + count])
+
+
+def _table(title: str, people: list[str], scenario: Scenario, count: int) -> None:
+    """Each person has sentences of their own, and the same ones in every table."""
+    with multiprocessing.Pool() as pool:
+        results = pool.starmap(_spell, [(x, scenario, 100 * n, count) for n, x in enumerate(people)], 1)
+    rates, exact = [spelling.a_minute(each) for each in results], sum(x.is_exact for each in results for x in each)
+    header("Speller", "Right characters a minute", *people, "Exact")
+    row(title, *(f"{x:.1f}" for x in (statistics.mean(rates), *rates)), f"{exact} of {count * len(people)}")
+
+
+def clear() -> None:
+    _table("usual", list(CLEAR), Scenario(), 8)
+
+
+def harsh() -> None:
+    _table("harsh", list(CLEAR), Scenario(traits=HARSH), 4)
+
+
+def plain() -> None:
+    _table("rows and columns", list(CLEAR), Scenario(method="paper"), 2)
+
+
+def weak() -> None:
+    _table("usual", ["s06"], Scenario(), 4)
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    for part in (clear, harsh, plain, weak, prediction):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
