@@ -31,7 +31,7 @@ def selection_rule(certainty: float) -> Rule:
 def spelling_rule(certainty: float, separation: float = math.inf) -> Rule:
     """A wrong letter is cheap, so the options need less against each other. Against "none" they need much more."""
     ease = _ease(separation)
-    return Rule(_odds(certainty) / _CHEAPER, start=0.02 * ease, hazard_hz=0.008 * ease, fade_s=3.0)
+    return Rule(_odds(certainty) / _CHEAPER, start=0.04 * ease, hazard_hz=0.015 * ease, fade_s=1.0)
 
 
 def waiting_rule(certainty: float, separation: float = math.inf, times: float = 1.0) -> Rule:
