@@ -1,4 +1,5 @@
-"""List the detectors, or add a YOLO detection or segmentation model that Ultralytics exported as ONNX."""
+"""List the detectors and voices, or add one: a YOLO detection or segmentation model that Ultralytics exported as ONNX,
+or a Piper voice with its FILE.onnx.json beside it."""
 
 import argparse
 from dataclasses import asdict
@@ -6,6 +7,8 @@ from pathlib import Path
 
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report, table
+from appliance.outputs.voices.piper import description_of
+from appliance.outputs.voices.store import VoiceStore
 from appliance.settings_file import load_settings
 from appliance.vision.models import ModelStore
 
@@ -13,9 +16,11 @@ from appliance.vision.models import ModelStore
 def configure(parser: argparse.ArgumentParser) -> None:
     describe(parser, None, __doc__, "models list", "models add yolo11n-seg.onnx")
     actions = parser.add_subparsers(metavar="ACTION", required=True)
-    listing, adding = actions.add_parser("list", help="list the detectors"), actions.add_parser("add", help="add one")
-    describe(listing, _list, "List the detectors.", "models list")
-    describe(adding, _add, "Check a YOLO model, and copy it to the station.", "models add yolo11n-seg.onnx")
+    listing, adding = actions.add_parser("list", help="list them"), actions.add_parser("add", help="add one")
+    describe(listing, _list, "List the detectors and voices.", "models list")
+    describe(
+        adding, _add, "Check a YOLO model or a Piper voice, and copy it to the station.", "models add yolo11n-seg.onnx"
+    )
     adding.add_argument("file", type=Path, metavar="FILE.onnx")
     adding.add_argument("--name", help="default: the file's name")
     add_config(listing)
@@ -25,12 +30,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _list(arguments: argparse.Namespace) -> None:
     settings = load_settings(arguments.config)
     models = ModelStore(settings.station.state_dir).models()
+    rows: list[tuple[object, ...]]
     rows = [(x.name, "in use" * (x.name == settings.vision.model), x.task, x.classes, x.licence) for x in models]
     facts = {"models": [asdict(model) for model in models], "in_use": settings.vision.model}
-    report(arguments, facts, table(("name", "", "task", "classes", "licence"), rows))
+    voices = VoiceStore(settings.voices_dir).voices()
+    rows += [(name, "in use" * (name == settings.speech.voice), f"voice, {x}", "", "") for name, x in voices.items()]
+    report(arguments, facts | {"voices": list(voices)}, table(("name", "", "task", "classes", "licence"), rows))
 
 
 def _add(arguments: argparse.Namespace) -> None:
-    model = ModelStore(load_settings(arguments.config).station.state_dir).add(arguments.file, arguments.name)
+    settings = load_settings(arguments.config)
+    if arguments.file.name and description_of(arguments.file).exists():
+        name = VoiceStore(settings.voices_dir).add(arguments.file, arguments.name)
+        advice = f'Added the voice {name}. To use it, set voice = "{name}" under [speech].'
+        return report(arguments, {"name": name, "task": "voice"}, advice)
+    model = ModelStore(settings.station.state_dir).add(arguments.file, arguments.name)
     advice = f'To use it, set model = "{model.name}" under [vision], or try `beckon detect PHOTO --model {model.name}`.'
     report(arguments, asdict(model), f"Added {model.name}: {model.task}, {model.classes} classes.\n{advice}")

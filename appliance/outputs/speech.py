@@ -1,55 +1,44 @@
-"""Speech through espeak-ng, and the station's own alarm."""
+"""Speech, and the station's own alarm."""
 
 import contextlib
 import queue
-import subprocess
 import time
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
-from scipy import signal
 
-from appliance.outputs.speaker import RATE_HZ, Speaker, alarm_tone
-from appliance.settings import SpeechSettings
+from appliance.outputs.speaker import Speaker, alarm_tone
+from appliance.outputs.voices.synthesiser import Synthesiser
+from appliance.settings import Settings
 from firmware_bridge.errors import DeviceError
 
-_WAV_HEADER_BYTES = 44
 _RETRY_S, _REOPEN_S = 10.0, 2.0
 
 
-def synthesise(text: str, settings: SpeechSettings) -> np.ndarray:
-    """The text goes in on standard input, so nothing in it can be an option, markup or phonemes."""
-    pace = str(settings.words_per_minute)
-    command = ["espeak-ng", "-v", settings.voice, "-s", pace, "-b", "1", "--stdin", "--stdout"]
-    plain = "".join(each if each.isprintable() and each not in "[]" else " " for each in text)
-    try:
-        done = subprocess.run(command, input=plain.encode(), capture_output=True, timeout=10)
-    except (OSError, subprocess.TimeoutExpired):
-        raise DeviceError("Speech is not available. Install it with: apt install espeak-ng") from None
-    if done.returncode:
-        raise DeviceError(f'espeak-ng has no voice "{settings.voice}". `espeak-ng --voices` lists them.')
-    wav = done.stdout
-    samples = np.frombuffer(wav[_WAV_HEADER_BYTES : len(wav) // 2 * 2], "<i2")
-    if (rate_hz := int.from_bytes(wav[24:28], "little")) in (0, RATE_HZ):
-        return samples
-    return signal.resample_poly(samples.astype(float), RATE_HZ, rate_hz).clip(-32767, 32767)
+def synthesiser_for(settings: Settings) -> Synthesiser:
+    return Synthesiser(settings.speech, settings.voices_dir, settings.speller.language)
 
 
 class Voice:
-    """`say` and `alarm` may be set from any thread; `step` runs on the voice's own."""
+    """`say` and `alarm` may be set from any thread; `step` runs on the voice's own.
 
-    def __init__(self, settings: SpeechSettings) -> None:
+    Words are turned into sound on yet another, so that the alarm never waits for them.
+    """
+
+    def __init__(self, settings: Settings) -> None:
         self.alarm: tuple[str, ...] = ()  # what to call out, for as long as it is not empty
-        self.speaker = Speaker(settings.output)
+        self.speaker = Speaker(settings.speech.output)
         self.tried = False
-        self._settings = settings
+        self._settings, self._synthesise = settings.speech, synthesiser_for(settings)
+        self._pool = ThreadPoolExecutor(1, "synthesiser")
+        self._coming: Future[np.ndarray] | None = None
         self._speaker_problem: str | None = None
-        self._speech_problem: str | None = None
         self._sounds: queue.Queue[str | np.ndarray] = queue.Queue(maxsize=8)
         self._opened_s = self._checked_s = -_RETRY_S
 
     @property
     def problem(self) -> str | None:
-        return self._speaker_problem or self._speech_problem
+        return self._speaker_problem or self._synthesise.problem
 
     @property
     def audible(self) -> bool:
@@ -80,25 +69,30 @@ class Voice:
         if self.speaker.is_busy:
             time.sleep(0.05)
             return
-        is_unsure = self._speech_problem or self._checked_s < 0
-        if self._settings.enabled and is_unsure and time.monotonic() - self._checked_s >= _RETRY_S:
+        is_unsure = self._synthesise.problem or self._checked_s < 0
+        if self._settings.enabled and is_unsure and not self._coming and time.monotonic() - self._checked_s >= _RETRY_S:
             self._checked_s = time.monotonic()
-            self._spoken("test")
-        with contextlib.suppress(queue.Empty):
-            sound = self._sounds.get(timeout=0.25)
-            if self.speaker.is_playing and (self._settings.enabled or not isinstance(sound, str)):
-                self.speaker.play(self._spoken(sound) if isinstance(sound, str) else sound)
-            return
-        if names := self.alarm:
+            self._coming = self._pool.submit(lambda: self._synthesise("test")[:0])
+        if len(sound := self._next_sound()):
+            self.speaker.play(sound)
+        elif names := self.alarm:
             self.speaker.play(alarm_tone())
-            self.say(". ".join(names))
+            if self._sounds.empty() and not self._coming:
+                self.say(". ".join(names))
 
-    def _spoken(self, text: str) -> np.ndarray:
-        try:
-            samples, self._speech_problem = synthesise(text, self._settings), None
-        except DeviceError as error:
-            samples, self._speech_problem = np.zeros(0, np.int16), str(error)
-        return samples
+    def _next_sound(self) -> np.ndarray:
+        if not self._coming:
+            with contextlib.suppress(queue.Empty):
+                if not isinstance(sound := self._sounds.get(timeout=0.25), str):
+                    return sound
+                if self._settings.enabled and self.speaker.is_playing:
+                    self._coming = self._pool.submit(self._synthesise, sound)
+        if self._coming and wait([self._coming], 1.0).done:
+            coming, self._coming = self._coming, None
+            return coming.result()
+        return np.zeros(0)
 
     def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._synthesise.close()
         self.speaker.close()

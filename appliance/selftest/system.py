@@ -1,5 +1,6 @@
 """The checks of the camera, the detector, the sound, the broker and the disk."""
 
+import contextlib
 import queue
 import shutil
 import time
@@ -18,7 +19,7 @@ from appliance.outputs.mqtt.connection import Connection, Message, Receipt
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.push.pusher import services_of
 from appliance.outputs.speaker import Speaker, alarm_tone, outputs
-from appliance.outputs.speech import synthesise
+from appliance.outputs.speech import synthesiser_for
 from appliance.selftest.check import Check, Status, at_most
 from appliance.settings import Settings
 from appliance.station.reach import reach_of
@@ -126,11 +127,12 @@ def speaker_check(problem: str | None) -> Check:
 def speech_check(settings: Settings) -> Check:
     if not settings.speech.enabled:
         return Check("audio", "speech", "skip", "it is switched off, or espeak-ng is missing")
-    try:
+    with contextlib.closing(synthesiser_for(settings)) as synthesise:
+        synthesise("test")  # a station starts its voice only once
         started_s = time.monotonic()
-        synthesise("Beckon self-test", settings.speech)
-    except DeviceError as error:
-        return Check("audio", "speech", "fail", "no voice", "a voice", str(error))
+        synthesise("Beckon self-test")
+    if synthesise.problem:
+        return Check("audio", "speech", "fail", "not the named voice", "a voice", synthesise.problem)
     return at_most("audio", "speech", 1000 * (time.monotonic() - started_s), "ms", (1000, 8000), "Stop other programs.")
 
 

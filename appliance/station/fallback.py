@@ -55,7 +55,8 @@ def call_about(settings: Settings, reason: str | None, seconds: float, stop: thr
         outbox = Outbox(path, clock)
     except InputError:  # a newer release's, which must stay as it is
         outbox = Outbox(path.with_name(_SPARE_OUTBOX), clock)
-    alerts, voice = Alerts(settings, outbox, clock), Voice(replace(settings.speech, enabled=False))
+    alerts = Alerts(settings, outbox, clock)
+    voice = Voice(replace(settings, speech=replace(settings.speech, enabled=False)))
     if reason is None:
         alerts.resolve("start")
     elif not alerts.stands("start"):

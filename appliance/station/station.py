@@ -153,7 +153,7 @@ class Station:
             outbox,
             alerts,
             publisher,
-            Voice(settings.speech),
+            Voice(settings),
             stand_ins.trainer(self.profiles, decoder.channels, settings.calibration.keep_learning),
             recorder,
             pushers,

@@ -1,21 +1,15 @@
 import os
 import subprocess
 import sys
+import threading
 
-from appliance.outputs.speech import Voice, synthesise
-from appliance.settings import SpeechSettings
+from appliance.outputs.speech import Voice
+from appliance.settings import Settings, SpeechSettings
 from appliance.simulation.mosquitto import wait_for
 
 
-def test_text_that_looks_like_an_option_or_markup_is_spoken(tmp_path):
-    plain = len(synthesise("a", SpeechSettings()))
-    for text in (f"-w {tmp_path}/x.wav", "<audio src='x'/> $(reboot)", "[[a]] brackets"):
-        assert len(synthesise(text, SpeechSettings())) > plain
-    assert not list(tmp_path.glob("*.wav"))
-
-
 def test_the_alarm_sounds_even_with_no_voice():
-    voice = Voice(SpeechSettings(voice="zzz"))
+    voice = Voice(Settings(speech=SpeechSettings(voice="zzz")))
     voice.alarm = ("Help",)
     wait_for(lambda: (voice.step(), voice.speaker.is_busy)[1])
     assert "zzz" in voice.problem
@@ -25,9 +19,9 @@ def test_the_alarm_sounds_even_with_no_voice():
 ALARM = """
 import time
 from appliance.outputs.speech import Voice
-from appliance.settings import SpeechSettings
+from appliance.settings import Settings, SpeechSettings
 from appliance.station.workers import Worker
-voice, problem = Voice(SpeechSettings(enabled=False)), None
+voice, problem = Voice(Settings(speech=SpeechSettings(enabled=False))), None
 voice.alarm = ("Help",)
 Worker("voice", voice.step, time.monotonic).start()
 while not time.sleep(0.01):
@@ -55,10 +49,21 @@ def test_a_speaker_that_goes_is_reported_and_the_alarm_sounds_on_it_when_it_is_b
 
 
 def test_a_named_speaker_that_is_missing_is_a_fault_and_the_default_stands_in(beckon):
-    voice = Voice(SpeechSettings(output="Jabra"))
+    voice = Voice(Settings(speech=SpeechSettings(output="Jabra")))
     voice.alarm = ("Help",)
     wait_for(lambda: (voice.step(), voice.speaker.is_busy)[1])
     assert '"Jabra" is not there' in voice.problem and not voice.audible
     voice.close()
     name = beckon("speakers")[1]["outputs"][0]
     assert name in voice.problem and beckon("speakers", "--play", name[2:8].upper())[0] == 0
+
+
+def test_the_alarm_does_not_wait_for_a_voice_that_hangs(monkeypatch):
+    monkeypatch.setattr("appliance.outputs.speech.Synthesiser.__call__", lambda *_: hangs.wait(60))
+    voice, hangs = Voice(Settings()), threading.Event()
+    voice.say("a message")
+    voice.alarm = ("Help",)
+    voice.step()
+    assert voice.speaker.is_busy
+    hangs.set()
+    voice.close()
