@@ -48,6 +48,7 @@ class Routes:
             "/api/taught/rename": teaching.rename,
             "/api/taught/remove": teaching.remove,
             "/api/point/name": teaching.from_pointing,
+            "/api/words/erase": self._erase,
             "/api/tone": lambda body: station.play_tone(),
             "/api/selftest": self._test,
         }
@@ -57,6 +58,8 @@ class Routes:
             return self._station.overview(query.get("ringing") == "1")
         if path == "/api/history":
             return {"history": self._station.history(100)}
+        if path == "/api/words":
+            return {"messages": [{"text": x, "times": n} for x, n in reversed(self._station.learnt_messages().items())]}
         if path == "/api/result":
             file = result_path(self._station.settings.station.state_dir, query.get("name", ""))
             return "image/png" if file.suffix == ".png" else "image/jpeg", file.read_bytes()
@@ -103,6 +106,11 @@ class Routes:
             "publish": [{"topic": topic, "payload": body.get("payload", "")}] if topic else [],
         }
         self._station.edits.add_region({"label": name, "name": name, "box": body.get("box")}, action)
+
+    def _erase(self, body: dict[str, Any]) -> None:
+        if body.get("all") is not True and not isinstance(body.get("text"), str):
+            raise InputError('Say which message with "text", or give "all".')
+        self._station.erase_learnt(None if body.get("all") is True else body["text"])
 
     def _test(self, body: dict[str, Any]) -> dict[str, Any]:
         if not self._testing.acquire(blocking=False):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pygame
 
+from appliance.events import SPELL
 from appliance.outputs.commands import Command
 from appliance.outputs.speaker import alarm_tone
 from appliance.settings import Settings
@@ -62,10 +63,17 @@ class Control:
             "can": station.possible_activities(),
             "blocked": self.edits.blocked_labels(),
             "regions": [asdict(region) | {"drawn": region.label in drawn} for region in self.settings.regions],
-            "answer": next((x for x in self.history(5) if x.get("activity") == "question"), None),
+            "answer": next((x for x in self.history(5) if "question" in x), None),
+            "message": next((x for x in self.history(20) if x.get("activity") == SPELL), None),
             "test": next((x for x in self.history(20) if x.get("kind") == "test"), None),
             "calibration": verdict.message if verdict else None,
         }
+
+    def learnt_messages(self) -> dict[str, int]:
+        return self._station.parts.notebook.messages
+
+    def erase_learnt(self, message: str | None) -> None:
+        self._station.parts.notebook.erase(message)
 
     def play_tone(self) -> None:
         self._station.parts.voice.say(alarm_tone())

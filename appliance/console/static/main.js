@@ -5,6 +5,7 @@ import { $, clockTime, draw, element, onSubmit, refreshPicture, request, send } 
 import { canRing, ring } from "./ring.js";
 import { drawRoom } from "./room.js";
 import { drawActivities, namingForm } from "./teach.js";
+import { drawMessage } from "./words.js";
 
 const STATES = { fault: "Not working", asking: "Answering", confirming: "Confirming" };
 const OFFLINE_RING_MS = 20000; // longer than a restart
@@ -24,7 +25,7 @@ function show(name) {
 
 function historyCard(entry) {
   const closed = { acknowledged: `${entry.arrived ? "attended" : "answered"}${entry.by ? ` by ${entry.by}` : ""}`, resolved: "over" }[entry.state];
-  const text = entry.type === "alert" ? `${entry.name}: ${closed ?? (entry.repeats ? "called again" : "alert raised")}` : entry.question ? `${entry.question} ${entry.name}` : entry.picture ? entry.name : `Chose ${entry.name}`;
+  const text = entry.type === "alert" ? `${entry.name}: ${closed ?? (entry.repeats ? "called again" : "alert raised")}` : entry.question ? `${entry.question} ${entry.name}` : entry.picture ? entry.name : entry.text ? `Said: ${entry.text}` : `Chose ${entry.name}`;
   const card = element("div", { className: `card ${entry.type !== "alert" ? "skip" : closed ? "pass" : "fail"}` }, element("small", {}, clockTime(entry.time)), element("p", {}, text));
   if (entry.picture) card.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
   if (entry.activity === "point") card.append(namingForm(entry.picture));
@@ -46,6 +47,7 @@ async function render(state) {
   draw("faults", faults, () => faults.map(([, { advice }]) => element("p", { className: "problem" }, advice)));
   if (tab === "now") refreshPicture($("screen"), "screen.jpg");
   drawActivities(state);
+  drawMessage(state);
   if (tab === "cap") drawCap(state.electrodes);
   if (tab === "room") drawRoom(state);
   const { answer } = state;
@@ -87,7 +89,7 @@ $("gentle").onchange = async () => {
   $("gentle").disabled = false;
 };
 $("calibrate").onclick = () => confirm("Calibrate now? It takes three to six minutes.") && send("command/calibrate", {}, "The calibration begins.");
-onSubmit("ask", async () => (await send("command/ask", { question: $("question").value }, "The patient is being asked.")) && $("ask").reset());
+onSubmit("ask", async () => (await send("command/ask", { question: $("question").value, words: $("in-words").checked }, "The patient is being asked.")) && $("ask").reset());
 onSubmit("login", async () => (await send("login", { password: $("password").value })) && ($("login").reset(), poll()));
 $("selftest").onclick = async () => {
   $("selftest").disabled = true;

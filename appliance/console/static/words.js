@@ -1,0 +1,21 @@
+// What the patient spelt, and what the speller has learnt from it.
+import { $, clockTime, element, request, send } from "./page.js";
+
+export function drawMessage({ message }) {
+  $("said").hidden = !message;
+  $("said-time").textContent = message ? `${clockTime(message.time)}. The patient said:` : "";
+  $("said-text").textContent = message?.text ?? "";
+}
+
+async function list() {
+  const { messages } = await request("words").catch(() => ({}));
+  const line = ({ text, times }) =>
+    element("div", { className: "row" }, element("p", {}, times > 1 ? `${text} (${times} times)` : text),
+      element("button", { className: "narrow", onclick: () => erase({ text }) }, "Erase"));
+  const none = element("p", { className: "quiet" }, messages ? "Nothing yet." : "The station does not answer.");
+  $("words").replaceChildren(...(messages?.length ? messages.map(line) : [none]));
+}
+
+const erase = (which) => send("words/erase", which, "Erased.").then(list);
+$("learnt").ontoggle = list;
+$("erase").onclick = () => confirm("Erase all the words and phrases that the speller has learnt?") && erase({ all: true });
