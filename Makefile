@@ -39,9 +39,9 @@ $(BIN)/pip:
 	@touch $@ .venv/station
 
 # The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).
-.PHONY: choosing vision decoding flicker taught activities speed outages soak onsets home-assistant
+.PHONY: choosing spelling vision decoding flicker taught activities speed outages soak onsets home-assistant
 
-choosing vision decoding flicker taught activities: .venv/development
+choosing spelling vision decoding flicker taught activities: .venv/development
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
 speed: .venv/development

@@ -1,4 +1,4 @@
-"""The speller on everyday sentences. Name any of prediction, clear, harsh, plain and weak to run only those."""
+"""The speller on everyday sentences. Name any of its parts, such as harsh, to run only those."""
 
 import logging
 import math
@@ -8,14 +8,18 @@ import statistics
 import sys
 import time
 
+from appliance.events import SPELL
 from appliance.language.prediction import Predictor
 from appliance.language.vocabulary import vocabulary_of
+from appliance.session.menu import MENU
 from appliance.simulation import spelling
 from appliance.simulation.choices import Scenario
 from appliance.simulation.responsiveness import HARSH
 from benchmarks.choosing import CLEAR, SEED, of_person
 from benchmarks.p300_data import DATA
 from benchmarks.tables import header, row
+
+_PAUSES, _THINKS_S = 50, 20
 
 
 def sentences() -> list[str]:
@@ -64,8 +68,26 @@ def weak() -> None:
     _table("usual", ["s06"], Scenario(), 4)
 
 
+def _typed_while_thinking(person: str) -> int:
+    with spelling.spelling_station(of_person(person, Scenario())) as lapse:
+        typed, notebook = 0, lapse.station.parts.notebook
+        for line in sentences()[:_PAUSES]:
+            notebook.keep(draft := (line[: len(line) // 2],))
+            lapse.begin(MENU[SPELL])
+            lapse.run(_THINKS_S)
+            typed += notebook.draft != draft
+    return typed
+
+
+def thinking() -> None:
+    with multiprocessing.Pool() as pool:
+        typed = pool.map(_typed_while_thinking, people := [*CLEAR, "s06"], 1)
+    header(f"Of {_PAUSES} pauses of {_THINKS_S} s", *people)
+    row("something was typed in", *typed)
+
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    for part in (clear, harsh, plain, weak, prediction):
+    for part in (clear, harsh, plain, weak, thinking, prediction):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -16,6 +16,7 @@ import pygame
 
 from appliance.eeg.recording import Recording
 from appliance.errors import BeckonError, InputError
+from appliance.events import SPELL
 from appliance.files import bundled
 from appliance.outputs.commands import Start
 from appliance.outputs.mqtt.connection import Connection, Message
@@ -29,6 +30,8 @@ from appliance.simulation.demo_activities import USUAL_WISHES, fancy, with_activ
 from appliance.simulation.emulated_station import EmulatedStation, emulated_station
 from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.scene import REGIONS, BuiltInScene
+from appliance.simulation.spelling import check_message
+from appliance.simulation.typist import typist
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
 from appliance.vision.sources import Source, source_named
@@ -72,6 +75,8 @@ def run_demo(
     `show` gets each message; `serve` surrounds the run.
     """
     scene = _scene(plan.scene)
+    if plan.activity == SPELL and plan.wants:
+        check_message(plan.wants, Settings().speller.language)
     with contextlib.ExitStack() as stack:
         state_dir = plan.state or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-demo-")))
         settings = demo_settings(state_dir, plan.broker or stack.enter_context(embedded_broker()), plan.scene is None)
@@ -139,7 +144,9 @@ class _Director:
                     lambda: station.decisions.state is not State.CALIBRATING, "The calibration did not end.", 900
                 )
             wish = plan.wants or USUAL_WISHES.get(plan.activity or "")
-            if wish and plan.activity not in (None, "flicker"):
+            if wish and plan.activity == SPELL:
+                self._spell(wish)
+            elif wish and plan.activity not in (None, "flicker"):
                 self._play(str(plan.activity), wish)
             else:
                 for each in [wish] if wish else TOUR if plan.scene is None else [self._most_visible()]:
@@ -163,6 +170,13 @@ class _Director:
         if not things:
             log.info("No object is in the picture, so only the tiles are on offer.")
         return max(things, key=lambda thing: thing.score).label if things else "help"
+
+    def _spell(self, message: str) -> None:
+        log.info("The patient wants to say: %s.", message)
+        self._emulated.patient.attention, self._wished_s = typist(message), time.monotonic()
+        self._wait(lambda: bool(self.selections), "The message took too long.", self._plan.timeout_s * len(message))
+        self._emulated.patient.attention = None
+        self._linger(2.0)
 
     def _play(self, activity: str, wish: str) -> None:
         """A caregiver starts it, to spare the walk through the menu."""
@@ -249,7 +263,7 @@ class _Album:
         subject = (frame.chosen or next(iter(frame.lit), "")).partition(":")[0]
         state = self._station.decisions.status.get("state")
         parts = state, frame.layout, moment, subject, frame.banner and frame.banner.tone
-        name = "-".join(part for part in parts if part)
+        name = "-".join(part for part in parts if part) + f"-{len(frame.caption)}" * (frame.layout == "keys")
         if name not in self._pictures:
             self._pictures[name] = presenter.surface.copy()
 

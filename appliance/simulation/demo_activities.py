@@ -1,4 +1,4 @@
-"""Set the demo up for flicker, point, find or draw."""
+"""Set the demo up for the speller, flicker, point, find or draw."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +17,7 @@ from appliance.simulation.wishes import wants_drawing, wants_object
 from appliance.vision.album import index_album
 from appliance.vision.photos import read_photo
 
-USUAL_WISHES = {"flicker": "cup", "point": "window", "find": "cat", "draw": "🍋"}
+USUAL_WISHES = {"spell": "i love you", "flicker": "cup", "point": "window", "find": "cat", "draw": "🍋"}
 _CROPS = 10
 
 

@@ -9,6 +9,7 @@ from appliance.decoding import learning
 from appliance.decoding.examples import Examples
 from appliance.decoding.flicker.codes import Codes
 from appliance.decoding.profile import ProfileStore
+from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.outbox import Outbox
 from appliance.settings_file import load_settings
@@ -64,3 +65,8 @@ def test_a_call_that_never_left_is_still_waiting(state, clock):
 def test_the_taught_object_and_the_flicker_codes(state):
     assert [each.label for each in Recogniser(ObjectStore(state / "objects")).find(BuiltInScene().at(0))] == ["poster"]
     assert Codes.load(state, MONTAGE, 250, 60).capacity == 4
+
+
+def test_the_draft_and_the_learnt_messages(state):
+    notebook = Notebook(state)
+    assert (notebook.draft, notebook.messages) == (("g", "good "), {"thank you": 2})
