@@ -188,7 +188,7 @@ def real(folder: Path, minutes: float) -> Tally:
 
 
 if __name__ == "__main__":
-    logging.disable(logging.WARNING)
+    logging.disable(logging.ERROR)  # the faults are meant
     with tempfile.TemporaryDirectory() as name:
         result = (simulated if sys.argv[1] == "simulated" else real)(Path(name), float(sys.argv[2]))
     lost = len(result.raised - result.heard)

@@ -1,6 +1,6 @@
 """What `beckon bench` leaves out: more channels, 1080p, the console's cost, the start, rest, and how cost grows.
 
-Name any of filters, frames, alone and growth to run only those.
+Name any of filters, frames, spelling, alone and growth to run only those.
 """
 
 import contextlib
@@ -8,6 +8,7 @@ import random
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -34,10 +35,13 @@ from appliance.eeg.recording import Recording
 from appliance.events import Candidate, View
 from appliance.settings import DisplaySettings, Settings, VisionSettings
 from appliance.simulation.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.demo import demo_settings
+from appliance.simulation.emulated_station import emulated_station
 from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.rig import Rig
 from appliance.simulation.scene import BuiltInScene
+from appliance.simulation.typist import typist
 from appliance.station.presenter import Presenter
 from appliance.vision.detection import Detection
 from appliance.vision.room import Room
@@ -58,6 +62,38 @@ def frames() -> None:
         (late, count), x = bare_late_frames(display, True, 15), station_figures(display, True, serve, 60)
         shares = f"{x['late_frames']:.2%}", f"{late / count:.2%}"
         row(lines, serve is served, *shares, f"{x['decision_to_broker_p99_ms']:.1f}")
+
+
+def spelling() -> None:
+    """On the emulated rig at 720p, from the first frame on: the model loads, and each message is spoken."""
+    with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker:
+        settings, brain = demo_settings(folder / "state", broker.settings), prepared_brain(folder / "state", [], 0)
+        with (
+            emulated_station(settings, brain, BuiltInScene(), True, 0) as emulated,
+            served(station := emulated.station),
+        ):
+            header("Then", "Frames", "Late", "Memory with the rig and the voice, MB")
+
+            def measure(title: str, done: Callable[[], object]) -> None:
+                screen, before = station.screen, (station.screen.frames, station.screen.late_frames)
+                wait_for(done, 600)
+                children = (x for task in Path("/proc/self/task").glob("*/children") for x in task.read_text().split())
+                rss_mb = sum(usage(each)["rss_mb"] for each in ("self", *children))
+                row(title, screen.frames - before[0], screen.late_frames - before[1], round(rss_mb))
+
+            def use() -> None:
+                try:
+                    wait_for(lambda: station.decisions.view.candidates, 60)
+                    until_s = time.monotonic() + 30
+                    measure("in the room", lambda: time.monotonic() > until_s)
+                    for message in ("how are you", "i want to go home"):
+                        emulated.patient.attention = typist(message)
+                        measure(message, partial(lambda text: text in station.parts.notebook.messages, message))
+                finally:
+                    station.stop()
+
+            threading.Thread(target=use, daemon=True).start()
+            station.run()
 
 
 def _run_alone(config: Path, subscriber: Subscriber, rest_s: float) -> tuple[float, float, float]:
@@ -156,6 +192,6 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    for part in (filters, frames, alone, growth):
+    for part in (filters, frames, spelling, alone, growth):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -21,6 +21,7 @@ from appliance.selftest.procedure import check_running_station
 from appliance.settings import AlertSettings, ConsoleSettings
 from appliance.simulation import scene
 from appliance.simulation.mosquitto import Mosquitto, wait_for
+from appliance.simulation.typist import typist
 from appliance.station.control import Control
 from appliance.station.edits import Edits
 from tests.live import running
@@ -115,6 +116,30 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
     emulated.patient.wish = None
     press(phone, "History")
     sees(phone, "answered by Sam", "history")
+
+
+def test_a_caregiver_asks_for_words_reads_them_and_erases_what_was_learnt(emulated, phone):
+    notebook = emulated.station.parts.notebook
+    notebook.learn(NASTY)
+    press(phone, "Now")
+    phone.execute_script("document.getElementById('in-words').click()")
+    phone.find_element(By.ID, "question").send_keys("Who shall come?\n")
+    wait_for(lambda: emulated.station.decisions.view.note == "Who shall come?", 30)
+    emulated.patient.attention = typist("you")
+    wait_for(lambda: "you" in notebook.messages, 120)
+    emulated.patient.attention = None
+    sees(phone, "Who shall come? you.", "answer")
+    phone.execute_script("scrollTo(0, 0)")
+    sees(phone, "The patient said:\nyou", "message")
+    press(phone, "History")
+    phone.execute_script("document.querySelector('#learnt summary').click()")
+    sees(phone, f"{NASTY}\nErase", "learnt")
+    press(phone, "Erase")
+    wait_for(lambda: list(notebook.messages) == [NASTY])
+    press(phone, "Test")
+    press(phone, "Play the alarm's tone")
+    wait_for(lambda: emulated.station.parts.voice.speaker.is_busy)
+    sees(phone, "Heard at the bedside?", "tone")
 
 
 def test_a_second_tap_does_not_answer_the_card_that_moved(emulated, phone):
