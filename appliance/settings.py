@@ -294,6 +294,7 @@ class Texts:
     signs: Name = "123 ?!"
     letters: Name = "ABC"
     leave: Name = "Leave"
+    topics: Name = "Phrases"
     own_phrases: Name = "My phrases"
 
 

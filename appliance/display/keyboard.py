@@ -8,7 +8,7 @@ from pygame import Rect
 from appliance.display.layout import Layout
 from appliance.events import HELP, PHRASE_SLOTS, TOPIC_SLOTS, WORD_SLOTS, need_place
 
-_COMMANDS = ("delete", "speak", "signs", "call", "", "leave")  # two to a row
+_COMMANDS = ("delete", "speak", "signs", "call", "topics", "leave")  # two to a row
 _GAP = 10
 
 

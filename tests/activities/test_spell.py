@@ -57,7 +57,9 @@ def test_german(day):
 def test_each_message_that_is_sent_as_a_call_reaches_the_caregiver_whole(day):
     lapse = speller(day)
     pick(lapse, "It hurts", "My left leg hurts", "very badly", "Say it and call")
-    pick(lapse, "Breathing", "I need suction", "Say it and call")
+    pick(lapse, "Q", "Phrases", "Breathing", "I need suction", "Say it and call")
+    lapse.run(3)
+    assert lapse.view.caption == "q_"
     calls = lapse.station.parts.alerts.open()
     assert {x["advice"] for x in calls} == {"My left leg hurts very badly", "I need suction"}
     assert all(x["urgent"] and x["label"] == "message" for x in calls)

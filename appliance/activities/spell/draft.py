@@ -53,8 +53,11 @@ class Draft:
             step.deleted[gone.text], step.doubt = _DELETED, max(step.doubt, _ANOTHER_DELETE)
             self._keep()
 
-    def clear(self) -> None:
-        self._steps = [_Step("")]
+    def sent(self) -> None:
+        """A draft that a phrase for care took the place of comes back."""
+        texts = [step.text.lower() for step in self._steps]
+        afresh = [at for at in range(1, len(texts)) if not texts[at].startswith(texts[at - 1].rstrip())]
+        self._steps = self._steps[: afresh[-1]] if afresh else [_Step("")]
         self._keep()
 
     def _keep(self) -> None:

@@ -22,6 +22,7 @@ class Does(StrEnum):
     SPEAK = "speak"
     SIGNS = "signs"
     LETTERS = "letters"
+    TOPICS = "topics"
     CALL = "call"
     LEAVE = "leave"
 
@@ -50,9 +51,13 @@ def signs(draft: str, rare_letters: str, texts: Texts) -> list[Key]:
     return [_character(each, 0.9 / len(characters), draft, texts) for each in characters]
 
 
-def phrases(choices: Sequence[str], draft: str) -> list[Key]:
+def phrases(choices: Sequence[str], before: str) -> list[Key]:
     tiles = (Tile(f"key:{number}.", text, text, "") for number, text in enumerate(choices))
-    return [Key(tile, 0.9 / len(choices), text=f"{draft}{tile.name} ") for tile in tiles]
+    return [Key(tile, 0.9 / len(choices), text=f"{before}{tile.name} ") for tile in tiles]
+
+
+def topic_keys(names: Sequence[str], share: float) -> list[Key]:
+    return [Key(Tile(f"topic:{number}", x, x, ""), share / len(names), Does.OPEN) for number, x in enumerate(names)]
 
 
 def _slots(kind: str, chosen: Sequence[str], count: int, before: Mapping[str, str]) -> dict[str, str]:
@@ -80,7 +85,7 @@ def keyboard(
         Key(Tile(place, text, text, ""), prediction.phrases[text], text=text + SPACE)
         for text, place in _slots("phrase", wholes, PHRASE_SLOTS, before).items()
     ]
-    keys += [Key(Tile(f"topic:{n}", x, x, ""), _TOPICS / len(topics), Does.OPEN) for n, x in enumerate(topics)]
+    keys += topic_keys(topics, _TOPICS)
     for word, place in _slots("word", words, WORD_SLOTS, before).items():
         taken = 0.92 * prediction.words[word]  # a patient may overlook it, and spell on
         letters[word[len(beginning)]] -= taken

@@ -79,18 +79,21 @@ class Speller:
         is_phrase = draft.text[:1].isupper() or draft.text.strip() in self._notebook.messages
         end = min(0.7, max(prediction.end, 0.01, 0.5 * is_phrase * draft.text.endswith(" ")))
         if isinstance(page, PhrasePage):
-            keys = screens.phrases(page.phrases, draft.text)
+            keys = screens.phrases(page.phrases, "" if page.name else draft.text)  # a page of endings has no name
+        elif page is Does.TOPICS:
+            keys = screens.topic_keys(list(self._topics()), 0.9)
         elif page is Does.SIGNS:
             keys = screens.signs(draft.text, predictor.rare, texts)
         else:
             topics, least = [] if draft.text else list(self._topics()), _READ_S / (_SAVED_STEPS * self._step_s)
             beginning = predictor.beginning(draft.text)
             keys = screens.keyboard(draft.text, beginning, prediction, topics, least, self._places, texts)
+        keys = [replace(key, prior=key.prior * (1 - end) * draft.weight(key)) for key in keys]
         commands = {Does.SIGNS: _RARE} if page is Does.LETTERS else {Does.LETTERS: 0.1}
         commands[Does.LEAVE] = _RARE if draft.text else 0.1
         if draft.text:
-            keys = [replace(key, prior=key.prior * (1 - end) * draft.weight(key)) for key in keys]
             commands[Does.DELETE] = draft.doubt
+            commands |= {Does.TOPICS: _RARE / 2} if page is Does.LETTERS and self._topics() else {}
         if draft.text.strip():
             commands |= {Does.SPEAK: end, Does.CALL: end / 4}
         keys += [screens.command(does, prior * _STAKES.get(does, 1), texts) for does, prior in commands.items()]
@@ -127,7 +130,7 @@ class Speller:
         if key.does is Does.WRITE:
             self._draft.write(key, confidence, list(self._places))
             if isinstance(page, PhrasePage) and page.endings:
-                self._page = PhrasePage(page.name, page.endings)
+                self._page = PhrasePage("", page.endings)
             elif page is Does.SIGNS and key.tile.label in SIGNS and key.tile.label not in CLOSING:
                 self._page = page
             self._last = key.tile.place if page is self._page and key.tile.place.startswith("key:") else None
@@ -135,8 +138,8 @@ class Speller:
             self._draft.delete()
         elif key.does is Does.OPEN:
             self._page = self._topics().get(key.tile.name, Does.LETTERS)
-        elif key.does is Does.SIGNS:
-            self._page = Does.SIGNS
+        elif key.does in (Does.SIGNS, Does.TOPICS):
+            self._page = key.does
         elif key.does in (Does.SPEAK, Does.CALL):
             yield from self._send(confidence, key.does is Does.CALL)
 
@@ -144,7 +147,7 @@ class Speller:
         context, text = self._context, self._draft.text.strip()
         details = {"text": text, "call": calls, **({"question": self._question} if self._question else {})}
         context.emit(Choice(SPELL, MESSAGE, text, confidence, details))
-        self._draft.clear()
+        self._draft.sent()
         self.has_spoken, self._note = True, text
         if context.settings.speller.learn:
             self._notebook.learn(text)

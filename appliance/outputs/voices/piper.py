@@ -36,7 +36,7 @@ class Piper:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.enable_cpu_mem_arena, options.log_severity_level = 1, False, 4
         try:
-            self._session = onnxruntime.InferenceSession(model.read_bytes(), options, ["CPUExecutionProvider"])
+            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
             self._sound("a", 1.0)
         except Exception:  # noqa: BLE001 - onnxruntime's errors have no common base
             raise InputError(f"{model} is damaged, or is not a Piper voice.") from None
