@@ -4,6 +4,7 @@ import pytest
 from appliance.decoding.classifiers import NAMES, classifier_named
 from appliance.decoding.decoder import PairwiseJudge
 from appliance.decoding.examples import Examples
+from appliance.decoding.response_model import ResponseModel
 from appliance.decoding.runtime import OnnxScorer
 from appliance.decoding.training import auc
 from appliance.events import Epoch, Response, Rule
@@ -23,7 +24,7 @@ def test_the_contract(name, calibration):
     assert np.allclose([onnx(each) for each in later.eeg_uv], scores, atol=2e-3 * scores.std())
     assert np.isfinite([onnx(0 * later.eeg_uv[0]), onnx(1e4 * later.eeg_uv[0])]).all()
     if name == "eegnet":
-        judge = PairwiseJudge(Rule(99), 1.5, OnnxScorer(models["pair"]))
+        judge = PairwiseJudge(Rule(99), 1.5, ResponseModel(), (), OnnxScorer(models["pair"]))
         # The first model is made to prefer the wrong one; the second must overrule it from the EEG.
         for candidate, score, epochs in ((1, 2.0, later[~later.is_target]), (2, 1.0, later[later.is_target])):
             for eeg_uv in epochs.eeg_uv[:15]:

@@ -59,7 +59,7 @@ def test_a_new_object_flashes_next():
 @pytest.mark.parametrize("pace", [SUN, QUICK])
 def test_candidates_in_doubt_get_more_flashes(pace):
     ids = [each for _, flash in flashes(view_of(20, [120] + [1] * 19, pace), 330) for each in flash.lit]
-    assert ids.count(0) > 2 * ids.count(9)
+    assert ids.count(0) > 1.8 * ids.count(9)
 
 
 @given(

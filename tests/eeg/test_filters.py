@@ -42,6 +42,6 @@ def test_each_kind_of_bad_electrode_is_told_apart():
     x = 10 * np.random.default_rng(0).standard_normal((5, 750))
     x[1], x[2], x[3] = 0, 187_000, 30 * x[3]
     x[4] += 300 * np.sin(2 * np.pi * 60 * np.arange(750) / 250)
-    channels = assess(x, 250, ["Fz", "Cz", "P3", "Pz", "P4"], rail_uv=187_500)
+    channels = assess(x, 250, ["Fz", "Cz", "P3", "Pz", "P4"], rails_uv=np.full(5, 187_500))
     assert [channel.status for channel in channels] == ["good", "flat", "railed", "noisy", "mains"]
     assert channels[3].advice == "Electrode Pz is loose. Press it down or add gel."
