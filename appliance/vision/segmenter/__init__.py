@@ -1,0 +1,1 @@
+"""MobileSAM, which outlines whatever a box or a point marks."""
