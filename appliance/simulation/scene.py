@@ -1,4 +1,4 @@
-"""The built-in scene: real photos that drift through a drawn room."""
+"""The built-in scene: things cut from real photos, in a drawn room. The visitor and the cat move."""
 
 import time
 from pathlib import Path
@@ -12,11 +12,12 @@ from appliance.vision.photos import read_photo
 _WIDTH, _HEIGHT = 960, 544
 _FILMED_S = 16.4  # too long to be kept in memory, so it is decoded as it plays
 REGIONS = (Region("lamp", (0.855, 0.08, 0.975, 0.27)), Region("window", (0.4, 0.06, 0.62, 0.36)))
-# File, height, centre and reach in pixels, and seconds a turn.
-_PHOTOS = (
-    ("person", 270, (185, 215), (22, 26), 17.0),
-    ("cat", 190, (775, 320), (24, 22), 13.0),
-    ("cup", 200, (470, 400), (34, 14), 11.0),
+_PHOTOS = Path(__file__).with_name("photos")
+# File, the photo's height, its centre and reach in pixels, and seconds a turn.
+_THINGS = (
+    ("person", 400, (228, 345), (22, 5), 17.0),
+    ("cat", 200, (862, 386), (8, 4), 13.0),
+    ("cup", 200, (540, 378), (0, 0), 1.0),
 )
 
 
@@ -25,12 +26,15 @@ class BuiltInScene:
     interval_s = 0.04
 
     def __init__(self) -> None:
-        self._room = _room()
-        self._photos = []
-        for name, height, centre, reach, period_s in _PHOTOS:
-            photo = read_photo(Path(__file__).with_name("photos") / f"{name}.jpg")
-            photo = cv2.resize(photo, (photo.shape[1] * height // photo.shape[0], height), interpolation=cv2.INTER_AREA)
-            self._photos.append((photo, centre, reach, period_s))
+        self._room, self._things = _room(), []
+        front = _furniture_in_front()
+        self._front, self._is_front = front[:, :, :3].copy(), front[:, :, 3].copy()
+        for name, height, centre, reach, period_s in _THINGS:
+            photo, mask = (read_photo(_PHOTOS / f"{name}{suffix}") for suffix in (".jpg", ".mask.png"))
+            size = photo.shape[1] * height // photo.shape[0], height
+            photo, mask = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (photo, mask))
+            opacity = cv2.GaussianBlur(mask[:, :, 0], (0, 0), 0.7).astype(np.float32) / 255
+            self._things.append((photo, opacity, centre, reach, period_s))
 
     def open(self) -> None:
         pass
@@ -40,12 +44,14 @@ class BuiltInScene:
 
     def at(self, time_s: float) -> np.ndarray:
         picture = self._room.copy()
-        for photo, centre, reach, period_s in self._photos:
+        for photo, opacity, centre, reach, period_s in self._things:
             angle, (height, width) = 2 * np.pi * time_s / period_s, photo.shape[:2]
             x = round(centre[0] + reach[0] * np.sin(angle) - width / 2)
             y = round(centre[1] + reach[1] * np.cos(angle) - height / 2)
-            picture[y : y + height, x : x + width] = photo
-        return picture
+            behind = picture[y : y + height, x : x + width]
+            part = np.s_[: behind.shape[0], : behind.shape[1]]
+            behind[:] = cv2.blendLinear(photo[part], behind, opacity[part], 1 - opacity[part])
+        return cv2.copyTo(self._front, self._is_front, picture)
 
     def close(self) -> None:
         pass
@@ -61,10 +67,26 @@ class BuiltInScene:
         return path
 
 
+def _furniture_in_front() -> np.ndarray:
+    """BGRA. The end of the bed and a shelf hide where the photos stop."""
+    layer = np.zeros((_HEIGHT, _WIDTH, 4), np.uint8)
+    cv2.ellipse(layer, (170, 560), (260, 190), 0, 0, 360, (150, 128, 104, 255), -1)
+    cv2.ellipse(layer, (160, 620), (265, 190), 0, 0, 360, (188, 160, 128, 255), -1)
+    for radius in range(40, 260, 60):
+        cv2.ellipse(layer, (160, 620), (radius, 188), 0, 0, 360, (226, 214, 196, 255), 7)
+    layer[272:294, 690:] = layer[478:500, 690:] = layer[272:520, 700:724] = (84, 120, 160, 255)
+    return layer
+
+
 def _room() -> np.ndarray:
     shade = np.linspace(0, 1, _HEIGHT)[:, None, None]
     room = np.tile((1 - shade) * (196, 206, 212) + shade * (160, 172, 184), (1, _WIDTH, 1)).astype(np.uint8)
     room[450:] = (98, 124, 152)
+    room[284:490, 716:] = (176, 192, 206)
+    for x in (446, 616):
+        room[470:, x : x + 16] = (70, 96, 128)
+    cv2.ellipse(room, (538, 424), (132, 66), 0, 0, 360, (84, 120, 160), -1, cv2.LINE_AA)
+    cv2.ellipse(room, (538, 414), (132, 66), 0, 0, 360, (150, 188, 216), -1, cv2.LINE_AA)
     lamp, window = (
         (np.array(region.box) * (_WIDTH, _HEIGHT, _WIDTH, _HEIGHT)).astype(int).tolist() for region in REGIONS
     )

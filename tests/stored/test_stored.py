@@ -14,11 +14,11 @@ from appliance.outputs.alerts import Alerts
 from appliance.outputs.outbox import Outbox
 from appliance.settings_file import load_settings
 from appliance.simulation.brain import MONTAGE
-from appliance.simulation.scene import BuiltInScene
 from appliance.station.edits import Edits
 from appliance.vision.taught.finder import Recogniser
 from appliance.vision.taught.store import ObjectStore
 from tests.days import among, first_choice, labels
+from tests.pictures import pinboard
 
 
 @pytest.fixture(params=[1, 2])
@@ -63,7 +63,7 @@ def test_a_call_that_never_left_is_still_waiting(state, clock):
 
 
 def test_the_taught_object_and_the_flicker_codes(state):
-    assert [each.label for each in Recogniser(ObjectStore(state / "objects")).find(BuiltInScene().at(0))] == ["poster"]
+    assert [each.label for each in Recogniser(ObjectStore(state / "objects")).find(pinboard())] == ["poster"]
     assert Codes.load(state, MONTAGE, 250, 60).capacity == 4
 
 

@@ -3,14 +3,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from appliance.simulation.scene import BuiltInScene
 from appliance.vision.detection import iou
 from appliance.vision.photos import read_photo
 from appliance.vision.taught.store import ObjectStore
 from benchmarks.taught import measure
+from tests.pictures import PHOTOS, pinboard
 
-SCENE = BuiltInScene().at(0)
-CUP = (320, 314, 620, 514)  # its photo, in the scene
+SCENE, CUP = pinboard(), PHOTOS["cup"]
 
 
 def save(path, picture, **options):
