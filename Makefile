@@ -12,11 +12,13 @@ TEST_PACKAGES := $(DEMO_PACKAGES) git gcc libc6-dev openssl mosquitto mosquitto-
 
 demo: .venv/station
 	-@.ci/install-packages $(DEMO_PACKAGES)
+	-$(BIN)/beckon models fetch
 	$(BIN)/beckon demo $(ARGS)
 
 # Tests marked "live" run a station in real time, so they get the machine to themselves.
 test: lint
 	@.ci/install-packages $(TEST_PACKAGES)
+	-XDG_STATE_HOME=$(CURDIR)/.venv/state $(BIN)/beckon models fetch
 	$(BIN)/pytest -n 2 -m "not live"
 	$(BIN)/pytest -m live
 
@@ -39,12 +41,12 @@ $(BIN)/pip:
 	@touch $@ .venv/station
 
 # The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).
-.PHONY: choosing spelling vision decoding flicker taught activities speed outages soak onsets home-assistant
+.PHONY: choosing spelling vision decoding flicker taught activities speed pictures outages soak onsets home-assistant
 
 choosing spelling vision decoding flicker taught activities: .venv/development
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
-speed: .venv/development
+speed pictures: .venv/development
 	@.ci/install-packages mosquitto espeak-ng
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 VERSION = 1
+MOST_CORNERS = 100
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Region:
     label: Name
     box: Annotated[tuple[Share, ...], Between(4, 4)]
     name: Name | None = None
+    outline: Annotated[tuple[Share, ...], Between(0, 2 * MOST_CORNERS)] = ()  # x, y, x, y, ... within the box
 
 
 @dataclass(frozen=True)

@@ -189,6 +189,8 @@ def _check_region(region: Region) -> None:
             f'region "{region.label}": box is [left, top, right, bottom] in shares of the picture, '
             "and must be at least 0.02 wide and high."
         )
+    if region.outline and (len(region.outline) % 2 or len(region.outline) < 6):
+        raise InputError(f'region "{region.label}": outline is [x, y, x, y, ...], for three corners or more.')
 
 
 def _check_action(action: Action) -> None:

@@ -1,6 +1,8 @@
 import json
 import os
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import settings as hypothesis_settings
@@ -14,6 +16,7 @@ from appliance.simulation.brain import SyntheticBrain, calibration_recording
 from appliance.simulation.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from appliance.vision.models import ModelStore
+from appliance.vision.segmenter.store import SegmenterStore
 from benchmarks.p300_data import DATA
 from tests.ntfy import Ntfy
 
@@ -69,6 +72,13 @@ def ntfy():
 @pytest.fixture(scope="session")
 def detector(tmp_path_factory):
     return ModelStore(tmp_path_factory.mktemp("models")).load("ssd-mobilenet-v2")
+
+
+@pytest.fixture(scope="session")
+def segmenter():
+    if not (store := SegmenterStore(Path(sys.prefix, "state/beckon"))).exists:
+        pytest.skip("The segmenter is absent. `make test` fetches it.")
+    return store.load()
 
 
 @pytest.fixture(scope="session")

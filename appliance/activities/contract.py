@@ -23,6 +23,7 @@ from appliance.events import (
     need_place,
 )
 from appliance.settings import Settings
+from appliance.vision.segmenter.model import Segmenter
 
 
 class Activity(Protocol):
@@ -106,6 +107,9 @@ class Context(Protocol):
     @property
     def picture(self) -> np.ndarray | None:
         """The camera's."""
+
+    @property
+    def segmenter(self) -> Segmenter | None: ...
 
     @property
     def decoder(self) -> Decoder: ...

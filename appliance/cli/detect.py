@@ -14,6 +14,7 @@ from appliance.events import Thing
 from appliance.settings_file import load_settings
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room
+from appliance.vision.segmenter.store import fetched_segmenter
 from appliance.vision.survey import Survey, annotated
 from appliance.vision.taught.finder import Recogniser
 from appliance.vision.taught.store import ObjectStore
@@ -33,9 +34,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--objects: there is no folder {arguments.objects}. `beckon teach` makes it.")
     taught = Recogniser(ObjectStore(objects_dir(arguments)))
     detector = ModelStore(settings.station.state_dir).load(arguments.model or settings.vision.model)
+    segmenter = fetched_segmenter(settings.station.state_dir)
     frames: list[dict[str, Any]] = []
     with progress_bar("Detecting") as progress:
-        for name, scene in survey.scenes(lambda: Room(detector, settings.vision, settings.regions, taught)):
+        for name, scene in survey.scenes(lambda: Room(detector, settings.vision, settings.regions, taught, segmenter)):
             frames.append({"file": name, "objects": [_described(thing) for thing in scene.things]})
             if arguments.out:
                 arguments.out.mkdir(parents=True, exist_ok=True)

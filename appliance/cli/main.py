@@ -31,7 +31,7 @@ COMMANDS = {
     "words": "list or erase what the speller has learnt",
     "simulate": "time wishes and messages, or run point, find or draw, with a simulated patient",
     "bench": "measure the station's speed on this machine, beside its peers",
-    "models": "list or add detectors and voices",
+    "models": "list or add detectors and voices, or fetch the segmenter",
     "config": "check a settings file, or print the example",
 }
 

@@ -20,6 +20,7 @@ from appliance.simulation.wish_files import labelled_pictures, read_mask, read_w
 from appliance.simulation.wishes import Scores, separation_of
 from appliance.vision.album import index_album
 from appliance.vision.photos import read_photo
+from appliance.vision.segmenter.store import fetched_segmenter
 
 _POINT, _FIND, _DRAW = (
     "point --image room.jpg --wants mask.png",
@@ -98,7 +99,13 @@ def _point(arguments: argparse.Namespace, plan: Plan, patient: Scores) -> search
         parameters = searches.learn_point(labelled_pictures(arguments.learn), plan, patient)
     with progress_bar("Pointing") as progress:
         result = searches.point(
-            picture, truth, plan, patient, (arguments.stage, parameters) if plan.is_paper else None, progress
+            picture,
+            truth,
+            plan,
+            patient,
+            (arguments.stage, parameters) if plan.is_paper else None,
+            progress,
+            fetched_segmenter(),
         )
     result.facts |= {"parameters": vars(parameters)} if plan.is_paper else {}
     return result

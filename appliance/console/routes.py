@@ -44,6 +44,8 @@ class Routes:
             "/api/pace": lambda body: station.edits.change("selection.pace", text_in(body, "pace", 20)),
             "/api/region": self._add_region,
             "/api/region/remove": lambda body: station.edits.remove_region(_label(body)),
+            "/api/outline": teaching.outline,
+            "/api/proposals": teaching.propose,
             "/api/teach/camera": teaching.from_camera,
             "/api/taught/rename": teaching.rename,
             "/api/taught/remove": teaching.remove,
@@ -105,7 +107,8 @@ class Routes:
             "phrase": text_in(body, "phrase", 200) or None,
             "publish": [{"topic": topic, "payload": body.get("payload", "")}] if topic else [],
         }
-        self._station.edits.add_region({"label": name, "name": name, "box": body.get("box")}, action)
+        shape = {"box": body.get("box"), "outline": body.get("outline") or []}
+        self._station.edits.add_region({"label": name, "name": name, **shape}, action)
 
     def _erase(self, body: dict[str, Any]) -> None:
         if body.get("all") is not True and not isinstance(body.get("text"), str):

@@ -16,6 +16,7 @@ from pathlib import Path
 from appliance.errors import BeckonError, InputError
 from appliance.files import bundled, write_atomically
 from appliance.settings_file import load_settings
+from appliance.vision.segmenter.store import SegmenterStore
 
 PACKAGES = (
     "espeak-ng",
@@ -89,6 +90,7 @@ class Installation:
             self._link("etc/systemd/system/multi-user.target.wants/beckon.service", "../beckon.service"),
             *self._secrets(),
             self._file(_SETTINGS, self._settings(), keep=True, group="beckon"),
+            self._segmenter(),
             self._command("udevadm", "control", "--reload"),
             self._command(
                 "udevadm",
@@ -103,6 +105,23 @@ class Installation:
         if self._mosquitto:
             steps += [self._command("systemctl", verb, "mosquitto") for verb in ("enable", "restart")]
         return [*steps, self._command("systemctl", "try-restart", "beckon")]
+
+    def _segmenter(self) -> Step:
+        def fetch() -> None:
+            try:
+                store.fetch()
+            except (BeckonError, OSError) as error:
+                self.notes.append(str(error))
+
+        store = SegmenterStore(self._root / "var/lib/beckon")
+        with contextlib.suppress(InputError, OSError):
+            store = SegmenterStore(load_settings(Path("/", _SETTINGS)).station.state_dir) if self._real else store
+        is_there = store.exists
+        return Step(
+            "fetch the segmenter, or go on without",
+            None if is_there or not self._real else fetch,
+            "in place" if is_there else "skipped",
+        )
 
     def _settings(self) -> str:
         text = bundled("config/beckon.toml").read_text(encoding="utf-8")

@@ -19,6 +19,7 @@ from appliance.events import Method, Thing, View
 from appliance.language.notebook import Notebook
 from appliance.session.states import State
 from appliance.settings import Settings
+from appliance.vision.segmenter.model import Segmenter
 
 Work = Callable[[Callable[[], Any]], Future[Any]]
 """Starts something slow, elsewhere."""
@@ -55,6 +56,7 @@ class SessionContext:
         self.notebook, self.chance, self.now_s = notebook, chance, now_s
         self.things: tuple[Thing, ...] = ()
         self.picture: np.ndarray | None = None
+        self.segmenter: Segmenter | None = None
         self.method = Method.FLICKER if settings.flicker.at_start and settings.flicker.approved else Method.FLASH
         self._emit, self._work, self._trials = emit, work, itertools.count(1)
         self.enter(State.STARTING)

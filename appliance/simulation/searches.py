@@ -20,6 +20,7 @@ from appliance.activities.rapid.search import Item, Plan, Search
 from appliance.events import Progress
 from appliance.simulation.wishes import Scores, wants_drawing, wants_object, wants_photos
 from appliance.vision.album import Album
+from appliance.vision.segmenter.model import Segmenter
 
 _PANEL_PX = 220
 _PANELS = 6
@@ -89,8 +90,9 @@ def point(
     patient: Scores,
     paper: tuple[str, Parameters] | None = None,
     progress: Progress = lambda share: None,
+    segmenter: Segmenter | None = None,
 ) -> SearchResult:
-    search = PaperPoint(picture, plan.budget, plan.random, *paper) if paper else point_search(plan, picture)
+    search = PaperPoint(picture, plan.budget, plan.random, *paper) if paper else point_search(plan, picture, segmenter)
     shown, steps = run(search, wants_object(truth), patient, plan.budget, search.map, progress)
     mask, clear = search.result()
     final_map = cv2.resize(search.map(), truth.shape[::-1]).clip(0, 1)

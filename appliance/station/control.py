@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pygame
 
-from appliance.events import SPELL
+from appliance.events import SPELL, Scene
 from appliance.outputs.commands import Command
 from appliance.outputs.speaker import alarm_tone
 from appliance.settings import Settings
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
+from appliance.vision.segmenter.model import Segmenter
 
 
 class Control:
@@ -59,6 +60,7 @@ class Control:
             "electrodes": [{"name": x.name, "status": x.status, "advice": x.advice} for x in parts.eeg.quality],
             "things": [{"label": label, "name": name} for label, name in sorted(found.items())],
             "taught": taught.names if (taught := parts.vision.room.taught) else (),
+            "segmenter": self.segmenter is not None,
             "pace": self.settings.selection.pace,
             "can": station.possible_activities(),
             "blocked": self.edits.blocked_labels(),
@@ -77,6 +79,13 @@ class Control:
 
     def play_tone(self) -> None:
         self._station.parts.voice.say(alarm_tone())
+
+    @property
+    def segmenter(self) -> Segmenter | None:
+        return self._station.parts.vision.room.segmenter
+
+    def scene(self) -> Scene | None:
+        return self._station.parts.vision.scene
 
     def camera_picture(self) -> np.ndarray | None:
         return scene.picture if (scene := self._station.parts.vision.scene) else None

@@ -89,6 +89,7 @@ class DecisionLoop:
         self._context = SessionContext(
             settings, decoder, flicker, parts.notebook, parts.trainer, self._emit, work, chance, clock()
         )
+        self._context.segmenter = parts.vision.room.segmenter
         self.session = Session(self._context)
         self.view: View = self.session.view()
         self.state = self.session.state

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from appliance.errors import InputError
+from appliance.events import SPELL
 from appliance.files import read_versioned, write_versioned
 from appliance.settings import Settings
 from appliance.settings_file import check, convert
@@ -26,10 +27,12 @@ class Edits:
         self._path = base.station.state_dir / "edits.json"
         self._lock = threading.Lock()
         self._edits: dict[str, Any] = {"rename": {}, "block": {}, "regions": {}, "actions": {}, "settings": {}}
+        self._stored_labels: set[str] = set()
         if self._path.exists():
             try:
                 stored = {"settings": {}} | read_versioned(self._path, VERSION)
                 edits = {key: dict(stored[key]) for key in self._edits}
+                self._stored_labels = set(edits["regions"])
                 self.settings, self._edits = self._applied(edits), edits
             except (InputError, AttributeError, KeyError, TypeError, ValueError) as error:
                 log.error("The console's changes cannot be used, and are set aside as edits.unusable: %s", error)
@@ -42,7 +45,8 @@ class Edits:
         table = {"regions": list(edits["regions"].values()), "actions": list(edits["actions"].values())}
         drawn = convert(Settings, table | {"vision": {"rename": edits["rename"]}}, "", self._path.parent)
         blocked = [label for label, is_on in (dict.fromkeys(base.vision.block, True) | edits["block"]).items() if is_on]
-        taken = self._labels_in_file()  # where the file has since come to use a label, the file wins
+        # Where the file has since come to use a label, the file wins. The speller's tile is younger than some regions.
+        taken = self._labels_in_file()
         settings = replace(
             base,
             vision=replace(base.vision, block=tuple(blocked), rename=base.vision.rename | drawn.vision.rename),
@@ -59,7 +63,8 @@ class Edits:
 
     def _labels_in_file(self) -> set[str]:
         base = self._base
-        return {x.label for x in base.tiles} | {x.label for x in base.regions} | {x.label for x in base.actions}
+        tiles = {x.label for x in base.tiles} - ({SPELL} & self._stored_labels)
+        return tiles | {x.label for x in base.regions} | {x.label for x in base.actions}
 
     def _set(self, label: str, **values: Any) -> None:
         """None removes. Nothing changes unless the result is valid and stored."""

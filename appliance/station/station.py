@@ -54,6 +54,8 @@ from appliance.station.workers import Worker, carry_on, in_background, notify
 from appliance.vision.detection import Detector, NoDetector
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room
+from appliance.vision.segmenter.model import Segmenter
+from appliance.vision.segmenter.store import fetched_segmenter
 from appliance.vision.taught.finder import Recogniser
 from appliance.vision.taught.store import ObjectStore
 
@@ -133,7 +135,8 @@ class Station:
             self.problems["push"] = str(error)
         taught = Recogniser(ObjectStore(settings.objects_dir))
         detector = stand_ins.detector or self._detector(settings)
-        room = Room(detector, settings.vision, settings.regions, taught)
+        segmenter = None if stand_ins.detector else self._segmenter(state_dir)
+        room = Room(detector, settings.vision, settings.regions, taught, segmenter)
         board, recorder = devices.amplifier.board, None
         if settings.recording.enabled:
             range_uv = _UNKNOWN_RANGE_UV if (rails_uv := devices.amplifier.rails_uv) is None else float(rails_uv.max())
@@ -186,6 +189,13 @@ class Station:
         except Exception as error:  # noqa: BLE001 - whatever it is, the tiles and the regions remain
             self.problems["detector"] = f"No objects can be found: {error}"
             return NoDetector()
+
+    def _segmenter(self, state_dir: Path) -> Segmenter | None:
+        try:
+            return fetched_segmenter(state_dir)
+        except Exception as error:  # noqa: BLE001 - whatever it is, the estimated outlines remain
+            self.problems["detector"] = f"Outlines are only estimated: {error}"
+            return None
 
     def camera_worker(self) -> Worker:
         return Worker("camera", self.parts.vision.step, self.clock, 60, nice=5, failed=self.parts.vision.failed)

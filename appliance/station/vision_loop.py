@@ -1,7 +1,9 @@
-"""Two threads: one follows every picture, and the other runs the detector as often as it can."""
+"""Two threads: one follows every picture, and the other runs the detector and the segmenter as often as it can."""
 
 import contextlib
 import queue
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from appliance.events import Clock, Scene
 from appliance.station.workers import give_back_memory
 from appliance.vision.room import Pass, Room
 from appliance.vision.sources import FreezeWatch, Source
-from appliance.vision.tracker import Sighting
+from appliance.vision.tracing import Tracing
 from firmware_bridge.errors import DeviceError
 
 _RETRY_S = 1.0
@@ -31,8 +33,8 @@ class VisionLoop:
         self._is_open = self._detecting = False
         self._freeze = FreezeWatch()
         self._due_s = self._read_s = self._passed_s = -1e9
-        self._jobs: queue.Queue[Pass] = queue.Queue(maxsize=1)
-        self._results: queue.Queue[tuple[Pass, list[Sighting]]] = queue.Queue(maxsize=1)
+        self._jobs: queue.Queue[Pass | Tracing] = queue.Queue(maxsize=1)
+        self._results: queue.Queue[Callable[[], None]] = queue.Queue(maxsize=1)  # for the camera's thread to apply
 
     @property
     def problem(self) -> str | None:
@@ -77,10 +79,10 @@ class VisionLoop:
     def _handle(self, picture: np.ndarray, now_s: float) -> None:
         self.room.follow(picture, now_s)
         with contextlib.suppress(queue.Empty):
-            self.room.correct(*self._results.get_nowait())
+            self._results.get_nowait()()
             self._detecting, self.ready = False, True
         idle = not self._detecting and now_s - self._passed_s >= _PASS_INTERVAL_S
-        if idle and (job := self.room.next_pass(picture, now_s)):
+        if idle and (job := self.room.next_tracing(picture, now_s) or self.room.next_pass(picture, now_s)):
             self._detecting, self._passed_s = True, now_s
             self._jobs.put(job)
         self.scene = self.room.scene(picture)
@@ -89,12 +91,16 @@ class VisionLoop:
     def detect(self, wait_s: float = 0.25) -> None:
         with contextlib.suppress(queue.Empty):
             job = self._jobs.get(timeout=wait_s)
-            sightings: list[Sighting] = []
+            result: Callable[[], None] = lambda: None  # noqa: E731
             try:
-                sightings = self.room.sight(job)
+                if isinstance(job, Tracing):
+                    result = partial(self.room.traced, self.room.trace(job))
+                else:
+                    result = partial(self.room.correct, job, [])  # if it fails, the things fade as if unseen
+                    result = partial(self.room.correct, job, self.room.sight(job))
             finally:  # the camera's thread waits for an answer
-                self._results.put((job, sightings))
-            if job.thorough:
+                self._results.put(result)
+            if isinstance(job, Tracing) or job.thorough:
                 give_back_memory()
 
     def close(self) -> None:

@@ -1,5 +1,7 @@
 """Outlines: from a mask, or estimated from a box when the detector has no masks."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -20,6 +22,13 @@ def polygons(mask: np.ndarray, least_share: float = 0.05) -> list[np.ndarray]:
     large = [each for each in contours if cv2.contourArea(each) >= least_share * cv2.contourArea(contours[0])]
     simple = [cv2.approxPolyDP(each, 0.6, True)[:, 0].astype(float) for each in large]
     return [polygon for polygon in simple if len(polygon) >= 3]
+
+
+def filled(outline: Sequence[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    mask = np.zeros(shape[:2], np.uint8)
+    for polygon in outline:
+        cv2.fillPoly(mask, [polygon.round().astype(np.int32)], 1)
+    return mask.view(bool)
 
 
 def box_polygon(box: np.ndarray) -> np.ndarray:

@@ -12,12 +12,16 @@ from appliance.settings import Region, VisionSettings
 from appliance.vision.detection import Detector, area, is_same_thing
 from appliance.vision.motion import small_grey
 from appliance.vision.outline import box_polygon
+from appliance.vision.overlaps import apart
+from appliance.vision.segmenter.model import Segmenter
 from appliance.vision.sources import fit_width
 from appliance.vision.taught.finder import Recogniser
+from appliance.vision.tracing import Trace, Tracing, trace
 from appliance.vision.tracker import Sighting, Tracker
 
 _THOROUGH_EVERY_S = 2.0
 _STILL_EVERY_S = 20.0
+_NEW_TRACE_S, _RETRACE_S = 0.8, 2.0  # the least since the last tracing, so that detection keeps its share of the time
 _DOUBTFUL_SHARE = 0.55  # of `min_score`: such detections start no track, but can continue one
 _SMALL, _SMALL_DEMAND = 0.01, 2.2  # detectors err most on small things, so those must score higher
 _MOST_SIGHTINGS = 80
@@ -39,13 +43,19 @@ class Pass:
 
 
 class Room:
-    """Only `sight` is slow, and it alone may run on another thread."""
+    """Only `sight` and `trace` are slow, and they alone may run on another thread."""
 
     def __init__(
-        self, detector: Detector, settings: VisionSettings, regions: Sequence[Region], taught: Recogniser | None = None
+        self,
+        detector: Detector,
+        settings: VisionSettings,
+        regions: Sequence[Region],
+        taught: Recogniser | None = None,
+        segmenter: Segmenter | None = None,
     ) -> None:
         self.settings, self.regions = settings, regions
-        self.taught, self.detector = taught, detector
+        self.taught, self.detector, self.segmenter = taught, detector, segmenter
+        self._traced_s, self._moved_since_traced = -np.inf, False
         self._tracker = Tracker(settings.min_score)
         self._passed_grey: np.ndarray | None = None
         self._thorough_s = -np.inf
@@ -59,6 +69,7 @@ class Room:
         grey, before = small_grey(picture), self._passed_grey
         moved = before is None or before.shape != grey.shape or np.mean(cv2.absdiff(grey, before) > 16) > 0.001
         self._checked &= not moved
+        self._moved_since_traced |= bool(moved)
         since_s = now_s - self._thorough_s
         thorough = since_s >= _THOROUGH_EVERY_S
         if thorough and self._checked and self._tracker.settled and since_s < _STILL_EVERY_S:
@@ -86,6 +97,24 @@ class Room:
     def correct(self, job: Pass, sightings: Sequence[Sighting]) -> None:
         self._tracker.correct(sightings, job.tracks, job.thorough)
 
+    def next_tracing(self, picture: np.ndarray, now_s: float, tentative: bool = False) -> Tracing | None:
+        """Soon for a new thing, now and then for one that has changed, and never in a still room."""
+        if not self.segmenter or (since_s := now_s - self._traced_s) < _NEW_TRACE_S:
+            return None
+        offered = [each for each in self._tracker.to_trace(tentative) if each[0].label not in self.settings.block]
+        offered = sorted(offered, key=lambda each: -each[0].score)[: self.settings.max_objects]
+        may_have_changed = self._moved_since_traced and since_s >= _RETRACE_S
+        if not any(x is None or (may_have_changed and x.is_outdated(picture, np.array(y.box))) for y, x in offered):
+            return None
+        self._traced_s, self._moved_since_traced = now_s, False
+        return Tracing(picture, tuple(thing for thing, _ in offered))
+
+    def trace(self, job: Tracing) -> dict[int, Trace]:
+        return trace(self.segmenter, job) if self.segmenter else {}
+
+    def traced(self, traces: dict[int, Trace]) -> None:
+        self._tracker.traced(traces)
+
     def scene(self, picture: np.ndarray, tentative: bool = False) -> Scene:
         """Blocking goes by the voted label, so a blocked thing does not slip through under a passing mistake."""
         settings = self.settings
@@ -102,9 +131,8 @@ class Room:
     def _region(self, region: Region, picture: np.ndarray) -> Thing:
         box = np.array(region.box) * (picture.shape[1::-1] * 2)
         name = self.settings.rename.get(region.label, region.name or region.label)
-        return Thing(
-            region_id(region.label), region.label, name, 1.0, "region", tuple(box.tolist()), (box_polygon(box),)
-        )
+        outline = np.reshape(region.outline, (-1, 2)) * picture.shape[1::-1] if region.outline else box_polygon(box)
+        return Thing(region_id(region.label), region.label, name, 1.0, "region", tuple(box.tolist()), (outline,))
 
     def look(self, picture: np.ndarray, now_s: float, tentative: bool = False) -> Scene:
         """All the steps in turn, for files. The things come back in the pixels of `picture`."""
@@ -112,5 +140,9 @@ class Room:
         self.follow(small, now_s)
         if job := self.next_pass(small, now_s):
             self.correct(job, self.sight(job))
-        scale = np.array(picture.shape[1::-1]) / small.shape[1::-1]
-        return Scene(picture, tuple(thing.scaled(scale) for thing in self.scene(small, tentative).things))
+        if tracing := self.next_tracing(small, now_s, tentative):
+            self.traced(self.trace(tracing))
+        things, scale = self.scene(small, tentative).things, np.array(picture.shape[1::-1]) / small.shape[1::-1]
+        return Scene(
+            picture, tuple(x.scaled(scale) for x in (apart(things, small.shape) if self.segmenter else things))
+        )

@@ -8,6 +8,7 @@ import numpy as np
 
 from appliance.errors import InputError
 from appliance.events import Scene
+from appliance.vision.outline import filled
 from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
 from appliance.vision.room import Room
 from appliance.vision.sources import Video
@@ -54,9 +55,9 @@ def annotated(scene: Scene) -> np.ndarray:
     scale = max(picture.shape[:2]) / 900
     for thing in scene.things:
         colour = cv2.applyColorMap(np.array([[thing.id * 67 % 200 + 40]], np.uint8), cv2.COLORMAP_TURBO)[0, 0].tolist()
-        cv2.polylines(
-            picture, [each.round().astype(np.int32) for each in thing.outline], True, colour, max(2, round(2 * scale))
-        )
+        mask = filled(thing.outline, picture.shape).view(np.uint8)
+        edges = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+        cv2.polylines(picture, edges, True, colour, max(2, round(2 * scale)))
         corner = int(thing.box[0]) + 3, int(thing.box[1] + 18 * scale)
         for ink, width in (((0, 0, 0), 4), (colour, 1.5)):
             thickness = max(1, round(width * scale))

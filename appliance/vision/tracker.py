@@ -4,6 +4,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import cv2
 import numpy as np
@@ -13,6 +14,7 @@ from appliance.events import Thing
 from appliance.vision.detection import Detection, area, iou, overlap
 from appliance.vision.motion import BoxFilter, shifts, small_grey
 from appliance.vision.outline import box_polygon, outline_in
+from appliance.vision.tracing import Trace
 
 _SURE = 0.5  # a detection this good is shown at once; others must be seen twice
 _GRACE_S = 0.15  # a track that the detector misses is shown for this long, whatever is there now
@@ -21,6 +23,8 @@ _ESTABLISHED = 3.0  # if the scores of its detections have added up to this
 _FORGOTTEN_S = 4.0
 _FORGOTTEN_PASSES = 3
 _REDRAW_S = 1.0
+_STILL_DOUBLE = (0.7, 0.95)  # of a box on another's, under another label and the same; people who cross part again
+_SLACK = 0.12  # of a box. A side that lies further from the true outline is drawn in to this.
 
 
 def appearance(picture: np.ndarray, box: np.ndarray) -> np.ndarray:
@@ -68,6 +72,8 @@ class _Track:
         self.seen_s = self.drawn_s = now_s
         self.confirmed = self.score >= _SURE
         self.shown = True
+        self.trace: Trace | None = None
+        self.has_mask = bool(sighting.detection.outline) and not sighting.detection.taught  # from the detector
         self.missed_s: float | None = None  # since when the detector has been missing it
         self.missed_passes = 0
         self.taught = sighting.detection.label if sighting.detection.taught else None
@@ -176,27 +182,40 @@ class Tracker:
         """Whether every track was both confirmed and seen in the last thorough pass."""
         return all(track.confirmed and not track.missed_passes for track in self._tracks)
 
+    def _shown(self, tentative: bool) -> list[_Track]:
+        picture = np.r_[0, 0, self._size]
+        return [
+            x for x in self._tracks if x.shown and (x.confirmed or tentative) and overlap(x.filter.box, picture) > 0
+        ]
+
+    def _thing(self, track: _Track, shape: tuple[np.ndarray, ...], box: np.ndarray) -> Thing:
+        corner, size = track.filter.box[:2], track.filter.box[2:] - track.filter.box[:2]
+        outline = tuple(np.clip(corner + each * size, 0, self._size) for each in shape)
+        source: Literal["taught", "detector"] = "taught" if track.taught else "detector"
+        return Thing(track.id, track.label, track.label, track.score, source, tuple(box.tolist()), outline)
+
     def things(self, tentative: bool = False) -> list[Thing]:
-        things = []
-        limit = np.r_[self._size, self._size]
-        for track in self._tracks:
-            box = track.filter.box
-            inside = np.clip(box, 0, limit)
-            if track.shown and (track.confirmed or tentative) and area(inside) > 0:
-                outline = tuple(np.clip(box[:2] + each * (box[2:] - box[:2]), 0, self._size) for each in track.shape)
-                label = track.label
-                things.append(
-                    Thing(
-                        track.id,
-                        label,
-                        label,
-                        track.score,
-                        "taught" if track.taught else "detector",
-                        tuple(inside.tolist()),
-                        outline,
-                    )
-                )
+        things, shown = [], {track.id: track for track in self._shown(tentative)}
+        for track in shown.values():
+            box, shape = track.filter.box, track.shape
+            other = shown.get(track.trace.double_of or 0) if track.trace and not track.taught else None
+            if other and overlap(box, other.filter.box) > _STILL_DOUBLE[other.label == track.label] * area(box):
+                continue
+            if track.trace and track.trace.shape:
+                corners = np.vstack(shape := track.trace.shape)
+                shares = np.clip(np.r_[corners.min(axis=0) - _SLACK, corners.max(axis=0) + _SLACK], 0, 1)
+                box = np.tile(box[:2], 2) + shares * np.tile(box[2:] - box[:2], 2)
+            if area(inside := np.clip(box, 0, np.r_[self._size, self._size])) > 0:
+                things.append(self._thing(track, shape, inside))
         return things
+
+    def to_trace(self, tentative: bool) -> list[tuple[Thing, Trace | None]]:
+        """Each thing that the detector gives no mask of, as it is estimated, and its last true outline."""
+        return [(self._thing(x, x.shape, x.filter.box), x.trace) for x in self._shown(tentative) if not x.has_mask]
+
+    def traced(self, traces: dict[int, Trace]) -> None:
+        for track in self._tracks:
+            track.trace = traces.get(track.id, track.trace)
 
 
 def _is_part(detection: Detection, track: _Track, then: dict[int, np.ndarray]) -> bool:

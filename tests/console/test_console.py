@@ -255,14 +255,15 @@ def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, t
         }
 
     press(phone, "Room")
+    cv2.imwrite(tmp_path / "visitor.png", cv2.resize(scene.BuiltInScene().at(0)[140:375, 50:330], None, fx=2, fy=2))
     phone.find_element(By.ID, "teach-name").send_keys("Poster")
-    phone.find_element(By.ID, "teach-photos").send_keys(str(Path(scene.__file__).with_name("photos") / "person.jpg"))
+    phone.find_element(By.ID, "teach-photos").send_keys(str(tmp_path / "visitor.png"))
     press(phone, "Teach")
     sees(phone, "Poster is learnt", "teach")
     wait_for(lambda: "Poster" in taught(), 40)
 
     picture, mask = scene.BuiltInScene().at(0), np.zeros((544, 960), np.uint8)
-    mask[460:530, 20:200] = 255  # plain floor, so it becomes a region
+    mask[20:90, 20:200] = 255  # plain wall, so it becomes a region
     for name, pixels in {"2-point.jpg": picture, "2-point.view.jpg": picture, "2-point.mask.png": mask}.items():
         emulated.station.decisions.session.context.emit(
             Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes())
@@ -274,6 +275,28 @@ def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, t
     sees(phone, "Name it", "pointed")
     phone.find_element(By.CSS_SELECTOR, "[aria-label='Name of the thing']").send_keys("Rug\n")
     wait_for(lambda: "Rug" in taught())
+
+
+def test_one_tap_marks_a_thing_and_further_ones_are_proposed(emulated, phone, segmenter, monkeypatch):
+    def tap(x, y):
+        phone.execute_script("scrollTo(0, 0)")
+        camera = phone.find_element(By.ID, "camera")
+        offset = (x - 0.5) * camera.size["width"], (y - 0.5) * camera.size["height"]
+        ActionChains(phone).move_to_element_with_offset(camera, *offset).click().perform()
+
+    monkeypatch.setattr(emulated.station.parts.vision.room, "segmenter", segmenter)
+    press(phone, "Room")
+    sees(phone, "Tap a thing")
+    press(phone, "Look for further things")
+    sees(phone, "dashed outlines", "proposals")
+    tap(0.915, 0.16)  # the lamp's shade
+    sees(phone, "Give it a name", "tapped")
+    phone.find_element(By.ID, "region-name").send_keys("Shade")
+    press(phone, "Save")
+    sees(phone, "The region is saved")
+    shade = Edits(emulated.station.settings).settings.regions[-1]
+    assert shade.label == "Shade" and shade.box == pytest.approx((0.86, 0.09, 0.97, 0.24), abs=0.035)
+    assert len(shade.outline) >= 8
 
 
 def test_a_caregiver_starts_and_ends_an_activity(emulated, phone):

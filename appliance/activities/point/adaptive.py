@@ -10,6 +10,7 @@ from scipy.special import softmax
 from appliance.activities.point.patches import patches_of
 from appliance.activities.point.sampler import sample
 from appliance.activities.point.windows import SEEN_SHARE, Window, contrast, grab_cut, grid, zoomed
+from appliance.vision.segmenter.model import Segmenter
 from appliance.vision.sources import fit_width
 
 _WORKING_PX = 200
@@ -27,7 +28,15 @@ class AdaptivePoint:
     on_s, off_s = 0.2, 0.0
     target_gap_s = 0.5
 
-    def __init__(self, picture: np.ndarray, budget: int, random: np.random.Generator, separation: float) -> None:
+    def __init__(
+        self,
+        picture: np.ndarray,
+        budget: int,
+        random: np.random.Generator,
+        separation: float,
+        segmenter: Segmenter | None = None,
+    ) -> None:
+        self._segmenter = segmenter
         self._picture, self._budget, self._random, self._separation = picture, budget, random, separation
         small = cv2.resize(
             fit_width(picture, 2 * _WORKING_PX),
@@ -115,5 +124,7 @@ class AdaptivePoint:
         parts, count = ndimage.label(mask)
         sizes = np.bincount(parts.ravel(), minlength=count + 2)[1:]
         mask = np.isin(parts, 1 + np.flatnonzero(sizes > 0.15 * sizes.max()))
+        if self._segmenter and mask.any():
+            mask = self._segmenter.look_at(self._picture).snapped(mask)
         windows, scores, weights = zip(*self._seen, strict=True)
         return mask, bool(mask.any()) and contrast(likely, list(windows), np.array(scores), np.array(weights)) >= _CLEAR

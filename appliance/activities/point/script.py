@@ -12,12 +12,13 @@ from appliance.activities.rapid.steps import LOOK_S, begin, encoded, keep_result
 from appliance.activities.select.breaks import worked
 from appliance.activities.select.prompts import yes_or_no
 from appliance.events import YES, Picture, View
+from appliance.vision.segmenter.model import Segmenter
 
 
-def point_search(plan: Plan, picture: np.ndarray) -> AdaptivePoint | PaperPoint:
+def point_search(plan: Plan, picture: np.ndarray, segmenter: Segmenter | None = None) -> AdaptivePoint | PaperPoint:
     if plan.is_paper:
         return PaperPoint(picture, plan.budget, plan.random)
-    return AdaptivePoint(picture, plan.budget, plan.random, plan.separation(AdaptivePoint.target_gap_s))
+    return AdaptivePoint(picture, plan.budget, plan.random, plan.separation(AdaptivePoint.target_gap_s), segmenter)
 
 
 def point(context: Context) -> Script[None]:
@@ -27,7 +28,7 @@ def point(context: Context) -> Script[None]:
         return
     context.emit(Say(texts.point_start))
     yield from show(context, picture, texts.point_start, LOOK_S)
-    search = yield from worked(context, lambda: point_search(plan, picture))
+    search = yield from worked(context, lambda: point_search(plan, picture, context.segmenter))
     if not (search and (yield from present(context, search, texts.point_task, plan.budget))):
         return
     mask, clear = (yield from worked(context, search.result)) or (None, False)

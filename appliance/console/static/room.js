@@ -1,8 +1,31 @@
 // Renaming and blocking objects, and drawing regions.
-import { $, draw, element, onSubmit, refreshPicture, send } from "./page.js";
+import { $, draw, element, onSubmit, refreshPicture, send, toast } from "./page.js";
 
 let start = null;
 let box = null;
+let outline = null;
+let proposals = [];
+
+function drawShapes() {
+  $("shapes").replaceChildren(...[...proposals.map((each) => each.outline), ...(outline ? [outline] : [])].map((corners) => {
+    const polygon = document.createElementNS($("shapes").namespaceURI, "polygon");
+    polygon.setAttribute("points", corners.join(" "));
+    polygon.classList.toggle("marked", corners === outline);
+    return polygon;
+  }));
+}
+
+// A tap on a proposal takes that. Anywhere else, the station outlines what is there.
+async function tap([x, y]) {
+  const point = Object.assign($("shapes").createSVGPoint(), { x, y });
+  let found = proposals.find((_, index) => $("shapes").children[index].isPointInFill(point));
+  if (!found) toast("Looking...");
+  found ??= await send("outline", { point: [x, y] }, "Give it a name.", 30);
+  if (!found) return;
+  ({ box, outline } = found);
+  drawShapes();
+  $("region").hidden = false;
+}
 
 function place(node, [left, top, right, bottom]) {
   const percent = (share) => `${100 * share}%`;
@@ -17,13 +40,16 @@ function pointOf(event) {
 }
 
 function closeForm() {
-  box = null;
+  box = outline = null;
+  drawShapes();
   $("draft").hidden = $("region").hidden = true;
   $("region").reset();
 }
 
 $("canvas").onpointerdown = (event) => {
   start = pointOf(event);
+  box = outline = null;
+  drawShapes();
   $("canvas").setPointerCapture(event.pointerId);
 };
 $("canvas").onpointermove = (event) => {
@@ -32,10 +58,20 @@ $("canvas").onpointermove = (event) => {
   box = [Math.min(x, start[0]), Math.min(y, start[1]), Math.max(x, start[0]), Math.max(y, start[1])];
   place($("draft"), box).hidden = false;
 };
-$("canvas").onpointerup = () => {
+$("canvas").onpointerup = (event) => {
   start = null;
-  if (box && box[2] - box[0] >= 0.02 && box[3] - box[1] >= 0.02) $("region").hidden = false;
-  else closeForm();
+  if (box && box[2] - box[0] >= 0.02 && box[3] - box[1] >= 0.02) return void ($("region").hidden = false);
+  closeForm();
+  if (!$("propose").hidden) tap(pointOf(event));
+};
+$("propose").onclick = async () => {
+  $("propose").disabled = true;
+  toast("Looking...");
+  const answer = await send("proposals", {}, "", 60);
+  proposals = answer?.proposals ?? [];
+  if (answer) toast(proposals.length ? "Tap one of the dashed outlines to name it." : "Nothing further stands out.");
+  closeForm();
+  $("propose").disabled = false;
 };
 $("region-cancel").onclick = closeForm;
 $("region-teach").onclick = async () => {
@@ -43,7 +79,9 @@ $("region-teach").onclick = async () => {
 };
 onSubmit("region", async () => {
   const fields = Object.fromEntries(["name", "phrase", "topic", "payload"].map((key) => [key, $(`region-${key}`).value]));
-  if (await send("region", { ...fields, box }, "The region is saved.")) closeForm();
+  if (!(await send("region", { ...fields, box, outline }, "The region is saved."))) return;
+  proposals = proposals.filter((each) => each.outline !== outline);
+  closeForm();
 });
 
 const button = (text, onclick) => element("button", { className: "narrow", type: "button", onclick }, text);
@@ -68,7 +106,9 @@ function taughtRow(label) {
   );
 }
 
-export function drawRoom({ things, taught, blocked, regions }) {
+export function drawRoom({ things, taught, blocked, regions, segmenter }) {
+  $("propose").hidden = $("tap-hint").hidden = !segmenter;
+  $("drag-hint").hidden = segmenter;
   if (!start) refreshPicture($("camera"), "camera.jpg");
   draw("boxes", regions, () => regions.map((each) => place(element("div", { className: "box" }, each.name ?? each.label), each.box)));
   draw("things", [things, taught, blocked, regions], () => [

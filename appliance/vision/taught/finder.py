@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from appliance.vision.detection import Detection, iou
-from appliance.vision.outline import polygons
+from appliance.vision.outline import filled, polygons
 from appliance.vision.taught.store import ObjectStore, Taught
 from appliance.vision.taught.verify import Fit, verify
 from appliance.vision.taught.views import Features
@@ -111,10 +111,7 @@ def _joined(best: Fit, fits: Sequence[Fit], shape: tuple[int, ...]) -> tuple[np.
     """A view fits one face of a solid thing, so its outline is that of all the views that fit well there."""
     alike = (x for x in fits if x.name == best.name and x.strength > _JOINED_SHARE * best.strength)
     parts = [polygon for x in alike if iou(_box(x.outline), _box(best.outline)) > 0.3 for polygon in x.outline]
-    mask = np.zeros(shape, np.uint8)
-    for polygon in parts:
-        cv2.fillPoly(mask, [polygon.round().astype(np.int32)], 1)
-    return tuple(polygons(mask)) or best.outline
+    return tuple(polygons(filled(parts, shape))) or best.outline
 
 
 def _vote(

@@ -1,0 +1,86 @@
+"""Masks from a box or a point."""
+
+import threading
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+import onnxruntime
+
+from appliance.vision.outline import filled, polygons
+from appliance.vision.segmenter.networks import KINDS
+
+_SIDE_PX, _CELL_PX = 512, 16  # twice the side takes four times as long, for a hundredth of IoU
+_MEAN, _SPREAD = np.array([123.675, 116.28, 103.53], np.float32), np.array([58.395, 57.12, 57.375], np.float32)
+_FOR_GUESS, _AGAINST = 1.4, -0.6  # log odds, inside and outside an outline that is known already
+_ALIKE = 0.5
+_LARGEST_SHARE = 0.4  # of the picture. More is a wall or the floor.
+_WHOLE_BONUS = 0.03  # on the expected IoU of each next larger mask: a tap means a thing, not its part
+
+
+class Segmenter:
+    """Safe on any thread. It runs one picture at a time, since each takes a core and much memory."""
+
+    def __init__(self, encoder: bytes, decoder: bytes) -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads, options.enable_cpu_mem_arena, options.log_severity_level = 1, False, 3
+        self._encoder, self._decoder = (
+            onnxruntime.InferenceSession(each, options, ["CPUExecutionProvider"]) for each in (encoder, decoder)
+        )
+        self._lock = threading.Lock()
+
+    def look_at(self, picture: np.ndarray, side_px: int = _SIDE_PX) -> "Embedding":
+        size = np.array(picture.shape[1::-1])
+        cells = np.maximum(1, np.round(size / size.max() * side_px / _CELL_PX)).astype(int)
+        small = cv2.resize(picture, cells * _CELL_PX, interpolation=cv2.INTER_AREA)
+        rgb = ((small[:, :, ::-1] - _MEAN) / _SPREAD).transpose(2, 0, 1)[None]
+        with self._lock:
+            return Embedding(self._decoder, self._encoder.run(None, {"picture": rgb})[0], size)
+
+
+class Embedding:
+    """What the encoder made of one picture. Each prompt is then quick. All coordinates are that picture's pixels."""
+
+    def __init__(self, decoder: onnxruntime.InferenceSession, values: np.ndarray, size: np.ndarray) -> None:
+        self._decoder, self._size, cells = decoder, size, np.array(values.shape[1::-1])
+        self._scale = cells / cells.max() / size
+        grid = (np.indices(values.shape[:2])[::-1].reshape(2, -1).T + 0.5) / cells.max()
+        self._inputs = {"embedding": values, "grid": grid.astype(np.float32)}
+
+    def _decode(self, points: np.ndarray, *kinds: str) -> tuple[np.ndarray, np.ndarray]:
+        rows = np.eye(len(KINDS), dtype=np.float32)[[KINDS.index(kind) for kind in kinds]]
+        prompt = {"points": (points * self._scale).astype(np.float32), "kinds": rows}
+        odds, expected = self._decoder.run(None, self._inputs | prompt)
+        return odds[0], expected[0]
+
+    def readings(self, box: np.ndarray) -> Iterator[np.ndarray]:
+        """The masks that the box may mean."""
+        odds = self._decode(box.reshape(2, 2), "top left", "bottom right")[0]
+        return (cv2.resize(each, self._size) > 0 for each in (*odds, odds.max(axis=0)))
+
+    def in_box(self, box: np.ndarray, guess: tuple[np.ndarray, ...] = ()) -> np.ndarray:
+        """The mask of the thing that fills a box. The readings differ in which parts they take, so all are joined."""
+        odds = cv2.resize(self._decode(box.reshape(2, 2), "top left", "bottom right")[0].max(axis=0), self._size)
+        x0, y0, x1, y1 = np.maximum(0, box).round().astype(int)
+        mask, part = np.zeros(odds.shape, bool), np.s_[y0:y1, x0:x1]
+        mask[part] = odds[part] + (np.where(filled(guess, odds.shape)[part], _FOR_GUESS, _AGAINST) if guess else 0) > 0
+        return mask
+
+    def snapped(self, rough: np.ndarray) -> np.ndarray:
+        """The thing's own edge in place of a rough mask's, if some reading of its box is much like it."""
+        x, y, width, height = cv2.boundingRect(rough.astype(np.uint8))
+        readings = list(self.readings(np.array([x, y, x + width, y + height])))
+        likeness = [np.sum(each & rough) / max(1, np.sum(each | rough)) for each in readings]
+        return readings[int(np.argmax(likeness))] if max(likeness) >= _ALIKE else rough
+
+    def at_point(self, point: np.ndarray) -> tuple[np.ndarray, float]:
+        """The mask of the thing there, in one piece, and how far it can be trusted, from 0 to 1."""
+        odds, expected = (each[1:] for each in self._decode(np.array([point, point]), "inside", "none"))
+        shares = np.mean(odds > 0, axis=(1, 2))
+        merits = expected + _WHOLE_BONUS * shares.argsort().argsort() - (shares > _LARGEST_SHARE)
+        best = odds[at := int(merits.argmax())]
+        firmness = np.sum(best > 1) / max(1, np.sum(best > -1))
+        mask = cv2.resize(best, self._size) > 0
+        pieces = [each for each in polygons(mask) if cv2.pointPolygonTest(each.astype(np.float32), point, True) > -3]
+        trust = float(min(expected[at], firmness)) * bool(pieces and shares[at] <= _LARGEST_SHARE)
+        return filled(pieces[:1], mask.shape), trust

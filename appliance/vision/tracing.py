@@ -1,0 +1,66 @@
+"""True outlines for the tracker's things, from the segmenter."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from appliance.events import Thing
+from appliance.vision.detection import area
+from appliance.vision.outline import polygons
+from appliance.vision.segmenter.model import Segmenter
+
+_PATCH_PX = 16
+_CHANGED = 14.0  # grey levels, on average over a thing's box
+_DOUBLE, _PART = 0.6, 0.9  # the IoU of two masks; the share of one that lies on another of its label
+_LEAST_FILL = 0.1  # of its box. With less, the segmenter has found something else.
+
+
+def patch_of(picture: np.ndarray, box: np.ndarray) -> np.ndarray:
+    x0, y0, x1, y1 = np.maximum(0, box).astype(int)
+    if (crop := picture[y0 : y1 + 1, x0 : x1 + 1]).size == 0:
+        return np.zeros((_PATCH_PX, _PATCH_PX))
+    small = cv2.resize(cv2.resize(crop, (4 * _PATCH_PX,) * 2), (_PATCH_PX,) * 2, interpolation=cv2.INTER_AREA)
+    return small.mean(axis=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    shape: tuple[np.ndarray, ...]  # in shares of the box; empty if there was none to be had
+    patch: np.ndarray  # how the box looked
+    double_of: int | None = None  # the better thing that has the same pixels
+
+    def is_outdated(self, picture: np.ndarray, box: np.ndarray) -> bool:
+        """A change of the light alone does not count."""
+        difference = patch_of(picture, box) - self.patch
+        return bool(np.abs(difference - difference.mean()).mean() > _CHANGED)
+
+
+@dataclass(frozen=True, eq=False)
+class Tracing:
+    """One job for the segmenter. The things have their estimated outlines, and their boxes as they are tracked."""
+
+    picture: np.ndarray
+    things: tuple[Thing, ...]
+
+
+def trace(segmenter: Segmenter, job: Tracing) -> dict[int, Trace]:
+    embedding, traces = segmenter.look_at(job.picture), {}
+    kept: list[tuple[Thing, np.ndarray, int]] = []
+    for thing in sorted(job.things, key=lambda each: (each.source != "taught", -each.score)):
+        box = np.array(thing.box)
+        inside = np.clip(box, 0, job.picture.shape[1::-1] * 2)
+        mask, patch = embedding.in_box(inside, thing.outline), patch_of(job.picture, box)
+        if (size := int(np.count_nonzero(mask))) < _LEAST_FILL * area(inside) or not size:
+            traces[thing.id] = Trace((), patch)
+            continue
+        shared = ((x, np.count_nonzero(mask & its), its_size) for x, its, its_size in kept if thing.source != "taught")
+        doubles = (
+            other.id
+            for other, both, its_size in shared
+            if both > _DOUBLE * (size + its_size - both) or (other.label == thing.label and both > _PART * size)
+        )
+        shape = tuple((each - box[:2]) / (box[2:] - box[:2]) for each in polygons(mask))
+        traces[thing.id] = Trace(shape, patch, next(doubles, None))
+        kept += [(thing, mask, size)] * (traces[thing.id].double_of is None)
+    return traces
