@@ -28,6 +28,7 @@ from appliance.simulation.responsiveness import HARSH, USUAL
 from appliance.simulation.wish_files import labelled_pictures
 from appliance.simulation.wishes import Scores, separation_of
 from appliance.vision.album import Album, index_album
+from appliance.vision.segmenter.store import fetched_segmenter
 from benchmarks.p300_data import DATA, MAIN_SETS, people
 from benchmarks.tables import header, row
 
@@ -68,10 +69,10 @@ def table(trial: Trial, count: int, keys: tuple[str, ...], auc: float, *budgets:
 
 
 def point() -> None:
-    pictures = labelled_pictures(DATA / "images/segmentation")
+    pictures, segmenter = labelled_pictures(DATA / "images/segmentation"), fetched_segmenter()
 
     def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
-        return searches.point(*pictures[seed % len(pictures)], plan, patient).facts
+        return searches.point(*pictures[seed % len(pictures)], plan, patient, segmenter=segmenter).facts
 
     table(trial, len(pictures), ("jaccard", "weighted_f", "clear"), 0.79, 192, 96)
 
@@ -86,7 +87,9 @@ def find() -> None:
     kinds = np.unique([name.split("/")[0] for name in album.names], return_inverse=True)[1]
 
     def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
-        return searches.find(album, set(np.flatnonzero(kinds == seed % 10).tolist()), plan, patient).facts
+        return searches.find(
+            album, set(np.flatnonzero(kinds == seed % 10).tolist()), plan, patient, segmenter=segmenter
+        ).facts
 
     table(trial, 30, ("average_precision",), 0.72, 400)
 

@@ -1,6 +1,6 @@
 """What `beckon bench` leaves out: more channels, 1080p, the console's cost, the start, rest, and how cost grows.
 
-Name any of filters, frames, spelling, alone and growth to run only those.
+Name any of filters, frames, spelling, outlines, alone and growth to run only those.
 """
 
 import contextlib
@@ -15,6 +15,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pygame
 
@@ -94,6 +95,41 @@ def spelling() -> None:
 
             threading.Thread(target=use, daemon=True).start()
             station.run()
+
+
+def outlines() -> None:
+    """The cup is covered until the tracker has forgotten it, and uncovered, while the rest of the room moves."""
+    is_covered, waits_s = threading.Event(), []
+
+    class Covered(BuiltInScene):
+        def at(self, time_s: float) -> np.ndarray:
+            return cv2.rectangle(super().at(time_s), (440, 270, 200 * is_covered.is_set(), 200), (178, 189, 198), -1)
+
+    with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker:
+        settings, brain = demo_settings(folder / "state", broker.settings), prepared_brain(folder / "state", [], 0)
+        with emulated_station(settings, brain, Covered(), True, 0) as emulated:
+            tracker = emulated.station.parts.vision.room._tracker
+
+            def cups() -> list[object]:
+                return [track.trace for track in tracker._tracks if track.label == "cup"]
+
+            def use() -> None:
+                try:
+                    for _ in range(5):
+                        is_covered.set()
+                        wait_for(lambda: emulated.station.decisions.view.candidates and not cups(), 60)
+                        time.sleep(random.uniform(0, 2))
+                        is_covered.clear()
+                        uncovered_s = time.monotonic()
+                        wait_for(lambda: any(cups()), 60)
+                        waits_s.append(time.monotonic() - uncovered_s)
+                finally:
+                    emulated.station.stop()
+
+            threading.Thread(target=use, daemon=True).start()
+            emulated.station.run()
+    header("From coming into view to the true outline, s")
+    row(", ".join(f"{each:.1f}" for each in sorted(waits_s)))
 
 
 def _run_alone(config: Path, subscriber: Subscriber, rest_s: float) -> tuple[float, float, float]:
@@ -192,6 +228,6 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    for part in (filters, frames, spelling, alone, growth):
+    for part in (filters, frames, spelling, outlines, alone, growth):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
