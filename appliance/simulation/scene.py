@@ -11,11 +11,12 @@ from appliance.vision.photos import read_photo
 
 _WIDTH, _HEIGHT = 960, 544
 _FILMED_S = 16.4  # too long to be kept in memory, so it is decoded as it plays
-REGIONS = (Region("lamp", (0.855, 0.08, 0.975, 0.27)), Region("window", (0.4, 0.06, 0.62, 0.36)))
+_SHADE = (0.889, 0.091, 0.94, 0.091, 0.971, 0.226, 0.934, 0.226, 0.928, 0.252, 0.902, 0.252, 0.895, 0.226, 0.858, 0.226)
+REGIONS = (Region("lamp", (0.855, 0.08, 0.975, 0.27), outline=_SHADE), Region("window", (0.4, 0.06, 0.62, 0.36)))
 _PHOTOS = Path(__file__).with_name("photos")
 # File, the photo's height, its centre and reach in pixels, and seconds a turn.
 _THINGS = (
-    ("person", 400, (228, 345), (22, 5), 17.0),
+    ("person", 400, (240, 478), (22, 5), 17.0),
     ("cat", 200, (862, 386), (8, 4), 13.0),
     ("cup", 200, (540, 378), (0, 0), 1.0),
 )
@@ -68,12 +69,8 @@ class BuiltInScene:
 
 
 def _furniture_in_front() -> np.ndarray:
-    """BGRA. The end of the bed and a shelf hide where the photos stop."""
+    """BGRA. A shelf hides where the cat's photo stops."""
     layer = np.zeros((_HEIGHT, _WIDTH, 4), np.uint8)
-    cv2.ellipse(layer, (170, 560), (260, 190), 0, 0, 360, (150, 128, 104, 255), -1)
-    cv2.ellipse(layer, (160, 620), (265, 190), 0, 0, 360, (188, 160, 128, 255), -1)
-    for radius in range(40, 260, 60):
-        cv2.ellipse(layer, (160, 620), (radius, 188), 0, 0, 360, (226, 214, 196, 255), 7)
     layer[272:294, 690:] = layer[478:500, 690:] = layer[272:520, 700:724] = (84, 120, 160, 255)
     return layer
 

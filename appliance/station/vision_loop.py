@@ -100,7 +100,7 @@ class VisionLoop:
                     result = partial(self.room.correct, job, self.room.sight(job))
             finally:  # the camera's thread waits for an answer
                 self._results.put(result)
-            if isinstance(job, Tracing) or job.thorough:
+            if isinstance(job, Pass) and job.thorough:
                 give_back_memory()
 
     def close(self) -> None:

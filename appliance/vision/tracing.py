@@ -9,9 +9,10 @@ from appliance.events import Thing
 from appliance.vision.detection import area
 from appliance.vision.outline import polygons
 from appliance.vision.segmenter.model import Segmenter
+from appliance.vision.sources import fit_width
 
-_PATCH_PX = 16
-_CHANGED = 14.0  # grey levels, on average over a thing's box
+_PATCH_PX, _WORKING_PX = 16, 640
+_CHANGED = 10.0  # grey levels, on average over a thing's box
 _DOUBLE, _PART = 0.6, 0.9  # the IoU of two masks; the share of one that lies on another of its label
 _LEAST_FILL = 0.1  # of its box. With less, the segmenter has found something else.
 
@@ -45,12 +46,12 @@ class Tracing:
 
 
 def trace(segmenter: Segmenter, job: Tracing) -> dict[int, Trace]:
-    embedding, traces = segmenter.look_at(job.picture), {}
+    small = fit_width(job.picture, _WORKING_PX)
+    embedding, traces, scale = segmenter.look_at(small), {}, np.divide(small.shape[1::-1], job.picture.shape[1::-1])
     kept: list[tuple[Thing, np.ndarray, int]] = []
     for thing in sorted(job.things, key=lambda each: (each.source != "taught", -each.score)):
-        box = np.array(thing.box)
-        inside = np.clip(box, 0, job.picture.shape[1::-1] * 2)
-        mask, patch = embedding.in_box(inside, thing.outline), patch_of(job.picture, box)
+        patch, box = patch_of(job.picture, np.array(thing.box)), np.array((scaled := thing.scaled(scale)).box)
+        mask = embedding.in_box(inside := np.clip(box, 0, small.shape[1::-1] * 2), scaled.outline)
         if (size := int(np.count_nonzero(mask))) < _LEAST_FILL * area(inside) or not size:
             traces[thing.id] = Trace((), patch)
             continue

@@ -255,7 +255,7 @@ def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, t
         }
 
     press(phone, "Room")
-    cv2.imwrite(tmp_path / "visitor.png", cv2.resize(scene.BuiltInScene().at(0)[140:375, 50:330], None, fx=2, fy=2))
+    cv2.imwrite(tmp_path / "visitor.png", cv2.resize(scene.BuiltInScene().at(0)[275:544, 50:340], None, fx=2, fy=2))
     phone.find_element(By.ID, "teach-name").send_keys("Poster")
     phone.find_element(By.ID, "teach-photos").send_keys(str(tmp_path / "visitor.png"))
     press(phone, "Teach")

@@ -7,7 +7,7 @@ from appliance.decoding.examples import Examples
 from appliance.decoding.response_model import ResponseModel
 from appliance.decoding.runtime import OnnxScorer
 from appliance.decoding.training import auc
-from appliance.events import Epoch, Response, Rule
+from appliance.events import Epoch, Flash, Response, Rule
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -28,7 +28,9 @@ def test_the_contract(name, calibration):
         # The first model is made to prefer the wrong one; the second must overrule it from the EEG.
         for candidate, score, epochs in ((1, 2.0, later[~later.is_target]), (2, 1.0, later[later.is_target])):
             for eeg_uv in epochs.eeg_uv[:15]:
-                judge.add(candidate, 0.5, Response(Epoch(eeg_uv, eeg_uv, 0), eeg_uv, score, 1.0))
+                judge.add(
+                    Flash((candidate,)), Response(Epoch(eeg_uv, eeg_uv, 0, 0, 0.4 * judge.flashes), eeg_uv, score, 1.0)
+                )
         assert (judge.best(), judge.winner()) == (2, None)
 
 

@@ -33,7 +33,9 @@ class Segmenter:
         size = np.array(picture.shape[1::-1])
         cells = np.maximum(1, np.round(size / size.max() * side_px / _CELL_PX)).astype(int)
         small = cv2.resize(picture, cells * _CELL_PX, interpolation=cv2.INTER_AREA)
-        rgb = ((small[:, :, ::-1] - _MEAN) / _SPREAD).transpose(2, 0, 1)[None]
+        rgb = cv2.dnn.blobFromImage(small, swapRB=True)
+        rgb -= _MEAN[:, None, None]
+        rgb /= _SPREAD[:, None, None]
         with self._lock:
             return Embedding(self._decoder, self._encoder.run(None, {"picture": rgb})[0], size)
 
