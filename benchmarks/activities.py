@@ -87,9 +87,7 @@ def find() -> None:
     kinds = np.unique([name.split("/")[0] for name in album.names], return_inverse=True)[1]
 
     def trial(seed: int, plan: Plan, patient: Scores) -> dict[str, Any]:
-        return searches.find(
-            album, set(np.flatnonzero(kinds == seed % 10).tolist()), plan, patient, segmenter=segmenter
-        ).facts
+        return searches.find(album, set(np.flatnonzero(kinds == seed % 10).tolist()), plan, patient).facts
 
     table(trial, 30, ("average_precision",), 0.72, 400)
 

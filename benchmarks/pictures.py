@@ -19,7 +19,7 @@ from appliance.simulation.scene import BuiltInScene
 from appliance.station.presenter import Presenter
 
 _DOCS = Path(__file__).parent.parent / "docs"
-_SIZE_PX, _LINE_PX, _STILL_S = (720, 405), 34, 0.4
+_SIZE_PX, _LINE_PX, _STILL_S = (640, 360), 32, 0.6
 
 
 def main(folder: Path, broker: Mosquitto) -> None:
@@ -58,7 +58,14 @@ def main(folder: Path, broker: Mosquitto) -> None:
         pictures.append(Image.frombytes("RGB", page.size, pygame.image.tobytes(page, "RGB")))
     times_ms = [round(1000 * (b[0] - a[0])) for a, b in itertools.pairwise(frames)] + [3000]
     pictures[0].save(
-        _DOCS / "wish.webp", save_all=True, append_images=pictures[1:], duration=times_ms, loop=1, quality=50
+        _DOCS / "wish.webp",
+        save_all=True,
+        append_images=pictures[1:],
+        duration=times_ms,
+        loop=1,
+        quality=35,
+        kmax=0,
+        minimize_size=True,
     )
 
 

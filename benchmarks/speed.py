@@ -121,15 +121,18 @@ def outlines() -> None:
                         time.sleep(random.uniform(0, 2))
                         is_covered.clear()
                         uncovered_s = time.monotonic()
+                        wait_for(cups, 60)
+                        found_s = time.monotonic()
                         wait_for(lambda: any(cups()), 60)
-                        waits_s.append(time.monotonic() - uncovered_s)
+                        waits_s.append((time.monotonic() - uncovered_s, time.monotonic() - found_s))
                 finally:
                     emulated.station.stop()
 
             threading.Thread(target=use, daemon=True).start()
             emulated.station.run()
-    header("From coming into view to the true outline, s")
-    row(", ".join(f"{each:.1f}" for each in sorted(waits_s)))
+    header("Seconds to the true outline, from coming into view", "From being detected")
+    for each in sorted(waits_s):
+        row(*(f"{seconds:.1f}" for seconds in each))
 
 
 def _run_alone(config: Path, subscriber: Subscriber, rest_s: float) -> tuple[float, float, float]:
