@@ -25,6 +25,7 @@ def truth(tmp_path):
     for folder, picture in (("images", BuiltInScene().at(0)), ("masks", mask)):
         (tmp_path / folder).mkdir()
         cv2.imwrite(tmp_path / folder / "room.png", picture)
+        cv2.imwrite(tmp_path / folder / "mirrored.png", cv2.flip(picture, 1))  # one alone is too few to learn from
     return mask > 0
 
 

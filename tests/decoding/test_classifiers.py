@@ -27,6 +27,7 @@ def test_the_contract(name, calibration):
         judge = PairwiseJudge(Rule(99), 1.5, ResponseModel(), (), OnnxScorer(models["pair"]))
         # The first model is made to prefer the wrong one; the second must overrule it from the EEG.
         for candidate, score, epochs in ((1, 2.0, later[~later.is_target]), (2, 1.0, later[later.is_target])):
+            judge.offer(candidate, 0.5)
             for eeg_uv in epochs.eeg_uv[:15]:
                 judge.add(
                     Flash((candidate,)), Response(Epoch(eeg_uv, eeg_uv, 0, 0, 0.4 * judge.flashes), eeg_uv, score, 1.0)
