@@ -189,8 +189,10 @@ def _check_region(region: Region) -> None:
             f'region "{region.label}": box is [left, top, right, bottom] in shares of the picture, '
             "and must be at least 0.02 wide and high."
         )
-    if region.outline and (len(region.outline) % 2 or len(region.outline) < 6):
-        raise InputError(f'region "{region.label}": outline is [x, y, x, y, ...], for three corners or more.')
+    xs, ys = region.outline[::2], region.outline[1::2]
+    is_inside = all(left <= x <= right for x in xs) and all(top <= y <= bottom for y in ys)
+    if xs and not (len(xs) == len(ys) >= 3 and is_inside):
+        raise InputError(f'region "{region.label}": outline is [x, y, x, y, ...], of three corners or more in its box.')
 
 
 def _check_action(action: Action) -> None:
