@@ -139,6 +139,7 @@ class _Director:
         plan, station = self._plan, self._emulated.station
         try:
             self._wait(lambda: station.decisions.state is not State.STARTING, "The station did not start.")
+            self._wait(lambda: station.parts.publisher.tried, "The broker does not answer.")
             if plan.calibrate:
                 self._wait(
                     lambda: station.decisions.state is not State.CALIBRATING, "The calibration did not end.", 900

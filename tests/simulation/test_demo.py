@@ -9,6 +9,8 @@ import pytest
 
 from appliance.decoding.profile import ProfileStore
 from appliance.errors import InputError
+from appliance.outputs.mqtt.connection import Connection
+from appliance.simulation.broker import embedded_broker
 from appliance.simulation.preparation import prepared_brain
 
 
@@ -45,6 +47,12 @@ def test_the_wheel_outside_the_checkout_and_real_eeg_on_a_real_photo(tmp_path, b
             assert [body["label"] for body in subscriber.bodies("/selection")] == ["tv"]
         finally:
             assert labels(installed) == ["cup"]
+
+
+def test_a_station_reaches_the_embedded_broker_which_ignores_mqtt_5_with_a_will():
+    with embedded_broker() as mqtt:
+        assert (connection := Connection(mqtt, "bed", will=("beckon/bed/availability", "offline"))).connect()
+        connection.drop()
 
 
 def test_the_synthetic_patient_has_an_auc_of_about_085(profile):

@@ -47,8 +47,8 @@ class Connection:
     its thread can die unnoticed; here the outbox alone decides what is sent again.
 
     MQTT 5 is tried first, because it lets the broker drop an action that has expired while queued for a device,
-    and say that nobody listens. Only a broker that turns it down twice, and never spoke it, gets MQTT 3.1.1. There
-    `echoes` are subscribed to as well, as the only sign that the broker let a message through.
+    and say that nobody listens. Only a broker that turns it down or ignores it twice, and never spoke it, gets
+    MQTT 3.1.1. There `echoes` are subscribed to as well, as the only sign that the broker let a message through.
     """
 
     def __init__(
@@ -78,12 +78,12 @@ class Connection:
         return (client := self._client) is not None and client.is_connected()
 
     def connect(self) -> bool:
-        """Try once, for a few seconds at most. On failure `problem` says why."""
+        """Try once, for some seconds at most. On failure `problem` says why."""
         self.drop()
         where = f"{self._settings.host}:{self._settings.port}"
         try:
             for protocol in (paho.MQTTv5, *([] if self._speaks_5 else [paho.MQTTv5, paho.MQTTv311])):
-                if (refusal := self._handshake(protocol)) not in (_HUNG_UP, _OLD_PROTOCOL):
+                if (refusal := self._handshake(protocol)) not in (_HUNG_UP, _OLD_PROTOCOL, _NO_ANSWER):
                     break
             self._speaks_5 |= refusal is None and protocol == paho.MQTTv5
         except ssl.SSLError as error:
