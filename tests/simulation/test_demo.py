@@ -51,7 +51,8 @@ def test_the_wheel_outside_the_checkout_and_real_eeg_on_a_real_photo(tmp_path, b
 
 def test_a_station_reaches_the_embedded_broker_which_ignores_mqtt_5_with_a_will():
     with embedded_broker() as mqtt:
-        assert (connection := Connection(mqtt, "bed", will=("beckon/bed/availability", "offline"))).connect()
+        connection = Connection(mqtt, "bed", will=("beckon/bed/availability", "offline"))
+        assert connection.connect()
         connection.drop()
 
 
