@@ -64,6 +64,8 @@ def kills_and_outages(folder: Path, rounds: int, seed: int = 0) -> dict[str, int
             sender = context.Process(target=_sender, args=(folder, broker.settings, skipped_s, number, told))
             sender.start()
             told.close()
+            if number and number % 2:  # however slow the machine, half of the kills come after a call
+                hears.poll(30)
             sender.join(60 if fate == "drain" else chance.uniform(0, 0.06))
             if fate == "outage during":
                 broker.stop()
