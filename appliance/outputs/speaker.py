@@ -103,10 +103,6 @@ class Speaker:
         if self._device and len(samples):
             _sdl().SDL_QueueAudio(self._device, content := samples.astype("<i2").tobytes(), len(content))
 
-    def hush(self) -> None:
-        if self._device:
-            _sdl().SDL_ClearQueuedAudio(self._device)
-
     def close(self) -> None:
         device, self._device, self.name = self._device, 0, ""
         if device:

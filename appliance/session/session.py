@@ -59,10 +59,6 @@ class Session:
             self._held = None
             self._restart()
 
-    @property
-    def is_held(self) -> bool:
-        return self._held is not None
-
     def begin(self, task: Task) -> None:
         if self._held and isinstance(task, Question):
             return task.unanswered(self.context)
