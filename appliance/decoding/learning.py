@@ -30,6 +30,7 @@ class Verdict:
     message: str
     auc: float | None = None
     report: str | None = None
+    outcome: str | None = None  # of a morning's check
 
 
 def calibrate(

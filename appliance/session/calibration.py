@@ -20,7 +20,7 @@ from appliance.settings import fill
 TARGETS_A_CUE = 12
 _SLOW_EVERY = 5  # cues, to see whether a slower pace suits this person better
 _SHORT_EVERY, _LONG_GAP_S = 6, (1.2, 2.0)
-_FIRST_CHECK, _CHECK_EVERY = 12, 4  # cues
+_FIRST_CHECK, _CHECK_EVERY, _CHECK_UP_CUES = 12, 4, 3  # cues
 _NAMED_S, _FINDING_S = 1.0, 1.0  # before a cue's flashes begin, and before they count
 _CUE_SHARE = _HELP_SHARE = 0.4  # of the urgency, which makes them rivals that never light together
 _LONGEST_CUE_S = 120.0
@@ -87,6 +87,26 @@ def calibrate(context: SessionContext) -> Script[None]:
     outcome = texts.calibrated if check and check.result().stored else texts.not_calibrated
     context.emit(Say(outcome))
     yield Notice(context, View("message", outcome), 3.0)
+
+
+def check_up(context: SessionContext) -> Script[None]:
+    """A few cues, to see whether the profile still fits. If it does not, as many again, to adapt it."""
+    texts, collected = context.settings.texts, list[Examples]()
+    context.enter(State.ACTIVITY, "checking")
+    context.emit(Say(texts.check_up))
+    yield Notice(context, View("message", texts.check_up), 2.0)
+    for cues in (_CHECK_UP_CUES, 2 * _CHECK_UP_CUES):
+        for done in range(cues - _CHECK_UP_CUES, cues):
+            if not (examples := (yield from _cue(context, done, cues))):
+                return  # a call comes first
+            collected += examples
+        check = context.trainer.check_up(Examples.joined(collected), final=cues > _CHECK_UP_CUES)
+        yield Notice(context, View("message", texts.learning), 0.0, check.done)
+        if check.result().outcome != "unsure":
+            break
+    outcome = texts.calibrated if check.result().outcome in ("good", "adapted") else texts.not_calibrated
+    context.emit(Say(outcome))
+    yield Notice(context, View("message", outcome), 2.0)
 
 
 def _cue(context: SessionContext, done: int, cues: int) -> Script[tuple[Examples, ...]]:

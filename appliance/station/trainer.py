@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from appliance.decoding import learning
+from appliance.decoding.checkup import check_up
 from appliance.decoding.classifiers import DEFAULT
 from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.examples import Examples
@@ -45,6 +46,7 @@ class ChildTrainer:
     def __init__(self, store: ProfileStore, channels: Sequence[str], keep_learning: bool) -> None:
         self.fresh: ProfileDecoder | None = None
         self.verdict: Verdict | None = None  # of the last calibration
+        self.checked: Verdict | None = None  # of the last morning's check
         self.channels = tuple(channels)
         self._store, self._keep_learning = store, keep_learning
         self._pool = ThreadPoolExecutor(1, "trainer")
@@ -54,6 +56,9 @@ class ChildTrainer:
 
     def calibrate(self, examples: Examples, final: bool) -> Future[Verdict]:
         return self._start(partial(self._train, "final" if final else "check", examples))
+
+    def check_up(self, examples: Examples, final: bool) -> Future[Verdict]:
+        return self._start(partial(self._train, "adapt" if final else "test", examples))
 
     def confirmed(self, examples: Examples) -> None:
         if self._keep_learning:
@@ -84,7 +89,9 @@ class ChildTrainer:
         except (OSError, ValueError, subprocess.TimeoutExpired, InputError) as error:
             self._kill()
             verdict = Verdict(False, f"Training failed ({error}). Any earlier profile stays.")
-        if job != "check" or verdict.stored:
+        if job in ("test", "adapt"):
+            self.checked = None if verdict.outcome == "unsure" else verdict
+        elif job != "check" or verdict.stored:
             log.info("%s", verdict.message)
             self.verdict = self.verdict if job == "update" else verdict
         return verdict
@@ -113,6 +120,8 @@ def _work(job: str, examples: Examples, store: ProfileStore, channels: Sequence[
         current = usable_profile(store, channels)
     except InputError:
         current = None
+    if job in ("test", "adapt"):
+        return check_up(store, current, examples, job == "adapt") if current else Verdict(False, "Calibrate first.")
     if job == "update":
         return learning.update(store, current, examples, channels)
     if current:  # its model stays, and so do other people's examples, until the patient's own outnumber them
