@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from enum import StrEnum
 from typing import Any, Literal
 
@@ -10,6 +11,9 @@ import numpy as np
 
 Clock = Callable[[], float]
 """Monotonic seconds. The station has one, and it is passed in."""
+
+Calendar = Callable[[], datetime]
+"""The date and the time of day, with a zone. It may jump, so it times nothing that the clock can."""
 
 Progress = Callable[[float], None]
 """Told the share of a long job that is done."""
@@ -27,6 +31,7 @@ DECOYS = tuple(f"decoy:{number}" for number in range(4))
 # The speller's places begin with "key:", "command:" or "topic:", or are suggestions, which have numbered slots.
 SUGGESTIONS, WORD_SLOTS, PHRASE_SLOTS, TOPIC_SLOTS = ("word:", "phrase:"), 5, 2, 6
 CURSOR = "_"
+CAP = "cap"  # the label of the reminder to put it back on
 MESSAGE = "message"  # the label of what was spelt
 
 
@@ -148,6 +153,7 @@ class View:
     slides: tuple[Slide, ...] = ()  # played once, from the first frame of this trial
     slide_s: tuple[float, float] = (0.0, 0.0)  # on, and then off
     note: str = ""  # beside a draft: the last message, or the question that it answers
+    brightness: float = 1.0  # of everything on the screen; 0 is dark
 
     @property
     def stimulates(self) -> bool:
@@ -258,6 +264,7 @@ class Choice:
     confidence: float
     details: dict[str, Any] = field(default_factory=dict)  # further keys for its message
     is_need: bool = False
+    seconds: float | None = None  # since the EEG first pointed to it
 
 
 @dataclass(frozen=True)

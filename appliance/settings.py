@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -36,6 +36,7 @@ def _default_state_dir() -> Path:
 class StationSettings:
     name: Name = "bedside"
     state_dir: Path = field(default_factory=_default_state_dir)
+    timezone: Annotated[str, Between(0, 60)] = ""
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,18 @@ class SelectionSettings:
     max_candidates: Annotated[int, Between(6, 16)] = 8
     rest_after_s: Annotated[float, Between(10, 3600)] = 75.0
     max_pause_s: Annotated[float, Between(10, 86400)] = 1800.0
+
+
+@dataclass(frozen=True)
+class NightSettings:
+    """There are no night hours while `start` and `end` are the same."""
+
+    start: time = time()
+    end: time = time()
+    brightness: Annotated[float, Between(0.2, 1)] = 0.35
+
+    def includes(self, moment: time) -> bool:
+        return self.start <= moment < self.end if self.start <= self.end else not self.end <= moment < self.start
 
 
 @dataclass(frozen=True)
@@ -246,6 +259,7 @@ class Texts:
     resting: Sentence = "Look at the light to wake me"
     paused: Sentence = "Paused"
     calibration: Sentence = "Let us practise together"
+    check_up: Sentence = "A short check for today"
     cue: Sentence = "Count the flashes of: {name}"
     learning: Sentence = "Well done. One moment, please"
     calibrated: Sentence = "Ready"
@@ -325,6 +339,7 @@ class Settings:
     actions: Annotated[tuple[Action, ...], Between(0, 200)] = ()
     display: DisplaySettings = DisplaySettings()
     selection: SelectionSettings = SelectionSettings()
+    night: NightSettings = NightSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     flicker: FlickerSettings = FlickerSettings()
     activities: ActivitySettings = ActivitySettings()

@@ -9,9 +9,10 @@ import types
 import typing
 from collections import Counter
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
+from zoneinfo import ZoneInfo
 
 from appliance.errors import InputError, nearest
 from appliance.files import read_text
@@ -28,6 +29,7 @@ _KINDS = {
     float: "a number",
     str: "text in quotes",
     date: "a date, such as 2026-01-31",
+    time: 'a time of day, such as "22:30"',
 }
 
 
@@ -102,6 +104,8 @@ def _value(hint: Any, value: Any, key: str, folder: Path) -> Any:
         return folder / Path(_value(str, value, key, folder)).expanduser()
     if (hint is float and type(value) is int) or (key == "vision.source" and type(value) is int):
         value = hint(value)
+    if hint is time and isinstance(value, str) and (clock := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", value)):
+        value = time(int(clock[1]), int(clock[2]))
     if type(value) is not hint or (hint is float and not math.isfinite(value)):
         shown = "" if re.search(r"password|notify|_url", key) else f", not {value!r}"
         raise InputError(f"{key} must be {_KINDS[hint]}{shown}.")
@@ -126,6 +130,7 @@ def check(settings: Settings) -> None:
     """The rules that span several keys."""
     amplifier = settings.amplifier
     _check_board(settings)
+    zone_of(settings)
     if all(name == "-" for name in amplifier.channels):
         raise InputError("amplifier.channels names no channel.")
     _unique("amplifier.channels", (name.lower() for name in amplifier.channels if name != "-"))
@@ -203,6 +208,14 @@ def _check_action(action: Action) -> None:
 def _check_topic(key: str, topic: str) -> None:
     if set(topic) & set("#+") or topic.startswith("$") or not topic.isprintable():
         raise InputError(f'{key}: nothing can be published to "{topic}". Leave out #, + and a leading $.')
+
+
+def zone_of(settings: Settings) -> ZoneInfo | None:
+    """None for the machine's own."""
+    try:
+        return ZoneInfo(name) if (name := settings.station.timezone) else None
+    except (LookupError, ValueError, OSError):
+        raise InputError(f'station.timezone "{name}" is unknown. Give one such as "Europe/Berlin".') from None
 
 
 def is_loopback(host: str) -> bool:

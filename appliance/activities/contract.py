@@ -66,7 +66,12 @@ class Presence:
     someone_is_there: bool
 
 
-Output = Choice | TrialEvent | Say | Keep | Presence
+@dataclass(frozen=True)
+class GaveUp:
+    """The patient seemed to want something, and did not get it."""
+
+
+Output = Choice | TrialEvent | Say | Keep | Presence | GaveUp
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,7 @@ class Picked:
     option: Option
     confidence: float
     examples: tuple[Examples, ...] = ()  # the flashes that led to it, to learn from once it is confirmed
+    since_s: float | None = None  # when the EEG first pointed to it
 
 
 class Context(Protocol):

@@ -33,11 +33,13 @@ class Frame:
     spots: tuple[Spot, ...] = ()
     patch_lit: bool = False
     note: str = ""
+    brightness: float = 1.0
 
     @classmethod
     def of(cls, view: View, lit: tuple[str, ...], banner: Banner | None, backdrop: Backdrop | None) -> "Frame":
         look = view.layout, view.caption, view.offered, view.cue, view.chosen, view.progress, view.tiles, view.picture
-        return cls(*look, lit, banner, backdrop if view.layout == "room" else None, patch_lit=bool(lit), note=view.note)
+        room = backdrop if view.layout == "room" else None
+        return cls(*look, lit, banner, room, patch_lit=bool(lit), note=view.note, brightness=view.brightness)
 
     def shows(self, places: tuple[str, ...]) -> bool:
         things = self.backdrop.things if self.backdrop else {}

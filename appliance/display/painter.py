@@ -65,15 +65,16 @@ class Painter:
         else:
             self._paint_calm(screen, calm)
             self._calm, self._kept = calm, screen.copy() if calm == self._calm else None
-        rects = self._rects(frame)
+        rects, white = self._rects(frame), (round(255 * frame.brightness),) * 3
         for place in frame.lit:
             if frame.backdrop and place in frame.backdrop.things:
                 self._tint(screen, frame.backdrop, place, (*WHITE, 255))
             elif place == BEACON or place in DECOYS:
-                pygame.draw.aacircle(screen, WHITE, rects[place].center, rects[place].width / 2)
+                pygame.draw.aacircle(screen, white, rects[place].center, rects[place].width / 2)
             elif place in rects:
-                pygame.draw.rect(screen, WHITE, rects[place], border_radius=self.layout.px(16))
-        screen.fill(WHITE if frame.patch_lit else (0, 0, 0), self.layout.patch)
+                pygame.draw.rect(screen, white, rects[place], border_radius=self.layout.px(16))
+        patch = white if self.settings.onsets.source == "flip" else WHITE  # a sensor covers it, and needs it bright
+        screen.fill(patch if frame.patch_lit else (0, 0, 0), self.layout.patch)
 
     def _paint_calm(self, screen: pygame.Surface, frame: Frame) -> None:
         layout = self.layout
@@ -93,6 +94,8 @@ class Painter:
         if frame.banner:
             pygame.draw.rect(screen, _TONES[frame.banner.tone], layout.banner, border_radius=layout.px(14))
             self._text(screen, frame.banner.text, 34, INK, layout.banner.inflate(-layout.px(20), -layout.px(4)))
+        if frame.brightness < 1:
+            screen.fill((round(255 * frame.brightness),) * 3, special_flags=pygame.BLEND_RGB_MULT)
 
     def _words_and_picture(self, screen: pygame.Surface, frame: Frame) -> None:
         layout, picture = self.layout, frame.slide.picture if frame.slide else frame.picture

@@ -7,7 +7,7 @@ import uuid
 from dataclasses import asdict
 from typing import Any
 
-from appliance.events import HELP, MESSAGE, Banner, Clock
+from appliance.events import CAP, HELP, MESSAGE, Banner, Clock
 from appliance.outputs.calls import LONG_AGO_S, Call
 from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
@@ -125,7 +125,7 @@ class Alerts:
     def _send(self, call: Call, push: bool, history: dict[str, Any] | None = None, ended: Call | None = None) -> None:
         now_s = self._sent_s[call.id] = self._clock()
         letters, facts = self._letters(call), dict[str, Any]()
-        if push and not (call.is_urgent or call.is_test):
+        if push and not (call.is_urgent or call.is_test or call.body["label"] == CAP):
             boot, last_s = self._outbox.fact(key := f"pushed:{call.body['label']}") or ("", 0)
             push = boot != self._outbox.boot or now_s - last_s >= _MINOR_PUSH_S
             facts = {key: (self._outbox.boot, now_s)} if push else {}
@@ -216,16 +216,16 @@ class Alerts:
                 else:
                     self._call_again(self._calls[alert_id])
 
-    def resolve(self, label: str) -> None:
-        """A fault has gone by itself. A need never does."""
+    def resolve(self, label: str, **news: str) -> None:
+        """A fault has gone by itself, or no longer matters `because` of something. A need never does."""
         with self._lock:
             for call in list(self._calls.values()):
                 if (call.body["label"], call.body["kind"]) == (label, "fault"):
-                    self._end(call)
+                    self._end(call, **news)
 
-    def _end(self, call: Call) -> None:
+    def _end(self, call: Call, **news: str) -> None:
         if call.is_open:
-            self._close(call, True, state="resolved")
+            self._close(call, True, state="resolved", **news)
         else:
             del self._calls[call.id]
             self._outbox.post(facts={f"call:{call.id}": None})

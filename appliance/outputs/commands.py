@@ -13,6 +13,7 @@ from appliance.outputs.mqtt.connection import Message
 MAX_BYTES = 4096
 MAX_QUESTION, MAX_NAME = 200, 60
 MAX_A_SECOND = 10
+CAP_OFF_MINUTES, MOST_CAP_OFF_MINUTES = 60, 24 * 60
 _ECHO_S = 2.0
 
 
@@ -50,6 +51,17 @@ class Calibrate:
 
 
 @dataclass(frozen=True)
+class CheckUp:
+    pass
+
+
+@dataclass(frozen=True)
+class CapOff:
+    minutes: float = CAP_OFF_MINUTES
+    by: str = ""
+
+
+@dataclass(frozen=True)
 class Ask:
     question: str
     in_words: bool = False
@@ -60,7 +72,7 @@ class Start:
     activity: str
 
 
-Command = Acknowledge | Arrived | PhoneTest | Pause | Resume | Calibrate | Ask | Start
+Command = Acknowledge | Arrived | PhoneTest | Pause | Resume | Calibrate | CheckUp | CapOff | Ask | Start
 
 
 def parse_object(payload: bytes, most: int = MAX_BYTES) -> dict[str, Any]:
@@ -94,6 +106,13 @@ def _alert_id(body: dict[str, Any]) -> str | None:
     return text_in(body, "id", 64) if "id" in body else None
 
 
+def _cap_off(body: dict[str, Any]) -> CapOff | Resume:
+    minutes = body.get("minutes", CAP_OFF_MINUTES)
+    if type(minutes) not in (int, float) or not 0 <= minutes <= MOST_CAP_OFF_MINUTES:
+        raise InputError(f'"minutes" must be a number from 0 to {MOST_CAP_OFF_MINUTES}')
+    return CapOff(minutes, text_in(body, "by", MAX_NAME)) if minutes else Resume()
+
+
 _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
     "acknowledge": lambda body: Acknowledge(
         _alert_id(body), text_in(body, "by", MAX_NAME), body.get("most_pressing") is True
@@ -103,13 +122,15 @@ _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
     "pause": lambda body: Pause(),
     "resume": lambda body: Resume(),
     "calibrate": lambda body: Calibrate(),
+    "check": lambda body: CheckUp(),
+    "cap_off": _cap_off,
     "ask": lambda body: Ask(_required(body, "question", MAX_QUESTION), body.get("words") is True),
     "start": lambda body: Start(_required(body, "activity", 20)),
 }
 
 
 def command_from(name: str, body: dict[str, Any]) -> Command:
-    if name not in _READERS:
+    if (name := name.replace("-", "_")) not in _READERS:
         raise InputError(f"there is no such command. {nearest(name, _READERS)}")
     return _READERS[name](body)
 

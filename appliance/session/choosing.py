@@ -1,6 +1,6 @@
 """The room: choose, confirm, and rest when nothing is wanted."""
 
-from appliance.activities.contract import Picked, Script
+from appliance.activities.contract import GaveUp, Picked, Script
 from appliance.activities.select.options import room_options
 from appliance.activities.select.prompts import announce, room_notice, yes_or_no
 from appliance.decoding.examples import Examples
@@ -15,6 +15,7 @@ from appliance.settings import Settings, fill
 
 def choose_and_act(context: SessionContext) -> Script[None]:
     rest_s = context.now_s + context.settings.selection.rest_after_s
+    has_woken = False
     while True:
         context.enter(State.CHOOSING)
         texts = context.settings.texts
@@ -23,8 +24,11 @@ def choose_and_act(context: SessionContext) -> Script[None]:
         if picked is None and context.now_s < rest_s:
             yield room_notice(context, texts.nothing)
             continue
+        if picked is None and has_woken:
+            context.emit(GaveUp())
+        has_woken = False
         if picked is None or picked.option.place == need_place(REST):
-            yield from rest(context)
+            has_woken = yield from rest(context)
         elif picked.option.place == need_place(MENU):
             yield from menu(context)
         elif _opens_speller(context.settings, picked):
@@ -49,6 +53,7 @@ def act(context: SessionContext, picked: Picked) -> Script[None]:
     if not option.is_help and (action.publish or action.confirm or learning):
         answer = yield from yes_or_no(context, fill(action.question or settings.texts.confirm, option.name), "confirm")
         if answer is None or answer.option.place != YES:
+            context.emit(GaveUp())
             yield room_notice(context, settings.texts.cancelled)
             return
         if examples := picked.examples + answer.examples:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from appliance.activities.contract import Option, Output, Picked, Script, T
+from appliance.activities.contract import GaveUp, Option, Output, Picked, Script, T
 from appliance.activities.flicker.trial import FlickerKit, choose_by_flicker
 from appliance.activities.select.trial import Select
 from appliance.decoding.decoder import Decoder
@@ -31,13 +31,16 @@ class Trainer(Protocol):
     def calibrate(self, examples: Examples, final: bool) -> Future[Verdict]:
         """Unless `final`, the profile is stored only if it is good enough to stop at."""
 
+    def check_up(self, examples: Examples, final: bool) -> Future[Verdict]:
+        """Test the profile on today's flashes. Only if `final` may it be adapted."""
+
     def confirmed(self, examples: Examples) -> None: ...
 
 
 class SessionContext:
     """A `Context`, with what only the session's own scripts may use: the trainer, notebook, state and method.
 
-    The decision loop keeps `now_s`, `things`, `picture`, `settings` and `decoder` fresh.
+    The decision loop keeps `now_s`, `things`, `picture`, `is_night`, `settings` and `decoder` fresh.
     """
 
     def __init__(
@@ -57,6 +60,7 @@ class SessionContext:
         self.things: tuple[Thing, ...] = ()
         self.picture: np.ndarray | None = None
         self.segmenter: Segmenter | None = None
+        self.is_night = False
         self.method = Method.FLICKER if settings.flicker.at_start and settings.flicker.approved else Method.FLASH
         self._emit, self._work, self._trials = emit, work, itertools.count(1)
         self.enter(State.STARTING)
@@ -80,7 +84,9 @@ class SessionContext:
         rule = room_rule(certainty, self.decoder.separation) if is_room else selection_rule(certainty)
         trial = Select(self, purpose, view, options, rule, patience_s, welcome=is_room)
         yield trial
+        if is_room and trial.came_close and not trial.picked:
+            self.emit(GaveUp())
         return trial.picked
 
 
-Task = Callable[[SessionContext], Script[None]]
+Task = Callable[[SessionContext], Script[Any]]

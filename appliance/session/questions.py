@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from appliance.activities.contract import Notice, Presence, Script
+from appliance.activities.contract import GaveUp, Notice, Presence, Script
 from appliance.activities.select.prompts import SHOWN_S, yes_or_no
 from appliance.activities.spell.script import Speller
 from appliance.events import NO, SPELL, YES, Choice, View
@@ -44,6 +44,7 @@ class Question:
             if answer is None:
                 self.unanswered(context)
         if answer is None:
+            context.emit(GaveUp())
             yield Notice(context, replace(view, caption=context.settings.texts.nothing), SHOWN_S)
             return
         option = answer.option

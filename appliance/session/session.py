@@ -21,13 +21,13 @@ class Session:
         self.context = context
         self._task: Task | None = None
         self.paused_until_s: float | None = None
-        self._held: State | None = None
+        self._held: tuple[State, View] | None = None
         self._aside: tuple[Script[None], Activity, State, str] | None = None  # what waits for its end
         self._activity: Activity = Notice(context, View("message"), 0)
-        self._script = self._show("")
+        self._script = self._show(View("message"))
         if not context.decoder.calibrated and context.settings.calibration.at_first_start:
             self._task = calibrate
-        self.hold(State.STARTING, context.settings.texts.starting)
+        self.hold(State.STARTING, View("message", context.settings.texts.starting))
 
     @property
     def state(self) -> State:
@@ -44,15 +44,19 @@ class Session:
     def view(self) -> View:
         return self._activity.view()
 
-    def hold(self, state: State, message: str) -> None:
+    def hold(self, state: State, view: View) -> None:
         """Stop flashing, and drop the evidence so far."""
-        if self._held is not state:
-            self._held, self._task = state, None if isinstance(self._task, Question) else self._task
+        if self._held != (state, view):
+            self._held, self._task = (state, view), None if isinstance(self._task, Question) else self._task
             self.context.enter(state)
-            self._run(self._show(message))
+            self._run(self._show(view))
 
-    def _show(self, message: str) -> Script[None]:
-        yield Notice(self.context, View("message", message), 0, ready=lambda: False)
+    def _show(self, view: View) -> Script[None]:
+        yield Notice(self.context, view, 0, ready=lambda: False)
+
+    @property
+    def is_held(self) -> bool:
+        return self._held is not None
 
     def release(self) -> None:
         if self._held:
@@ -72,6 +76,16 @@ class Session:
     def resume(self) -> None:
         self._task = self.paused_until_s = None
         self._restart()
+
+    def end_the_day(self) -> None:
+        """Nothing that was going on is taken up again, but for a first calibration."""
+        if self.context.decoder.calibrated or self._task is not calibrate:
+            self.resume()
+
+    def refresh(self) -> None:
+        """The tiles have changed, so evidence for a place may no longer mean what it did."""
+        if not (self._task or self._aside) and self.state in (State.CHOOSING, State.RESTING, State.PAUSED):
+            self._restart()
 
     def begin_aside(self, aside: Task) -> None:
         """Not during a fault, another aside or a caregiver's question."""

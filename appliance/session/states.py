@@ -14,5 +14,7 @@ class State(StrEnum):
     PAUSED = "paused"
     CALIBRATING = "calibrating"
     ACTIVITY = "activity"
+    CAP_OFF = "cap_off"
+    SETTING_UP = "setting_up"
     FAULT = "fault"
     STOPPED = "stopped"

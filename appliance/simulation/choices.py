@@ -5,6 +5,7 @@ import random
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import time
 from pathlib import Path
 
 from appliance.decoding.learning import Verdict
@@ -20,6 +21,7 @@ from appliance.session.states import State
 from appliance.settings import (
     Action,
     CalibrationSettings,
+    NightSettings,
     Publication,
     RecordingSettings,
     SelectionSettings,
@@ -37,6 +39,7 @@ GIVES_UP_S = 300.0
 STARTS: dict[str, tuple[Task | None, tuple[float, float]]] = {
     "room": (None, (0.0, 3.0)),
     "rest": (rest, (10.0, 30.0)),
+    "night": (rest, (10.0, 30.0)),
     "calibration": (calibrate, (5.0, 30.0)),
     "menu": (menu.menu, (0.0, 3.0)),
     "spell": (menu.MENU[SPELL], (1.0, 10.0)),
@@ -62,7 +65,7 @@ class Scenario:
             raise InputError(f"--wants must be one of {', '.join(wishes)}. {nearest(self.wants, wishes)}")
         if self.wants in (THING, LAMP) and not self.things:
             raise InputError(f"--wants {self.wants} needs --things of 1 or more.")
-        if self.start not in ("room", "rest") and self.wants not in (HELP, NOTHING):
+        if self.start not in ("room", "rest", "night") and self.wants not in (HELP, NOTHING):
             raise InputError(f"Only help can be chosen from a {self.start}. Use --wants help.")
 
 
@@ -91,6 +94,7 @@ def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]
             regions=tuple(regions),
             actions=(Action(LAMP, publish=(Publication("lamp/set", "ON"),)),),
             selection=SelectionSettings(pace="gentle" if scenario.method == "paper" else "personal"),
+            night=NightSettings(time(0, 0, 1), time()) if scenario.start == "night" else NightSettings(),
             calibration=CalibrationSettings(at_first_start=False, keep_learning=False),
             speller=SpellerSettings(scenario.language, learn=False),
             recording=RecordingSettings(enabled=False),

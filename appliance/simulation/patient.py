@@ -16,6 +16,7 @@ from appliance.simulation.responsiveness import USUAL, Responsiveness, Traits
 from appliance.station.presenter import Presenter
 
 _WHITE = 250
+_DIMMING = 0.25  # a response's size goes with this power of its flash's grey level. It is an assumption.
 _NEIGHBOUR_DEGREES = 3.0  # between two places' edges
 _READ_S = 0.3  # for each new suggestion
 DISPLAY_DELAY_S = 0.028  # from a flip to its light
@@ -50,7 +51,7 @@ class Patient:
     def look(self, presenter: Presenter) -> None:
         if not (presenter.changed and (frame := presenter.frame)):
             return
-        shown_s = presenter.flipped_s + DISPLAY_DELAY_S
+        shown_s, self._painter = presenter.flipped_s + DISPLAY_DELAY_S, presenter.painter
         place = (self.attention or self._attended)(frame)
         if (gaze := (place, frame.layout, frame.tiles, frame.caption.endswith(CURSOR) and frame.caption)) != self._gaze:
             read, self._read = self._read, {tile.name for tile in frame.tiles if tile.place.startswith(SUGGESTIONS)}
@@ -64,10 +65,9 @@ class Patient:
             self._brain.see(shown_s, (presenter.picture().get_at(dot.centre).g / 255) ** 2.2)
         # A frame with no flash is not worth painting. Which places are white must be read from the pixels.
         white = self._white_near(place, frame, presenter) if place and frame.lit else set()
-        if place in white - self._white:
-            self._brain.respond(shown_s, self._responsiveness.to_wanted(shown_s))
-        elif white - self._white:
-            self._brain.respond(shown_s, self._responsiveness.to_neighbour(shown_s))
+        if white - self._white:
+            size = self._responsiveness.to_wanted if place in white - self._white else self._responsiveness.to_neighbour
+            self._brain.respond(shown_s, size(shown_s) * frame.brightness**_DIMMING)
         self._white = white
 
     def _white_near(self, place: str, frame: Frame, presenter: Presenter) -> set[str]:
@@ -79,8 +79,8 @@ class Patient:
             if gap_px(boxes[place], box) < self._near_px:
                 is_known = other in before and before[other][0] == box
                 self._points[other] = before[other] if is_known else (box, self._painter.inner_point(frame, other))
-        inside = surface.get_rect().collidepoint
-        return {x for x, (_, at) in self._points.items() if inside(at) and min(surface.get_at(at)[:3]) >= _WHITE}
+        inside, white = surface.get_rect().collidepoint, _WHITE * frame.brightness
+        return {x for x, (_, at) in self._points.items() if inside(at) and min(surface.get_at(at)[:3]) >= white}
 
     def _attended(self, frame: Frame) -> str | None:
         things, tiles = frame.backdrop.things if frame.backdrop else {}, self._painter.tiles(frame)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -57,6 +58,7 @@ class Timelapse:
     ) -> None:
         display = replace(settings.display, width_px=_SIZE_PX[0], height_px=_SIZE_PX[1])
         screen, seeing = SimulatedScreen(display), SeeingBrain(brain)
+        self.began = datetime(2026, 1, 1, 9, tzinfo=UTC)  # on its calendar
         self.clock, self.description = screen.clock, brain.description
         self.cyton = SimulatedCyton(seeing.scalp, len(brain.channels), self.clock)
         self.camera = camera or StillPicture(np.full((136, 240, 3), 150, np.uint8))
@@ -65,7 +67,7 @@ class Timelapse:
             Devices(self.cyton, brain.channels, None, self.camera),
             self.clock,
             seed=seed,
-            stand_ins=StandIns(screen, NoDetector(), InlineTrainer, at_once),
+            stand_ins=StandIns(screen, NoDetector(), InlineTrainer, at_once, self._calendar),
         )
         self.patient = Patient(seeing, self.station.presenter.painter, traits, seed)
         self.choices: list[tuple[float, Choice]] = []
@@ -76,6 +78,9 @@ class Timelapse:
         self._epochs_s: deque[float] = deque()
         self._eeg_s = self._camera_s = self._decided_s = 0.0
         self.run(60, until=lambda: self.state is not State.STARTING)
+
+    def _calendar(self) -> datetime:
+        return self.began + timedelta(seconds=self.clock())
 
     @property
     def state(self) -> State:

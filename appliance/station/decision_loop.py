@@ -8,15 +8,27 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, assert_never
 
-from appliance.activities.contract import Keep, Output, Presence, Say
+from appliance.activities.contract import GaveUp, Keep, Output, Presence, Say
 from appliance.activities.flicker.trial import FlickerKit
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
-from appliance.events import SPELL, Banner, Choice, Clock, View
+from appliance.events import SPELL, Banner, Calendar, Choice, Clock, View
 from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Acknowledge, Arrived, Ask, Calibrate, Command, Pause, PhoneTest, Resume, Start
+from appliance.outputs.commands import (
+    Acknowledge,
+    Arrived,
+    Ask,
+    Calibrate,
+    CapOff,
+    CheckUp,
+    Command,
+    Pause,
+    PhoneTest,
+    Resume,
+    Start,
+)
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.mqtt.topics import to_json
 from appliance.outputs.outbox import Outbox
@@ -24,13 +36,14 @@ from appliance.outputs.push.heartbeat import Heartbeat
 from appliance.outputs.push.pusher import Pusher
 from appliance.outputs.selections import announce
 from appliance.outputs.speech import Voice
-from appliance.session.calibration import calibrate
+from appliance.session.calibration import calibrate, check_up
 from appliance.session.context import SessionContext, Work
 from appliance.session.menu import MENU
 from appliance.session.questions import Question, ask_whether_someone_came
 from appliance.session.session import Session
 from appliance.session.states import State
 from appliance.settings import Settings
+from appliance.station.cap_off import CapOffTime
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.health import UNKNOWN, Health
 from appliance.station.messages import Begin, FlashEeg, FlickerEeg, Inbox, Message, NewSettings
@@ -39,12 +52,15 @@ from appliance.station.restarts import note_steady
 from appliance.station.results import keep
 from appliance.station.signal_watch import SignalWatch
 from appliance.station.trainer import ChildTrainer
+from appliance.station.trends import Trends
 from appliance.station.vision_loop import VisionLoop
 
 log = logging.getLogger(__name__)
 _TICK_S = 0.05
 _CHECK_S = 0.2
 _CAMERA_START_S, _AMPLIFIER_START_S = 15.0, 30.0
+_DARK = View("message", brightness=0.0)
+_NEEDED_WITH_THE_CAP = ("amplifier", "signal", "electrode", "screen", "camera", "photodiode", "profile")
 _TEST_ADVICE = "This is only a test. Answer it from this notification."
 
 
@@ -64,6 +80,8 @@ class Parts:
     heartbeat: Heartbeat | None
     reach: Reach
     notebook: Notebook
+    trends: Trends
+    cap_off: CapOffTime
 
     def wake_senders(self) -> None:
         self.publisher.wake()
@@ -83,9 +101,10 @@ class DecisionLoop:
         flicker: FlickerKit,
         work: Work,
         clock: Clock,
+        calendar: Calendar,
         chance: random.Random,
     ) -> None:
-        self._parts, self._inbox, self._clock = parts, inbox, clock
+        self._parts, self._inbox, self._clock, self._calendar = parts, inbox, clock, calendar
         self._context = SessionContext(
             settings, decoder, flicker, parts.notebook, parts.trainer, self._emit, work, chance, clock()
         )
@@ -101,7 +120,7 @@ class DecisionLoop:
         self.listeners: list[Callable[[Output], None]] = []
         self._rows = channel_rows(flicker.channels, decoder.channels, "this station", "The profile")
         self._signal = SignalWatch()
-        self._check_s = self._started_s = clock()
+        self._check_s = self._checked_s = self._started_s = clock()
         self._was_ready = False
         self._paused_until_s: float | None = None
         self._resume_pause()
@@ -171,9 +190,17 @@ class DecisionLoop:
             case Pause():
                 self.session.pause(self._context.now_s + self._context.settings.selection.max_pause_s)
             case Resume():
+                self._parts.cap_off.end()
                 self.session.resume()
             case Calibrate():
                 self.session.begin(calibrate)
+            case CheckUp():
+                self._parts.trainer.checked = None
+                self.session.begin(check_up)
+            case CapOff(minutes, by):
+                self._parts.cap_off.begin(minutes, by)
+                self.session.hold(State.CAP_OFF, _DARK)
+                self.session.end_the_day()
             case Start(activity):
                 self.session.begin(MENU[activity])
             case Ask(question, in_words):
@@ -190,6 +217,10 @@ class DecisionLoop:
                 parts.wake_senders()
                 parts.voice.say(phrase)
                 log.info("Chosen: %s.", "a message" if output.activity == SPELL else output.name)
+                if output.seconds is not None:
+                    parts.trends.wish(self._calendar().date(), output.seconds)
+            case GaveUp():
+                parts.trends.give_up(self._calendar().date())
             case Say(text):
                 parts.voice.say(text)
             case Keep():
@@ -204,19 +235,43 @@ class DecisionLoop:
         for listener in self.listeners:
             listener(output)
 
-    def _check(self) -> None:
-        parts, texts = self._parts, self._context.settings.texts
+    def _excused(self) -> dict[str, str]:
+        """The parts that nobody needs just now, and why."""
+        if self._parts.cap_off.is_on:
+            return dict.fromkeys(_NEEDED_WITH_THE_CAP, "The cap is off. The patient cannot call.")
+        return {"camera": "The room is dark."} if self._context.is_night else {}
+
+    def _watch_signal(self) -> None:
+        parts, now = self._parts, self._calendar()
         self._signal.channels = parts.eeg.quality
-        if not parts.eeg.ready or self._signal.dead:
+        if not parts.eeg.ready or self._signal.dead or parts.cap_off.is_on:
             self._signal.weights.clear()
-        problems = self._problems()
-        self.health.update(problems | {part: x or problems.get(part) for part, x in self.other_problems().items()})
+        self._context.is_night = self._context.settings.night.includes(now.time())
+        parts.cap_off.update(self._signal.is_on_a_head)
+        step_s, self._checked_s = min(1.0, self._clock() - self._checked_s), self._clock()
+        if self.state not in (State.STARTING, State.SETTING_UP, State.CAP_OFF):
+            parts.trends.worn(now.date(), step_s, self._signal.summary()["quality"] == "good")
+
+    def _hold_or_release(self) -> None:
+        parts, texts = self._parts, self._context.settings.texts
         self._was_ready |= parts.eeg.ready and (parts.vision.ready or self._clock() - self._started_s > _CAMERA_START_S)
-        if self.health.faults.keys() & {"amplifier", "screen"} or self._signal.dead:
-            self.session.hold(State.FAULT, texts.no_signal)
+        if parts.cap_off.is_on:
+            self.session.hold(State.CAP_OFF, _DARK)
+        elif self.health.faults.keys() & {"amplifier", "screen"} or self._signal.dead:
+            self.session.hold(State.FAULT, View("message", texts.no_signal))
         elif self._was_ready and parts.eeg.ready:
             self.session.release()
-        parts.alerts.tick(can_ask=self.session.state is not State.FAULT)
+        elif self.session.state is State.CAP_OFF:
+            self.session.hold(State.STARTING, View("message", texts.starting))
+
+    def _check(self) -> None:
+        parts = self._parts
+        self._watch_signal()
+        problems = self._problems()
+        problems |= {part: x or problems.get(part) for part, x in self.other_problems().items()}
+        self.health.update(problems, self._excused())
+        self._hold_or_release()
+        parts.alerts.tick(can_ask=not self.session.is_held or self.session.state is State.STARTING)
         if parts.alerts.overdue():
             self.session.begin_aside(ask_whether_someone_came)
         else:
@@ -237,6 +292,8 @@ class DecisionLoop:
             "alerts": parts.alerts.open(),
             "most_pressing": parts.alerts.most_pressing(),
             "expected": parts.alerts.expected(),
+            "night": self._context.is_night,
+            "cap_off": parts.cap_off.summary(),
             "reach": parts.reach.summary(),
         }
         if status != self.status:
@@ -259,6 +316,7 @@ class DecisionLoop:
             "audio": parts.voice.problem,
             "storage": parts.outbox.problem
             or parts.notebook.problem
+            or parts.trends.problem
             or (parts.recorder.problem if parts.recorder else None),
             "profile": verdict.message
             if verdict and not verdict.stored and not self._context.decoder.calibrated

@@ -83,7 +83,7 @@ def call_about(settings: Settings, reason: str | None, seconds: float, stop: thr
         if publisher:
             unknown = {"method": "flash", "calibrated": False, "signal": {"quality": "unknown", "channels": {}}}
             calls = {"alerts": alerts.open(), "most_pressing": alerts.most_pressing(), "expected": alerts.expected()}
-            publisher.status = to_json({"state": "fault", "devices": {}, **unknown, **calls})
+            publisher.status = to_json({"state": "fault", "devices": {}, "cap_off": None, **unknown, **calls})
         notify("READY=1\nWATCHDOG=1\nSTATUS=cannot start")
     for worker in workers:
         worker.stop()

@@ -54,8 +54,13 @@ class Health:
         self._problems: Mapping[str, str | None] = {}
         self._records: dict[str, _Record] = defaultdict(_Record)
 
-    def update(self, problems: Mapping[str, str | None]) -> None:
-        """Each part's advice, or None if it is well, or UNKNOWN."""
+    def update(self, problems: Mapping[str, str | None], excused: Mapping[str, str] = {}) -> None:
+        """Each part's advice, or None if it is well, or UNKNOWN. `excused` says why a part is not needed just now."""
+        for part, reason in excused.items():
+            self.faults.pop(part, None)
+            self._records.pop(part, None)
+            self._alerts.resolve(part, because=reason)
+        problems = {**problems, **dict.fromkeys(excused, UNKNOWN)}
         step_s, self._updated_s = min(1.0, self._clock() - self._updated_s), self._clock()
         for part, advice in problems.items():
             if advice:

@@ -8,6 +8,7 @@ from appliance.eeg.quality import ChannelQuality
 from appliance.station.health import UNKNOWN
 
 _MOST_BAD = 0.25
+_LIVING_UV = 2.0  # electrodes that touch each other through their gel are quieter than any head
 
 
 class SignalWatch:
@@ -24,6 +25,11 @@ class SignalWatch:
     def dead(self) -> bool:
         """So many electrodes are off that there is no point in flashing."""
         return len(self._bad("flat", "railed")) > _MOST_BAD * len(self.channels)
+
+    @property
+    def is_on_a_head(self) -> bool:
+        living = [x for x in self.channels if x.status == "good" and x.rms_uv >= _LIVING_UV]
+        return bool(living) and len(living) >= (1 - _MOST_BAD) * len(self.channels)
 
     def problems(self) -> dict[str, str | None]:
         if not self.channels:

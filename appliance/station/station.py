@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 from appliance.activities.flicker.trial import FlickerKit
@@ -25,10 +26,10 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
-from appliance.events import SPELL, Clock, Stimulus
+from appliance.events import SPELL, Calendar, Clock, Stimulus, View
 from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Ask, Command, Start
+from appliance.outputs.commands import Ask, CheckUp, Command, Start
 from appliance.outputs.mqtt.connection import Connection
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
@@ -39,6 +40,8 @@ from appliance.session.context import Work
 from appliance.session.menu import MENU
 from appliance.session.states import State
 from appliance.settings import Settings
+from appliance.settings_file import zone_of
+from appliance.station.cap_off import CapOffTime
 from appliance.station.decision_loop import DecisionLoop, Parts
 from appliance.station.devices import Devices
 from appliance.station.edits import Edits
@@ -49,6 +52,7 @@ from appliance.station.presenter import Presenter
 from appliance.station.reach import Reach
 from appliance.station.restarts import note_start, note_stop
 from appliance.station.trainer import ChildTrainer, usable_profile
+from appliance.station.trends import Trends
 from appliance.station.vision_loop import VisionLoop
 from appliance.station.workers import Worker, carry_on, in_background, notify
 from appliance.vision.detection import Detector, NoDetector
@@ -61,7 +65,12 @@ from appliance.vision.taught.store import ObjectStore
 
 log = logging.getLogger(__name__)
 _UNKNOWN_RANGE_UV = 1e6
-_PART_OF = {"voice": "audio", "recorder": "storage"}  # by thread
+_PART_OF = {"voice": "audio", "recorder": "storage", "trends": "storage"}  # by thread
+_VOICELESS = {
+    State.FAULT: "The patient cannot answer just now, because of a fault.",
+    State.CAP_OFF: "The patient cannot answer while the cap is off.",
+    State.SETTING_UP: "Calibrate first.",
+}
 _SWITCH_INTERVAL_S = 0.0005  # how long another thread's Python may keep the frame thread waiting
 
 
@@ -92,6 +101,7 @@ class StandIns:
     detector: Detector | None = None
     trainer: type[ChildTrainer] = ChildTrainer
     work: Work = in_background
+    calendar: Calendar = lambda: datetime.now(UTC)
 
 
 class Station:
@@ -110,7 +120,7 @@ class Station:
         self.watchers: list[Callable[[Presenter], None]] = []
         self.workers: list[Worker] = []
         self.console_address: str | None = None  # as a phone reaches it
-        self._stopping = False
+        self._stopping, self._calendar = False, stand_ins.calendar
         self.problems: dict[str, str | None] = {}  # of parts that could not be set up, and are done without
         self._lock = claim(settings.station.state_dir)
         try:
@@ -163,6 +173,8 @@ class Station:
             Heartbeat(settings.alerts.heartbeat_url) if settings.alerts.heartbeat_url else None,
             Reach(alerts, publisher, pushers, clock),
             Notebook(state_dir),
+            Trends(state_dir),
+            CapOffTime(outbox, alerts, clock, self.now),
         )
         chance = random.Random(seed)
         self.screen = screen = stand_ins.screen or Screen(settings.display, clock, headless)
@@ -171,7 +183,7 @@ class Station:
             FlickerDecoder(settings.flicker.decoder, board.rate_hz), codes, devices.channels, screen.refresh_hz
         )
         self.decisions = DecisionLoop(
-            settings, self.parts, self._inbox, decoder, flicker, stand_ins.work, clock, chance
+            settings, self.parts, self._inbox, decoder, flicker, stand_ins.work, clock, self.now, chance
         )
         self.decisions.profile_problem, self.decisions.other_problems = profile_problem, self._problems
         self.presenter = Presenter(
@@ -182,6 +194,10 @@ class Station:
             random.Random(chance.random()),
             screen.paints_on_demand,
         )
+
+    def now(self) -> datetime:
+        """As the patient's own clock would show it."""
+        return self._calendar().astimezone(zone_of(self.edits.settings))
 
     def _detector(self, settings: Settings) -> Detector:
         try:
@@ -225,10 +241,12 @@ class Station:
 
     def obey(self, command: Command) -> None:
         """From any thread."""
-        if isinstance(command, Ask | Start) and self.decisions.state is State.FAULT:
+        if isinstance(command, Ask | Start | CheckUp) and (reason := _VOICELESS.get(self.decisions.state)):
             if isinstance(command, Ask):
                 self.send(command)  # so that it is published as unanswered
-            raise InputError("The patient cannot answer just now, because of a fault.")
+            raise InputError(reason)
+        if isinstance(command, CheckUp) and not self.decisions.session.context.decoder.calibrated:
+            raise InputError("Calibrate first.")
         name = command.activity if isinstance(command, Start) else SPELL
         starts = isinstance(command, Start) or (isinstance(command, Ask) and command.in_words)
         if starts and name not in self.possible_activities():
@@ -254,7 +272,7 @@ class Station:
 
     def run(self) -> None:
         parts, clock = self.parts, self.clock
-        spare = {"heartbeat": parts.heartbeat, "recorder": parts.recorder}
+        spare = {"heartbeat": parts.heartbeat, "recorder": parts.recorder, "trends": parts.trends}
         if self.settings.onsets.source == "flip":
             log.warning(
                 "No light sensor is set, so onsets are flip times plus %g ms. A self-test with one measures that.",
@@ -327,10 +345,10 @@ class Station:
             worker.stop()
         stuck = {worker.name for worker in self.workers if not worker.join()}
         if "decision" not in stuck:
-            self.decisions.session.hold(State.STOPPED, "")
+            self.decisions.session.hold(State.STOPPED, View("message"))
         # A part whose thread is stuck is left as it is: closing it could hang too.
         closers = {"network": parts.publisher, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
-        for name, part in (closers | {"recorder": parts.recorder}).items():
+        for name, part in (closers | {"recorder": parts.recorder, "trends": parts.trends}).items():
             if part and name not in stuck:
                 part.close()  # type: ignore[attr-defined]
         parts.trainer.close()

@@ -30,6 +30,8 @@ _SILENCE_S = 10.0  # with no usable flash for this long, nothing is left to wait
 _LONGEST_S = 300.0  # past the patience, for evidence that never settles
 _NO_INTEREST = 1.0
 _KEPT_FLASHES = 600
+_EPOCH_S = 0.8  # from a flash to its evidence
+_CLOSE = 0.5  # of the belief
 
 
 def usual_pace(context: Context) -> Pace:
@@ -52,7 +54,7 @@ class Select:
         patience_s: float,
         welcome: bool = False,
     ) -> None:
-        self.done = False
+        self.done = self.came_close = False
         self.picked: Picked | None = None
         self._context, self._welcome = context, welcome
         self._base = replace(view, trial=context.next_trial())
@@ -127,6 +129,7 @@ class Select:
         self._flashes.append((stimulus.flash.lit, response.epoch, self._belief))
         self._judge.add(stimulus.flash, response)
         self._belief, self._view = self._judge.belief(), None
+        self.came_close |= max(self._belief.values(), default=0) >= _CLOSE
         if (winner := self._judge.winner()) is not None:
             self._end(winner)
         elif now_s >= self._until_s and (now_s - self._clean_s > _SILENCE_S or self._judge.interest() < _NO_INTEREST):
@@ -139,8 +142,9 @@ class Select:
         if winner is not None:
             # The wish began about where the belief in it was lowest. Earlier flashes would be labelled wrongly.
             beliefs = [belief.get(winner, math.inf) for _, _, belief in self._flashes]
-            examples = self._examples(winner, beliefs.index(min(beliefs)))
-            self.picked = Picked(self._options[winner], self._belief[winner], examples)
+            first = beliefs.index(min(beliefs))
+            since_s = self._context.now_s - _EPOCH_S - (self._flashes[-1][1].onset_s - self._flashes[first][1].onset_s)
+            self.picked = Picked(self._options[winner], self._belief[winner], self._examples(winner, first), since_s)
         self._judge.close()
         self._context.emit(TrialEnded(self._base.trial, self._judge.flashes, winner))
 

@@ -31,7 +31,7 @@ class Note:
     def of(cls, alert: dict[str, Any], token: str, texts: Texts) -> "Note":
         title = f"{alert['station']}: {alert['name']}"
         if alert["state"] == "resolved":
-            return cls(title, texts.push_over, False)
+            return cls(title, alert.get("because") or texts.push_over, False)
         if alert["state"] != "open":
             return cls(
                 title, fill(texts.coming, alert.get("by") or texts.someone), False, "" if "arrived" in alert else token
