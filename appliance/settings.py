@@ -36,6 +36,7 @@ def _default_state_dir() -> Path:
 class StationSettings:
     name: Name = "bedside"
     state_dir: Path = field(default_factory=_default_state_dir)
+    language: Name = "en"
     timezone: Annotated[str, Between(0, 60)] = ""
 
 
@@ -93,9 +94,20 @@ class Need:
 
 
 @dataclass(frozen=True)
+class Toggle:
+    """For a device that knows only on and off: what to send in place of the payload while it is on."""
+
+    off: Annotated[str, Between(0, 4096)]
+    state_topic: Topic | None = None
+    state_key: Annotated[str, Between(0, 200)] = ""  # if its state is JSON
+    state_on: Annotated[str, Between(0, 200)] = "ON"
+
+
+@dataclass(frozen=True)
 class Publication:
     topic: Topic
     payload: Annotated[str, Between(0, 4096)] = ""
+    toggle: Toggle | None = None
 
 
 @dataclass(frozen=True)
@@ -176,6 +188,8 @@ class PhrasePage:
     name: Name
     phrases: Annotated[tuple[Sentence, ...], Between(1, 12)]
     endings: Annotated[tuple[Name, ...], Between(0, 12)] = ()
+    picture: Annotated[str, Between(0, 20)] = ""  # an emoji
+    alert: bool = False
 
 
 @dataclass(frozen=True)
@@ -224,6 +238,7 @@ class SpeechSettings:
     voice: Name = "en"
     words_per_minute: Annotated[int, Between(80, 400)] = 150
     output: Annotated[str, Between(0, 200)] = ""
+    volume: Annotated[float, Between(0.05, 1)] = 1.0
 
 
 @dataclass(frozen=True)
@@ -236,6 +251,7 @@ class ConsoleSettings:
     certificate_file: Path | None = None
     key_file: Path | None = None
     url: Annotated[str, Between(0, 200)] = ""
+    pairing: bool = False
 
 
 @dataclass(frozen=True)
@@ -249,6 +265,7 @@ class Texts:
     """All that the patient reads, and the words of a push. `{name}` stands for a thing, a need or a caregiver."""
 
     starting: Sentence = "Getting ready"
+    set_up: Sentence = "To set up, scan this with a phone"
     choose: Sentence = "Look at what you want and count its flashes"
     narrow: Sentence = "Keep looking at it"
     nothing: Sentence = "Nothing chosen"
@@ -366,6 +383,10 @@ class Settings:
     @property
     def drawings_dir(self) -> Path:
         return self.station.state_dir / "drawings"
+
+    @property
+    def pictures_dir(self) -> Path:
+        return self.station.state_dir / "pictures"
 
     @property
     def voices_dir(self) -> Path:

@@ -17,6 +17,7 @@ from zoneinfo import ZoneInfo
 from appliance.errors import InputError, nearest
 from appliance.files import read_text
 from appliance.settings import Action, Between, ConsoleSettings, MqttSettings, Region, Settings
+from appliance.translation import ENGLISH, language_named, language_of, translated
 from firmware_bridge.boards import LSL, board_names, describe_board
 from firmware_bridge.errors import DeviceError
 
@@ -48,8 +49,9 @@ def settings_text(path: Path) -> str:
 def parse_settings(text: str, path: Path) -> Settings:
     """As if `text` were the file at `path`."""
     try:
-        settings = convert(Settings, tomllib.loads(text), "", path.absolute().parent)
+        settings = convert(Settings, table := tomllib.loads(text), "", path.absolute().parent)
         check(settings)
+        settings = _in_its_language(settings, table)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     except InputError as error:
@@ -64,6 +66,23 @@ def parse_settings(text: str, path: Path) -> Settings:
         vision=dataclasses.replace(settings.vision, source=beside(settings.vision.source)),
         needs=tuple(dataclasses.replace(need, picture=beside(need.picture)) for need in settings.needs),
     )
+
+
+def _in_its_language(settings: Settings, table: dict[str, Any]) -> Settings:
+    """The voice and the speller follow the language, unless the file names them."""
+    result = translated(settings, language_named(ENGLISH), language_of(settings))
+    named = (("speech", "voice"), ("speller", "language"))
+    kept = {section: getattr(settings, section) for section, key in named if key in table.get(section, {})}
+    return dataclasses.replace(result, **kept)
+
+
+def plain(value: Any) -> Any:
+    """Settings as JSON holds them, and as `convert` takes them."""
+    if dataclasses.is_dataclass(value):
+        return {spec.name: plain(getattr(value, spec.name)) for spec in dataclasses.fields(value)}
+    if isinstance(value, tuple):
+        return [plain(each) for each in value]
+    return f"{value:%H:%M}" if isinstance(value, time) else value
 
 
 def convert(kind: type[T], table: Any, key: str, folder: Path) -> T:
@@ -131,6 +150,7 @@ def check(settings: Settings) -> None:
     amplifier = settings.amplifier
     _check_board(settings)
     zone_of(settings)
+    language_of(settings)
     if all(name == "-" for name in amplifier.channels):
         raise InputError("amplifier.channels names no channel.")
     _unique("amplifier.channels", (name.lower() for name in amplifier.channels if name != "-"))
@@ -151,8 +171,11 @@ def check(settings: Settings) -> None:
     if (settings.flicker.at_start or settings.flicker.approved_by) and not settings.flicker.approved:
         raise InputError("Flicker can provoke seizures. It needs flicker.approved_by and flicker.approved_on.")
     console = settings.console
-    if console.enabled and not is_loopback(console.host) and not (console.password or console.password_file):
-        raise InputError(f'console.host is "{console.host}", which others can reach. Set console.password_file.')
+    is_locked = console.password or console.password_file or console.pairing
+    if console.enabled and not is_loopback(console.host) and not is_locked:
+        raise InputError(
+            f'console.host is "{console.host}", which others can reach. Set console.password_file, or console.pairing.'
+        )
     if console.password and len(console.password) < MIN_PASSWORD_LENGTH:
         raise InputError(f"console.password must have at least {MIN_PASSWORD_LENGTH} characters.")
     if (settings.mqtt.password or settings.mqtt.password_file) and not settings.mqtt.username:
@@ -203,6 +226,7 @@ def _check_region(region: Region) -> None:
 def _check_action(action: Action) -> None:
     for publication in action.publish:
         _check_topic(f'action "{action.label}"', publication.topic)
+        _check_topic(f'action "{action.label}"', (publication.toggle and publication.toggle.state_topic) or "")
 
 
 def _check_topic(key: str, topic: str) -> None:

@@ -1,5 +1,4 @@
-import tomllib
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -7,7 +6,7 @@ from hypothesis import strategies as st
 
 from appliance.errors import InputError
 from appliance.files import bundled
-from appliance.settings import Settings, Texts
+from appliance.settings import Settings
 from appliance.settings_file import convert, load_settings
 
 
@@ -23,11 +22,6 @@ def test_the_example_shows_the_defaults():
 @pytest.mark.parametrize("path", sorted(bundled("config").glob("*.toml")), ids=lambda path: path.name)
 def test_the_examples_pass_the_check(beckon, path):
     assert beckon("config", "check", path)[0] == 0
-
-
-def test_the_german_example_has_every_text():
-    texts = tomllib.loads(bundled("config/german.toml").read_text())["texts"]
-    assert set(texts) == {spec.name for spec in fields(Texts)}
 
 
 @pytest.mark.parametrize(

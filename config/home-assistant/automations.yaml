@@ -36,12 +36,29 @@
       topic: beckon/+/alert
   conditions:
     - "{{ trigger.payload_json.state == 'open' and trigger.payload_json.kind == 'fault' and not trigger.payload_json.urgent }}"
+    - "{{ trigger.payload_json.label != 'cap' }}"
   actions:
     - action: notify.mobile_app_phone
       data:
         title: "{{ trigger.payload_json.station }}: {{ trigger.payload_json.name }}"
         message: "{{ trigger.payload_json.advice }}"
     - delay: { hours: 4 }
+
+- id: beckon_cap
+  alias: "Beckon: remind us to put the cap back on"
+  mode: single
+  max_exceeded: silent
+  triggers:
+    - trigger: mqtt
+      topic: beckon/+/alert
+  conditions:
+    - "{{ trigger.payload_json.state == 'open' and trigger.payload_json.label == 'cap' }}"
+  actions:
+    - action: notify.mobile_app_phone
+      data:
+        title: "{{ trigger.payload_json.station }}: {{ trigger.payload_json.name }}"
+        message: "{{ trigger.payload_json.advice }}"
+    - delay: { minutes: 10 }
 
 - id: beckon_coming
   alias: "Beckon: after an answer, offer to say that you have arrived"
