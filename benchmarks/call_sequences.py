@@ -74,7 +74,7 @@ class _Phone:
     def __init__(self, world: "World") -> None:
         self._world = world
 
-    def send(self, note: Note, console: str | None = None) -> bool:
+    def send(self, note: Note, console: str | None = None, owner: str = "") -> bool:
         if self._world.phone_works and note.button and (alert := self._world.alerts.by_token(note.token)):
             self._world.received_s[alert["id"]] = self._world.now_s
         return self._world.phone_works

@@ -13,6 +13,7 @@ from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
 from appliance.outputs.push.notes import Note, repeat_after_s, service_key
 from appliance.settings import Escalation, Settings, fill
+from appliance.translation import language_of
 
 log = logging.getLogger(__name__)
 UNHEARD_S = 5.0
@@ -76,6 +77,8 @@ class Alerts:
 
     def raise_alert(self, label: str, name: str, advice: str, kind: str, urgent: bool = True) -> str:
         """`kind` is "need", "fault" or "test". Only an urgent one sounds the station's own alarm."""
+        if kind != "need":
+            name, advice = map(language_of(self.settings).translate, (name, advice))
         with self._lock:
             for call in list(self._calls.values()):
                 says_the_same = label != MESSAGE or call.body["advice"] == advice  # each message is a call of its own
@@ -221,7 +224,7 @@ class Alerts:
         with self._lock:
             for call in list(self._calls.values()):
                 if (call.body["label"], call.body["kind"]) == (label, "fault"):
-                    self._end(call, **news)
+                    self._end(call, **{key: language_of(self.settings).translate(x) for key, x in news.items()})
 
     def _end(self, call: Call, **news: str) -> None:
         if call.is_open:
@@ -273,11 +276,8 @@ class Alerts:
                         self._send(call, push or (widens and call.is_urgent))
                 elif self._waited_s(call) >= (ANSWER_S if call.is_need and can_ask else 0):
                     # A crash is over, and only had to be known. Any other fault that stands is still there.
-                    if (call.body["label"], call.body["kind"], call.body["advice"] == _LOST) == (
-                        "station",
-                        "fault",
-                        False,
-                    ):
+                    is_lost = call.body["advice"] in (_LOST, language_of(self.settings).translate(_LOST))
+                    if (call.body["label"], call.body["kind"]) == ("station", "fault") and not is_lost:
                         self._end(call)
                     else:
                         self._call_again(call)

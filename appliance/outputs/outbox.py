@@ -251,6 +251,16 @@ class Outbox:
         with self._changed:
             return self._facts.get(key, (0, None))[1]
 
+    def add_history(self, entries: Sequence[dict[str, Any]]) -> None:
+        """From a backup. They take their places by their times, and none stands twice."""
+        if not entries:
+            return
+        with self._changed:
+            merged = {json.dumps(each, sort_keys=True): each for each in (*entries, *self._history)}.values()
+            self._history = deque(sorted(merged, key=lambda each: str(each.get("time"))), maxlen=_HISTORY)
+            self._pending += [("DELETE FROM history", ()), *map(_store_entry, self._history)]
+        self._store(wait=True)
+
     def history(self, most: int) -> list[dict[str, Any]]:
         """Newest first."""
         with self._changed:

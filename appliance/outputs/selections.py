@@ -2,13 +2,15 @@
 
 import textwrap
 import uuid
+from collections.abc import Callable
 
 from appliance.events import MESSAGE, SPELL, Choice
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import MAX_NAME
 from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
-from appliance.settings import Need, Settings
+from appliance.settings import Need, Publication, Settings
+from appliance.translation import language_of
 
 
 def _plain(text: str) -> str:
@@ -26,7 +28,13 @@ def _call_for(choice: Choice, settings: Settings) -> Need | None:
     return next((need for need in calling if words & {_plain(need.label), _plain(need.name)}), None)
 
 
-def announce(choice: Choice, settings: Settings, outbox: Outbox, alerts: Alerts) -> str:
+def announce(
+    choice: Choice,
+    settings: Settings,
+    outbox: Outbox,
+    alerts: Alerts,
+    payload_of: Callable[[Publication], str] = lambda each: each.payload,
+) -> str:
     """Put a choice on disk, and return what to say aloud.
 
     A selection expires like an action, since an automation may hang on it. One that calls a caregiver never does.
@@ -41,9 +49,10 @@ def announce(choice: Choice, settings: Settings, outbox: Outbox, alerts: Alerts)
     }
     action = settings.action_for("" if choice.activity in ("question", SPELL) else choice.label)
     if calls := _call_for(choice, settings):
-        advice = choice.name if choice.activity == SPELL else action.phrase or f"The patient calls: {choice.name}."
+        usual = language_of(settings).format("The patient calls: {}.", choice.name)
+        advice = choice.name if choice.activity == SPELL else action.phrase or usual
         alerts.raise_alert(calls.label, calls.name, advice, "need")
     letters = [Letter(topic(settings.station.name, "selection"), to_json(selection), "lasting" if calls else "passing")]
-    letters += [Letter(each.topic, each.payload, "action") for each in action.publish]
+    letters += [Letter(each.topic, payload_of(each), "action") for each in action.publish]
     outbox.post(letters if settings.mqtt.enabled else [], history={"type": "selection", **selection})
     return action.phrase or choice.name

@@ -30,11 +30,19 @@ class Voice:
         self.speaker = Speaker(settings.speech.output)
         self.tried = False
         self._settings, self._synthesise = settings.speech, synthesiser_for(settings)
+        self._language = settings.speller.language
         self._pool = ThreadPoolExecutor(1, "synthesiser")
         self._coming: Future[np.ndarray] | None = None
         self._speaker_problem: str | None = None
         self._sounds: queue.Queue[str | np.ndarray] = queue.Queue(maxsize=8)
         self._opened_s = self._checked_s = -_RETRY_S
+
+    def adopt(self, settings: Settings) -> None:
+        """From any thread. The old voice ends on the synthesiser's own, after whatever it is saying."""
+        if (settings.speech, settings.speller.language) != (self._settings, self._language):
+            old, self._synthesise = self._synthesise, synthesiser_for(settings)
+            self._settings, self._language, self._checked_s = settings.speech, settings.speller.language, -_RETRY_S
+            self._pool.submit(old.close)
 
     @property
     def problem(self) -> str | None:
@@ -89,7 +97,7 @@ class Voice:
                     self._coming = self._pool.submit(self._synthesise, sound)
         if self._coming and wait([self._coming], 1.0).done:
             coming, self._coming = self._coming, None
-            return coming.result()
+            return coming.result() * (1.0 if self.alarm else self._settings.volume)
         return np.zeros(0)
 
     def close(self) -> None:

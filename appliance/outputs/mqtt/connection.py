@@ -6,7 +6,7 @@ import queue
 import socket
 import ssl
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -177,6 +177,11 @@ class Connection:
             properties=properties,
         )
         return sent.mid if sent.rc == paho.MQTT_ERR_SUCCESS else None
+
+    def follow(self, topics: Iterable[str]) -> None:
+        """Subscribe to more, until this connection ends."""
+        if client := self._client:
+            client.subscribe([(each, 0) for each in topics])
 
     def drop(self) -> None:
         """Close without a goodbye, so that the broker sends the last will."""

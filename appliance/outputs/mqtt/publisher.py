@@ -11,6 +11,7 @@ from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import Command, CommandFilter, parse_object
 from appliance.outputs.mqtt import home_assistant
 from appliance.outputs.mqtt.connection import Connection, Message, Receipt
+from appliance.outputs.mqtt.toggles import Toggles
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.outbox import Outbox, Waiting
 from appliance.settings import Settings
@@ -32,6 +33,7 @@ class Publisher:
         self.status: str | None = None
         self.problem: str | None = None
         self.tried = False
+        self.toggles, self._followed = Toggles(settings), frozenset[str]()
         self.has_listeners: bool | None = None  # None where the broker does not say
         self._status_number, self._status_s = -1, 0.0
         self._settings, self._outbox, self._alerts, self._clock, self._obey = settings, outbox, alerts, clock, obey
@@ -55,6 +57,8 @@ class Publisher:
         if message.topic == home_assistant.BIRTH_TOPIC:
             self._announce |= message.payload == b"online"
             return
+        if message.topic in self._followed:
+            return self.toggles.take(message)
         try:
             if message.topic == self._alerts.topic:
                 return (
@@ -73,6 +77,9 @@ class Publisher:
         if not self.connection.connected and not self._reconnect():
             return
         self._send_waiting()
+        if new := self.toggles.topics - self._followed:
+            self._followed |= new
+            self.connection.follow(new)
         if self._announce and self._settings.mqtt.home_assistant:
             self._announce = False
             self.connection.publish(*home_assistant.discovery(self._station), retain=True)
@@ -85,6 +92,7 @@ class Publisher:
             return False
         self._connect_s = self._clock()
         self._flying.clear()
+        self._followed = frozenset()
         connected = self.connection.connect()
         self.problem = None if connected else self.connection.problem
         self.tried, self.has_listeners = True, None if connected else False

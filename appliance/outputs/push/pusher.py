@@ -42,7 +42,8 @@ class Pusher:
         console: Callable[[], str | None],
     ) -> None:
         self.problem: str | None = None
-        self.key, self._service, self._console = key, service, console
+        self.key, self.service, self._console = key, service, console
+        self.owner = ""  # who answers from this phone, if that is known
         self._outbox, self._alerts, self._clock = outbox, alerts, clock
         self._woken = threading.Event()
         self._failures, self._retry_s = 0, 0.0
@@ -63,7 +64,7 @@ class Pusher:
         waiting = min(due, key=lambda x: (not ((note := mine[x]) and note.rings), x.number in self._tried))
         if (note := mine[waiting]) is None:
             self._outbox.remove(waiting.number)
-        elif self._service.send(note, self._console()):
+        elif self.service.send(note, self._console(), self.owner):
             self._outbox.remove(waiting.number)
             self._failures, self._retry_s, self.problem = 0, 0.0, None
             if note.button:
@@ -74,7 +75,7 @@ class Pusher:
             self._retry_s = self._clock() + _RETRIES_S[min(self._failures, len(_RETRIES_S) - 1)]
             self._failures += 1
             self.problem = (
-                f"{self._service.name} does not take notifications. Check the internet, the URL and its quota."
+                f"{self.service.name} does not take notifications. Check the internet, the URL and its quota."
             )
             if not note.button and self._failures > len(_RETRIES_S):  # news that is stale by now
                 self._outbox.remove(waiting.number)

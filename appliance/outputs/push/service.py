@@ -29,6 +29,7 @@ class Service:
         self._apprise, self._url, self._scheme = apprise, url.strip(), url.strip().partition("://")[0].lower()
         if not (plugin := self._plugin({})):
             raise InputError(f"{where} is not a URL that apprise can use, such as ntfys://ntfy.sh/YOUR-SECRET-TOPIC.")
+        self.kind = str(plugin.service_name)
         self.name = f"{plugin.service_name} ({where})"
 
     def _plugin(self, options: dict[str, str]) -> Any:
@@ -38,8 +39,8 @@ class Service:
         asset = self._apprise.AppriseAsset(app_id="Beckon", app_desc="Beckon", image_url_mask="", image_url_logo="")
         return self._apprise.Apprise.instantiate(f"{base}?{query}" if query else base, asset=asset)
 
-    def send(self, note: Note, console: str | None = None) -> bool:
-        """Whether the service took it. `console` is the address at which the phone can answer."""
+    def send(self, note: Note, console: str | None = None, owner: str = "") -> bool:
+        """Whether the service took it. `console` is the address at which the phone can answer, as `owner`."""
         options = {
             key: top if note.rings else calm
             for schemes, (key, top, calm) in _PRIORITIES.items()
@@ -47,11 +48,12 @@ class Service:
         }
         text = note.text
         if console and note.token:
-            text += f"\n{(link := f'{console}answer.html#{note.token}')}"
+            by = f"?by={quote(owner, safe='')}" * bool(owner)
+            text += f"\n{(link := f'{console}answer.html{by}#{note.token}')}"
             if self._scheme in ("ntfy", "ntfys"):
                 options["click"] = link
                 if label := "".join(x for x in note.button if x.isascii() and (x.isalnum() or x == " ")).strip():
-                    options["actions"] = f"http, {label}, {console}api/answer/{note.token}/acknowledge, clear=true"
+                    options["actions"] = f"http, {label}, {console}api/answer/{note.token}/acknowledge{by}, clear=true"
         sender, kinds = self._apprise.Apprise(), self._apprise.NotifyType
         try:
             sender.add(self._plugin(options))

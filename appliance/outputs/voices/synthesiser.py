@@ -18,7 +18,7 @@ from appliance.outputs.voices.store import VoiceStore
 from appliance.settings import SpeechSettings
 from firmware_bridge.errors import DeviceError
 
-_PICO = {"en": "en-GB", "en-gb": "en-GB", "en-us": "en-US", "de": "de-DE", "es": "es-ES", "fr": "fr-FR", "it": "it-IT"}
+PICO = {"en": "en-GB", "en-gb": "en-GB", "en-us": "en-US", "de": "de-DE", "es": "es-ES", "fr": "fr-FR", "it": "it-IT"}
 _ESPEAK = "espeak:"
 _USUAL_WORDS_A_MINUTE = 150
 _PATIENCE_S, _BENCHED_S = 30.0, 60.0
@@ -36,8 +36,8 @@ class Synthesiser:
         self._espeak = settings.voice.removeprefix(_ESPEAK)
         if model := VoiceStore(voices_dir).model(settings.voice):
             self._engine, self._espeak = ("piper", str(model)), language
-        elif settings.voice.lower() in _PICO:
-            self._engine = "pico", _PICO[settings.voice.lower()]
+        elif settings.voice.lower() in PICO:
+            self._engine = "pico", PICO[settings.voice.lower()]
 
     def __call__(self, text: str) -> np.ndarray:
         """Samples for the speaker. None at all if there is no voice."""
