@@ -137,7 +137,7 @@ class Slide:
 class View:
     """What an activity wants on the screen."""
 
-    layout: Literal["room", "question", "rest", "message", "cards", "rapid", "keys"]
+    layout: Literal["room", "question", "rest", "message", "cards", "rapid", "keys", "invitation"]
     caption: str = ""
     trial: int = 0
     candidates: tuple[Candidate, ...] = ()  # empty while nothing may flash

@@ -72,7 +72,7 @@ def read_versioned(path: Path, newest: int) -> dict[str, Any]:
     try:
         stored = json.loads(read_text(path, limit_mb=8))
         version = int(stored["version"])
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise InputError(f"{path} is damaged. Restore it from a backup, or remove it.") from None
     if version > newest:
         raise InputError(f"{path} has format version {version}; this Beckon reads up to {newest}. Upgrade Beckon.")

@@ -97,6 +97,9 @@ class Picked:
     examples: tuple[Examples, ...] = ()  # the flashes that led to it, to learn from once it is confirmed
     since_s: float | None = None  # when the EEG first pointed to it
 
+    def seconds(self, now_s: float) -> float | None:
+        return None if self.since_s is None else now_s - self.since_s
+
 
 class Context(Protocol):
     """All that an activity may know and do. It can change none of it."""

@@ -21,6 +21,7 @@ from appliance.settings_file import load_settings
 from appliance.simulation.emulated_station import rigged_settings
 from appliance.simulation.rig import FAULTS
 from appliance.station.devices import devices_for
+from appliance.station.edits import Edits
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +43,7 @@ def _was_heard(arguments: argparse.Namespace) -> bool | None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.fault and not arguments.simulate:
         raise InputError("--fault breaks the emulated rig, so it needs --simulate.")
-    settings, camera, watchers = load_settings(arguments.config), None, []
+    settings, camera, watchers = Edits(load_settings(arguments.config)).settings, None, []
     with contextlib.ExitStack() as stack:
         if arguments.simulate:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-selftest-")))

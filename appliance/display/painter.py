@@ -11,7 +11,7 @@ from appliance.display.backdrop import Backdrop
 from appliance.display.frame import Frame, Spot
 from appliance.display.keyboard import Keyboard
 from appliance.display.layout import Layout
-from appliance.display.lettering import Colour, Lettering
+from appliance.display.lettering import Colour, Lettering, check_pages
 from appliance.display.places import Places
 from appliance.display.tiles import BACKGROUND, INK, TILE, WHITE, fitted, tile_surface
 from appliance.events import BEACON, CURSOR, DECOYS, NO, YES, Tile, need_place
@@ -31,6 +31,7 @@ class Painter:
         tiles += [Tile(YES, "yes", settings.texts.yes, "👍"), Tile(NO, "no", settings.texts.no, "👎")]
         self._fixed = {tile.place: tile for tile in tiles}
         self._tile = lru_cache(maxsize=200)(partial(tile_surface, layout=self.layout, lettering=self._lettering))
+        check_pages(settings.speller.pages)
         self._keyboard = Keyboard(self.layout)
         self._arranged: tuple[tuple[Tile, ...], dict[str, pygame.Rect]] = (), self.layout.places
         self._calm: Frame | None = None
@@ -101,6 +102,10 @@ class Painter:
         layout, picture = self.layout, frame.slide.picture if frame.slide else frame.picture
         if frame.layout == "message":
             self._text(screen, frame.caption, 60, INK, layout.screen.inflate(-layout.px(160), -layout.px(240)))
+        elif frame.layout == "invitation":
+            words = layout.column.inflate(layout.px(180), 0).move(-layout.px(130), 0)
+            self._text(screen, frame.caption, 52, INK, words)
+            self._text(screen, frame.note, 44, _SAID, layout.caption)
         elif frame.layout == "keys":
             self._draft(screen, frame)
         elif frame.layout == "question" and not picture:
@@ -111,6 +116,7 @@ class Painter:
             self._text(screen, frame.caption, 38, _QUIET if frame.layout == "rest" else INK, layout.caption)
         if picture:
             room = layout.headline if frame.layout == "question" else layout.picture
+            room = room.inflate(-layout.px(300), 0).move(-layout.px(60), 0) if frame.layout == "invitation" else room
             surface = self._fitted(picture, room.size)
             screen.blit(surface, surface.get_rect(center=room.center))
 

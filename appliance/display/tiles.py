@@ -22,6 +22,12 @@ def fitted(picture: Picture, size: tuple[int, int]) -> pygame.Surface:
     return surface
 
 
+def _emblem(picture: str, side_px: int) -> pygame.Surface | None:
+    if emblem := tile_picture(picture, side_px):
+        emblem.fill((215, 215, 215), special_flags=pygame.BLEND_RGB_MULT)
+    return emblem
+
+
 def tile_surface(tile: Tile, size: tuple[int, int], look: str, layout: Layout, lettering: Lettering) -> pygame.Surface:
     """`look` is "plain", "faded" or "chosen". Nothing on it is pure white, so that a flash always stands out."""
     surface, (width, height) = pygame.Surface(size, depth=32), size
@@ -35,8 +41,10 @@ def tile_surface(tile: Tile, size: tuple[int, int], look: str, layout: Layout, l
     if isinstance(tile.picture, Picture):
         photo = fitted(Picture(cv2.convertScaleAbs(tile.picture.pixels, alpha=0.84)), words.inflate(-8, -12).size)
         surface.blit(photo, photo.get_rect(center=words.center))
-    elif emblem := tile_picture(tile.picture, int(height * 0.62)):
-        emblem.fill((215, 215, 215), special_flags=pygame.BLEND_RGB_MULT)
+    elif kind == "topic" and (emblem := _emblem(tile.picture, int(height * 0.6))):  # these are low and wide
+        surface.blit(emblem, emblem.get_rect(midleft=words.midleft))
+        words = pygame.Rect(words.left + emblem.width, words.top, words.width - emblem.width, words.height)
+    elif emblem := _emblem(tile.picture, int(height * 0.62)):
         surface.blit(emblem, emblem.get_rect(center=(width / 2, height * 0.35)))
         words = pygame.Rect(words.left, height * 0.63, words.width, height * 0.35)
     size_px = layout.px(46 if len(tile.name) == 1 else 30) if kind in _KINDS else round(height * 0.28)

@@ -9,6 +9,7 @@ from appliance.files import read_versioned, write_versioned
 
 log = logging.getLogger(__name__)
 VERSION = 1
+FILE = "notebook.json"
 MOST_MESSAGES = 2000
 
 
@@ -20,10 +21,13 @@ class Notebook:
     """
 
     def __init__(self, state_dir: Path | None) -> None:
+        self._path, self._lock = state_dir and state_dir / FILE, threading.Lock()
+        self.load()
+
+    def load(self) -> None:
         self.draft: tuple[str, ...] = ()
         self.messages: dict[str, int] = {}
         self.problem: str | None = None
-        self._path, self._lock = state_dir and state_dir / "notebook.json", threading.Lock()
         if self._path and self._path.exists():
             try:
                 stored = read_versioned(self._path, VERSION)

@@ -47,8 +47,10 @@ class Question:
             context.emit(GaveUp())
             yield Notice(context, replace(view, caption=context.settings.texts.nothing), SHOWN_S)
             return
-        option = answer.option
-        context.emit(Choice("question", option.label, option.name, answer.confidence, {"question": self.text}))
+        option, seconds = answer.option, answer.seconds(context.now_s)
+        context.emit(
+            Choice("question", option.label, option.name, answer.confidence, {"question": self.text}, seconds=seconds)
+        )
         yield Notice(context, replace(view, chosen=option.place), SHOWN_S)
 
 

@@ -81,5 +81,9 @@ class CapOffTime:
             self._alerts.raise_alert(CAP, _NAME, _REMINDER, "fault", urgent=False)
         self._keep(replace(plan, reminded=is_due, came_off=plan.came_off or (not is_on_a_head and steady_s >= _GONE_S)))
 
+    @property
+    def left_s(self) -> float | None:
+        return plan.until_s - self._clock() if (plan := self._plan) else None
+
     def summary(self) -> dict[str, Any] | None:
         return {"until": plan.until, "by": plan.by, "overdue": plan.reminded} if (plan := self._plan) else None

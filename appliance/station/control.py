@@ -2,18 +2,25 @@
 
 import contextlib
 import threading
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from typing import Any
+from datetime import datetime
+from typing import IO, Any
 
 import numpy as np
 import pygame
 
+from appliance.errors import InputError
 from appliance.events import SPELL, Scene
 from appliance.outputs.commands import Command
+from appliance.outputs.outbox import Letter
 from appliance.outputs.speaker import alarm_tone
-from appliance.settings import Settings
+from appliance.settings import Publication, Settings
+from appliance.settings_file import plain
+from appliance.station import backup
 from appliance.station.presenter import Presenter
 from appliance.station.station import Station
+from appliance.translation import language_of
 from appliance.vision.segmenter.model import Segmenter
 
 
@@ -36,9 +43,38 @@ class Control:
         """Newest first."""
         return self._station.parts.outbox.history(most)
 
-    def listen_at(self, address: str | None) -> None:
-        """The console's address, for the links in notifications."""
-        self._station.console_address = address
+    def listen_at(self, address: Callable[[], str], code: Callable[[], str]) -> None:
+        """The console's address, for the screen and the notifications, and its code while it has no password."""
+        self._station.parts.first_visit.address, self._station.parts.first_visit.code = address, code
+
+    def set_up_step(self, step: str) -> None:
+        self._station.parts.first_visit.go_to(step)
+
+    def now(self) -> datetime:
+        return self._station.now()
+
+    def trends(self, days: int) -> list[dict[str, Any]]:
+        return self._station.parts.trends.summary(self.now().date(), days)
+
+    def push_services(self) -> dict[str, str]:
+        """Each one's kind, by its key."""
+        return {each.key: each.service.kind for each in self._station.parts.pushers}
+
+    def publish(self, publications: Sequence[Publication]) -> None:
+        parts = self._station.parts
+        if not parts.publisher.connection.connected:
+            raise InputError("There is no connection to the broker, so nothing can be switched.")
+        parts.outbox.post([Letter(x.topic, parts.publisher.toggles.payload_of(x), "action") for x in publications])
+        parts.wake_senders()
+
+    def back_up(self, target: IO[bytes]) -> None:
+        self._station.parts.trends.close()
+        backup.back_up(self.edits, target)
+
+    def restore(self, source: IO[bytes]) -> list[str]:
+        parts = backup.unpack(self.edits.base, source)
+        self._station.take_up_backup()
+        return parts
 
     def console_failed(self, advice: str) -> None:
         self._station.problems["console"] = advice
@@ -54,21 +90,32 @@ class Control:
             parts.reach.console_rings(status.get("alerts", ()))
         scene, verdict, drawn = parts.vision.scene, parts.trainer.verdict, self.edits.drawn_labels()
         found = {thing.label: thing.name for thing in scene.things if thing.source == "detector"} if scene else {}
+        translate, checked = language_of(self.settings).translate, parts.trainer.checked
         return {
             **status,
+            "language": self.settings.station.language,
+            "setup": parts.first_visit.step,
+            "cap_off_left_s": parts.cap_off.left_s,
+            "progress": station.decisions.view.progress,
+            "check": checked and {"outcome": checked.outcome, "advice": translate(checked.message)},
             "station": self.settings.station.name,
-            "electrodes": [{"name": x.name, "status": x.status, "advice": x.advice} for x in parts.eeg.quality],
+            "electrodes": [
+                {"name": x.name, "status": x.status, "advice": translate(x.advice)} for x in parts.eeg.quality
+            ],
             "things": [{"label": label, "name": name} for label, name in sorted(found.items())],
             "taught": taught.names if (taught := parts.vision.room.taught) else (),
             "segmenter": self.segmenter is not None,
             "pace": self.settings.selection.pace,
             "can": station.possible_activities(),
             "blocked": self.edits.blocked_labels(),
-            "regions": [asdict(region) | {"drawn": region.label in drawn} for region in self.settings.regions],
+            "regions": [
+                plain(self.settings.action_for(x.label)) | asdict(x) | {"drawn": x.label in drawn}
+                for x in self.settings.regions
+            ],
             "answer": next((x for x in self.history(5) if "question" in x), None),
             "message": next((x for x in self.history(20) if x.get("activity") == SPELL), None),
             "test": next((x for x in self.history(20) if x.get("kind") == "test"), None),
-            "calibration": verdict.message if verdict else None,
+            "calibration": translate(verdict.message) if verdict else None,
         }
 
     def learnt_messages(self) -> dict[str, int]:
@@ -76,6 +123,9 @@ class Control:
 
     def erase_learnt(self, message: str | None) -> None:
         self._station.parts.notebook.erase(message)
+
+    def say(self, words: str) -> None:
+        self._station.parts.voice.say(words)
 
     def play_tone(self) -> None:
         self._station.parts.voice.say(alarm_tone())

@@ -13,7 +13,7 @@ from appliance.activities.flicker.trial import FlickerKit
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
-from appliance.events import SPELL, Banner, Calendar, Choice, Clock, View
+from appliance.events import SPELL, Banner, Calendar, Choice, Clock, TrialEnded, View
 from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import (
@@ -45,8 +45,9 @@ from appliance.session.states import State
 from appliance.settings import Settings
 from appliance.station.cap_off import CapOffTime
 from appliance.station.eeg_loop import EegLoop
+from appliance.station.first_visit import FirstVisit
 from appliance.station.health import UNKNOWN, Health
-from appliance.station.messages import Begin, FlashEeg, FlickerEeg, Inbox, Message, NewSettings
+from appliance.station.messages import Begin, FlashEeg, FlickerEeg, Inbox, Message, NewSettings, Restored
 from appliance.station.reach import Reach
 from appliance.station.restarts import note_steady
 from appliance.station.results import keep
@@ -82,6 +83,7 @@ class Parts:
     notebook: Notebook
     trends: Trends
     cap_off: CapOffTime
+    first_visit: FirstVisit
 
     def wake_senders(self) -> None:
         self.publisher.wake()
@@ -148,14 +150,19 @@ class DecisionLoop:
         backdrop = parts.vision.backdrop
         context.things = tuple(backdrop.things.values()) if backdrop else ()
         context.picture = scene.picture if backdrop and (scene := parts.vision.scene) else None
-        if parts.trainer.fresh and not self.session.view().stimulates:
-            context.decoder, parts.trainer.fresh, self.profile_problem = parts.trainer.fresh, None, None
+        if not self.session.view().stimulates:
+            self._take_up_profile()
         if context.now_s >= self._check_s:
             self._check_s = context.now_s + _CHECK_S
             self._check()
         self.session.advance()
         self.view, self.state = self.session.view(), self.session.state
         parts.vision.watched = self.view.layout not in ("rest", "rapid", "keys")
+
+    def _take_up_profile(self) -> None:
+        """Between trials only. At rest one follows another at once, so the end of each is such a moment too."""
+        if fresh := self._parts.trainer.fresh:
+            self._context.decoder, self._parts.trainer.fresh, self.profile_problem = fresh, None, None
 
     def _handle(self, message: Message) -> None:
         match message:
@@ -170,7 +177,14 @@ class DecisionLoop:
             case Begin(task):
                 self.session.begin(task)
             case NewSettings(settings):
-                self._context.settings = self._parts.alerts.settings = settings
+                before, self._context.settings = self._context.settings, settings
+                self._parts.alerts.settings = settings
+                if (before.tiles, before.texts) != (settings.tiles, settings.texts):
+                    self.session.refresh()
+            case Restored(codes):
+                self._context.flicker = replace(self._context.flicker, codes=codes)
+                self._take_up_profile()
+                self.session.end_the_day()
             case _:
                 log.info("Command: %s.", type(message).__name__.lower())
                 self._obey(message)
@@ -191,8 +205,11 @@ class DecisionLoop:
                 self.session.pause(self._context.now_s + self._context.settings.selection.max_pause_s)
             case Resume():
                 self._parts.cap_off.end()
+                self._parts.first_visit.stop_waiting()
                 self.session.resume()
             case Calibrate():
+                self._parts.first_visit.stop_waiting()
+                self._parts.trainer.verdict = self._parts.trainer.checked = None
                 self.session.begin(calibrate)
             case CheckUp():
                 self._parts.trainer.checked = None
@@ -213,7 +230,7 @@ class DecisionLoop:
         parts, settings, decoder = self._parts, self._context.settings, self._context.decoder
         match output:
             case Choice():
-                phrase = announce(output, settings, parts.outbox, parts.alerts)
+                phrase = announce(output, settings, parts.outbox, parts.alerts, parts.publisher.toggles.payload_of)
                 parts.wake_senders()
                 parts.voice.say(phrase)
                 log.info("Chosen: %s.", "a message" if output.activity == SPELL else output.name)
@@ -232,13 +249,20 @@ class DecisionLoop:
                 parts.recorder.trial(
                     output, decoder.profile.fingerprint if isinstance(decoder, ProfileDecoder) else None
                 )
+        if isinstance(output, TrialEnded):
+            self._take_up_profile()
         for listener in self.listeners:
             listener(output)
+
+    def _waits_for_set_up(self) -> bool:
+        return self._parts.first_visit.waits and not self._context.decoder.calibrated
 
     def _excused(self) -> dict[str, str]:
         """The parts that nobody needs just now, and why."""
         if self._parts.cap_off.is_on:
             return dict.fromkeys(_NEEDED_WITH_THE_CAP, "The cap is off. The patient cannot call.")
+        if self._waits_for_set_up():
+            return dict.fromkeys(_NEEDED_WITH_THE_CAP, "The station is being set up.")
         return {"camera": "The room is dark."} if self._context.is_night else {}
 
     def _watch_signal(self) -> None:
@@ -257,11 +281,13 @@ class DecisionLoop:
         self._was_ready |= parts.eeg.ready and (parts.vision.ready or self._clock() - self._started_s > _CAMERA_START_S)
         if parts.cap_off.is_on:
             self.session.hold(State.CAP_OFF, _DARK)
+        elif self._waits_for_set_up():
+            self.session.hold(State.SETTING_UP, parts.first_visit.view(texts.starting, texts.set_up))
         elif self.health.faults.keys() & {"amplifier", "screen"} or self._signal.dead:
-            self.session.hold(State.FAULT, View("message", texts.no_signal))
+            self.session.hold(State.FAULT, parts.first_visit.view(texts.no_signal, texts.no_signal))
         elif self._was_ready and parts.eeg.ready:
             self.session.release()
-        elif self.session.state is State.CAP_OFF:
+        elif self.session.state in (State.CAP_OFF, State.SETTING_UP):
             self.session.hold(State.STARTING, View("message", texts.starting))
 
     def _check(self) -> None:
@@ -281,8 +307,9 @@ class DecisionLoop:
             parts.outbox.post(facts={"pause": None if until_s is None else (parts.outbox.boot, float(until_s))})
         note_steady(parts.outbox, self._clock)
         parts.voice.alarm = tuple(parts.alerts.unreached())
-        told = self.health.banner() if self.session.state is not State.FAULT else None
-        self.banner = parts.alerts.banner(parts.voice.audible) or told
+        told = self.health.banner() if self.session.state not in (State.FAULT, State.SETTING_UP) else None
+        way_in = None if self.session.view().layout == "invitation" else parts.first_visit.banner()
+        self.banner = parts.alerts.banner(parts.voice.audible) or told or way_in
         status = {
             "state": self.session.state_word,
             "method": self._context.method.value,

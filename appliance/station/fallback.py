@@ -19,6 +19,7 @@ from appliance.outputs.push.pusher import Pusher, services_of
 from appliance.outputs.speech import Voice
 from appliance.settings import Settings
 from appliance.settings_file import parse_settings, settings_text
+from appliance.station.edits import Edits
 from appliance.station.health import NAMES
 from appliance.station.workers import Worker, carry_on, notify
 
@@ -50,6 +51,7 @@ def call_off(settings: Settings) -> None:
 
 def call_about(settings: Settings, reason: str | None, seconds: float, stop: threading.Event) -> None:
     """Call for that long, in whichever ways the settings still allow. Earlier open calls go on too."""
+    settings = Edits(settings).settings  # the family's phones are there
     clock, path = time.monotonic, settings.station.state_dir / ("outbox.sqlite" if reason else _SPARE_OUTBOX)
     try:
         outbox = Outbox(path, clock)

@@ -9,6 +9,7 @@ from typing import Any
 
 from appliance.events import Banner, Clock
 from appliance.outputs.alerts import Alerts
+from appliance.translation import language_of
 
 log = logging.getLogger(__name__)
 NAMES = {
@@ -26,6 +27,7 @@ NAMES = {
     "heartbeat": "Heartbeat fails",
     "audio": "No sound",
     "storage": "Storage fault",
+    "settings": "Settings fault",
     "profile": "Calibration needed",
     "station": "Station fault",
 }
@@ -109,7 +111,8 @@ class Health:
         return next((Banner(text) for part, text in told.items() if part in self.faults), None)
 
     def summary(self) -> dict[str, Any]:
-        faults, problems = self.faults, self._problems
+        translate, problems = language_of(self._alerts.settings).translate, self._problems
+        faults = {part: translate(advice) for part, advice in self.faults.items()}
         return {
             x: {"ok": x not in faults, "advice": faults.get(x, ""), "known": problems[x] != UNKNOWN} for x in problems
         }

@@ -3,6 +3,7 @@
 import queue
 from dataclasses import dataclass
 
+from appliance.decoding.flicker.codes import Codes
 from appliance.events import Epoch, Stimulus, Stretch
 from appliance.outputs.commands import Command
 from appliance.session.context import Task
@@ -33,5 +34,12 @@ class NewSettings:
     settings: Settings
 
 
-Message = FlashEeg | FlickerEeg | Command | Begin | NewSettings
+@dataclass(frozen=True)
+class Restored:
+    """A backup has taken the place of what was stored."""
+
+    codes: Codes
+
+
+Message = FlashEeg | FlickerEeg | Command | Begin | NewSettings | Restored
 Inbox = queue.Queue[Message]

@@ -53,6 +53,9 @@ class Presenter:
             self.surface, self._hz, self._painted = screen.surface, screen.refresh_hz, False
             self.schedule, self._slides = FlashSchedule(self._hz, self._chance), SlideShow(self._hz)
 
+    def use(self, painter: Painter) -> None:
+        self.painter, self.frame, self._shown = painter, None, None
+
     def present(self, view: View, banner: Banner | None, backdrop: Backdrop | None) -> Stimulus | None:
         """Returns the stimulus, if one began on this frame."""
         slide = self._slides.step(view)

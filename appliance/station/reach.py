@@ -8,18 +8,22 @@ from appliance.outputs.alerts import Alerts
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.push.notes import service_key
 from appliance.outputs.push.pusher import Pusher
+from appliance.translation import language_of
 
 _CONSOLE_GONE_S = 10.0
-_ADD_A_PHONE = "Add a phone: see alerts.notify in the settings."
+_ADD_A_PHONE = "Add a phone in the console, under Set-up."
 
 
 def reach_of(phones: int, broker: bool | None, console: bool = False) -> dict[str, Any]:
     """`broker` is whether anything listens there, or None if that cannot be told."""
     if phones:
-        level, words = "phones", f"A call is pushed to {phones} {'addresses' if phones > 1 else 'address'}."
+        level, words = (
+            "phones",
+            f"A call is pushed to {phones} addresses." if phones > 1 else "A call is pushed to 1 address.",
+        )
     elif broker is not False:
-        listens = "Something listens at the broker" if broker else "The broker does not say whether anything listens"
-        level, words = "broker", f"{listens}, and no phone is set up here. Test that a call reaches a person."
+        listens = "Something listens at the broker." if broker else "The broker does not say whether anything listens."
+        level, words = "broker", f"{listens} No phone is set up here. Test that a call reaches a person."
     elif console:
         level, words = (
             "console",
@@ -46,4 +50,5 @@ class Reach:
         first = {service_key(url) for url in settings.alerts.notify}
         phones = sum(each.key in first and not each.problem for each in self._pushers)
         broker = settings.mqtt.enabled and self._publisher.has_listeners
-        return reach_of(phones, broker, self._clock() - self._console_s < _CONSOLE_GONE_S)
+        reach = reach_of(phones, broker, self._clock() - self._console_s < _CONSOLE_GONE_S)
+        return reach | {"advice": language_of(settings).translate(reach["advice"])}

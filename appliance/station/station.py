@@ -34,20 +34,22 @@ from appliance.outputs.mqtt.connection import Connection
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.push.heartbeat import Heartbeat
-from appliance.outputs.push.pusher import Pusher, services_of
 from appliance.outputs.speech import Voice
 from appliance.session.context import Work
 from appliance.session.menu import MENU
 from appliance.session.states import State
 from appliance.settings import Settings
 from appliance.settings_file import zone_of
+from appliance.station.backup import finish_restoring
 from appliance.station.cap_off import CapOffTime
 from appliance.station.decision_loop import DecisionLoop, Parts
 from appliance.station.devices import Devices
 from appliance.station.edits import Edits
 from appliance.station.eeg_loop import EegLoop
+from appliance.station.first_visit import FirstVisit
 from appliance.station.health import NAMES
-from appliance.station.messages import FlashEeg, FlickerEeg, Inbox, Message, NewSettings
+from appliance.station.messages import FlashEeg, FlickerEeg, Inbox, Message, NewSettings, Restored
+from appliance.station.phones import Phones
 from appliance.station.presenter import Presenter
 from appliance.station.reach import Reach
 from appliance.station.restarts import note_start, note_stop
@@ -119,7 +121,6 @@ class Station:
         self.settings, self.devices, self.clock = settings, devices, clock
         self.watchers: list[Callable[[Presenter], None]] = []
         self.workers: list[Worker] = []
-        self.console_address: str | None = None  # as a phone reaches it
         self._stopping, self._calendar = False, stand_ins.calendar
         self.problems: dict[str, str | None] = {}  # of parts that could not be set up, and are done without
         self._lock = claim(settings.station.state_dir)
@@ -133,16 +134,13 @@ class Station:
         self, settings: Settings, devices: Devices, headless: bool, seed: int | None, stand_ins: StandIns
     ) -> None:
         state_dir, clock = settings.station.state_dir, self.clock
+        history = finish_restoring(state_dir)
         self.edits = Edits(settings, self._edited)
         settings = self.edits.settings
         self._inbox: Inbox = queue.Queue(maxsize=256)
         self.profiles = ProfileStore(state_dir / "profile")
         decoder, profile_problem = self._decoder()
-        painter, services = Painter(settings), services_of(settings.alerts, skip_bad=True)
-        try:
-            services_of(settings.alerts)
-        except InputError as error:
-            self.problems["push"] = str(error)
+        painter = self._painter = Painter(settings)
         taught = Recogniser(ObjectStore(settings.objects_dir))
         detector = stand_ins.detector or self._detector(settings)
         segmenter = None if stand_ins.detector else self._segmenter(state_dir)
@@ -155,9 +153,13 @@ class Station:
             )
         Connection(settings.mqtt)  # a bad certificate or password file is refused before the outbox is taken
         outbox = Outbox(state_dir / "outbox.sqlite", clock)
+        outbox.add_history(history)
         alerts = Alerts(settings, outbox, clock)
         publisher = Publisher(settings, outbox, alerts, clock, self.obey)
-        pushers = [Pusher(key, x, outbox, alerts, clock, lambda: self.console_address) for key, x in services.items()]
+        first_visit = FirstVisit(settings, outbox, not self.profiles.exists(), clock)
+        self.phones = Phones(outbox, alerts, clock, lambda: first_visit.address())
+        self.phones.adopt(settings.alerts, self.edits.phone_owners())
+        pushers = self.phones.pushers
         self.parts = Parts(
             EegLoop(
                 settings.onsets, devices, decoder.recipe, clock, self._deliver, recorder, settings.flicker.approved
@@ -175,6 +177,7 @@ class Station:
             Notebook(state_dir),
             Trends(state_dir),
             CapOffTime(outbox, alerts, clock, self.now),
+            first_visit,
         )
         chance = random.Random(seed)
         self.screen = screen = stand_ins.screen or Screen(settings.display, clock, headless)
@@ -217,14 +220,38 @@ class Station:
         return Worker("camera", self.parts.vision.step, self.clock, 60, nice=5, failed=self.parts.vision.failed)
 
     def _problems(self) -> dict[str, str | None]:
-        failing = {_PART_OF.get(x.name, x.name): x.problem for x in self.workers if not x.is_vital and x.problem}
+        failing = {
+            _PART_OF.get(x.name, x.name): x.problem
+            for x in (*self.workers, *self.phones.workers)
+            if not x.is_vital and x.problem
+        }
         failing.pop("screen", None)  # that its watcher fails says nothing of the screen
-        return {"detector": None, "console": None, **self.problems, **failing, "screen": self.screen.problem}
+        own = {"detector": None, "console": None, "push": self.phones.problem, "settings": self.edits.problem}
+        return {**own, **self.problems, **failing, "screen": self.screen.problem}
 
     def _edited(self, settings: Settings) -> None:
         room = self.parts.vision.room
         room.settings, room.regions = settings.vision, settings.regions
+        self.phones.adopt(settings.alerts, self.edits.phone_owners())
+        self.parts.publisher.toggles.adopt(settings)
+        self.parts.voice.adopt(settings)
+        if (settings.tiles, settings.texts) != (self._painter.settings.tiles, self._painter.settings.texts):
+            self._painter = Painter(settings)
         self.send(NewSettings(settings))
+
+    def take_up_backup(self) -> None:
+        """One that `unpack` has left ready. From any thread but the station's own."""
+        parts, state_dir = self.parts, self.settings.station.state_dir
+        with parts.trainer.paused():
+            parts.outbox.add_history(finish_restoring(state_dir))
+            decoder, self.decisions.profile_problem = self._decoder()
+            if isinstance(decoder, ProfileDecoder):
+                parts.trainer.fresh = decoder
+        parts.notebook.load()
+        parts.trends.load()
+        self.edits.reload()
+        rate_hz = self.devices.amplifier.board.rate_hz
+        self.send(Restored(Codes.load(state_dir, self.devices.channels, rate_hz, self.screen.refresh_hz)))
 
     def _decoder(self) -> tuple[Decoder, str | None]:
         """An unusable profile must not leave the patient without a station, so it starts uncalibrated and says why."""
@@ -287,7 +314,6 @@ class Station:
             Worker("detector", parts.vision.detect, clock, 60, nice=15, failed=carry_on),
             Worker("voice", parts.voice.step, clock, 20, nice=5, failed=carry_on),
             Worker("screen", self.screen.watch, clock, 60, nice=5, failed=carry_on),
-            *(Worker("push", each.step, clock, 120, nice=5, failed=carry_on) for each in parts.pushers),
             *(Worker(name, part.step, clock, 120, nice=5, failed=carry_on) for name, part in spare.items() if part),
         ]
         parts.alerts.resolve("start")
@@ -296,6 +322,7 @@ class Station:
         gc.freeze()  # a full collection of all that start-up made would cost six frames
         for worker in self.workers:
             worker.start()
+        self.phones.start()
         notify("READY=1")
         try:
             self._frame_loop()
@@ -311,6 +338,8 @@ class Station:
         """The frame thread's step. Returns the stimulus, if one began on this frame."""
         view, banner, backdrop = self.decisions.view, self.decisions.banner, self.parts.vision.backdrop
         self.presenter.follow(self.screen)
+        if self.presenter.painter is not self._painter and not self.presenter.schedule.lit:
+            self.presenter.use(self._painter)
         try:
             stimulus = self.presenter.present(view, banner, backdrop)
         except Exception as error:
@@ -341,9 +370,10 @@ class Station:
 
     def close(self) -> None:
         parts = self.parts
-        for worker in self.workers:
+        workers = *self.workers, *self.phones.workers
+        for worker in workers:
             worker.stop()
-        stuck = {worker.name for worker in self.workers if not worker.join()}
+        stuck = {worker.name for worker in workers if not worker.join()}
         if "decision" not in stuck:
             self.decisions.session.hold(State.STOPPED, View("message"))
         # A part whose thread is stuck is left as it is: closing it could hang too.

@@ -1,12 +1,14 @@
 """Training in a child process, so that it can take neither the frame thread's time nor the station down."""
 
+import contextlib
 import json
 import logging
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict
 from functools import partial
@@ -50,6 +52,7 @@ class ChildTrainer:
         self.channels = tuple(channels)
         self._store, self._keep_learning = store, keep_learning
         self._pool = ThreadPoolExecutor(1, "trainer")
+        self._busy = threading.Lock()
         self._child: subprocess.Popen[str] | None = None
         self._pending: list[Examples] = []
         self._new_targets = 0
@@ -63,6 +66,14 @@ class ChildTrainer:
     def confirmed(self, examples: Examples) -> None:
         if self._keep_learning:
             self._start(partial(self._collect, examples))
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """While the stored profile is swapped. What was being learnt belongs to the old one, and is dropped."""
+        self._kill()
+        with self._busy:
+            self._pending, self._new_targets = [], 0
+            yield
 
     def _start(self, job: Callable[[], Any]) -> Future[Any]:
         return self._pool.submit(job)
@@ -83,9 +94,10 @@ class ChildTrainer:
 
     def _train(self, job: str, examples: Examples) -> Verdict:
         try:
-            verdict = self._learn(job, examples)
-            if verdict.stored:
-                self.fresh, self._pending, self._new_targets = ProfileDecoder(self._store.load()), [], 0
+            with self._busy:
+                verdict = self._learn(job, examples)
+                if verdict.stored:
+                    self.fresh, self._pending, self._new_targets = ProfileDecoder(self._store.load()), [], 0
         except (OSError, ValueError, subprocess.TimeoutExpired, InputError) as error:
             self._kill()
             verdict = Verdict(False, f"Training failed ({error}). Any earlier profile stays.")

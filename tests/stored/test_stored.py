@@ -1,10 +1,12 @@
 """What each released format version stored must open whole. The samples hold synthetic EEG, and are never rewritten."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
 import pytest
 
+from appliance.console.access import Access
 from appliance.decoding import learning
 from appliance.decoding.examples import Examples
 from appliance.decoding.flicker.codes import Codes
@@ -12,20 +14,22 @@ from appliance.decoding.profile import ProfileStore
 from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
 from appliance.outputs.outbox import Outbox
+from appliance.settings import Settings, StationSettings
 from appliance.settings_file import load_settings
 from appliance.simulation.brain import MONTAGE
 from appliance.station.edits import Edits
+from appliance.station.trends import Trends
 from appliance.vision.taught.finder import Recogniser
 from appliance.vision.taught.store import ObjectStore
 from tests.days import among, first_choice, labels
 from tests.pictures import pinboard
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def state(request, tmp_path):
     """A later folder holds only the files whose format changed."""
     for version in range(1, request.param + 1):
-        for name in ("profile", "recordings") if version > 1 else ():
+        for name in ("profile", "recordings") if version == 2 else ():
             shutil.rmtree(tmp_path / "state" / name)
         shutil.copytree(Path(__file__).with_name(str(version)), tmp_path / "state", dirs_exist_ok=True)
     return tmp_path / "state"
@@ -65,6 +69,18 @@ def test_a_call_that_never_left_is_still_waiting(state, clock):
 def test_the_taught_object_and_the_flicker_codes(state):
     assert [each.label for each in Recogniser(ObjectStore(state / "objects")).find(pinboard())] == ["poster"]
     assert Codes.load(state, MONTAGE, 250, 60).capacity == 4
+
+
+def test_the_familys_set_up_and_their_backup(beckon, tmp_path, clock):
+    new, stored = tmp_path / "new", Path(__file__).with_name("3")
+    shutil.copytree(stored, old := tmp_path / "old")
+    Access("", clock, old / "logins.json").log_in("open sesame", "phone")
+    (config := tmp_path / "beckon.toml").write_text("station.state_dir = 'new'")
+    assert beckon("restore", stored / "backup.zip", "--config", config)[0] == 0
+    for folder in (old, new):
+        edits = Edits(Settings(station=StationSettings(state_dir=folder)))
+        assert edits.settings.tiles[-1].name == "Water" and list(edits.phone_owners().values()) == ["Sam"]
+        assert Trends(folder).summary(date(2026, 12, 19), 1)[0]["seconds"] == 6.5
 
 
 def test_the_draft_and_the_learnt_messages(state):

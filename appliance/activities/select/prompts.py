@@ -12,7 +12,7 @@ _READ_A_SECOND = 20  # characters
 
 def announce(context: Context, picked: Picked) -> Script[None]:
     option, activity = picked.option, "flicker" if context.method is Method.FLICKER else "select"
-    seconds = None if picked.since_s is None else context.now_s - picked.since_s
+    seconds = picked.seconds(context.now_s)
     context.emit(Choice(activity, option.label, option.name, picked.confidence, {}, not option.is_thing, seconds))
     yield Notice(context, View("room", option.name, offered=frozenset([option.place]), chosen=option.place), SHOWN_S)
 

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from appliance.events import PHRASE_SLOTS, WORD_SLOTS, Tile
 from appliance.language.prediction import SPACE, Prediction
-from appliance.settings import Texts
+from appliance.settings import PhrasePage, Texts
 
 SIGNS = "1234567890.,?!:-'\"/@&+%"
 CLOSING = ".,?!:"  # these take the place of a space before them
@@ -56,8 +56,9 @@ def phrases(choices: Sequence[str], before: str) -> list[Key]:
     return [Key(tile, 0.9 / len(choices), text=f"{before}{tile.name} ") for tile in tiles]
 
 
-def topic_keys(names: Sequence[str], share: float) -> list[Key]:
-    return [Key(Tile(f"topic:{number}", x, x, ""), share / len(names), Does.OPEN) for number, x in enumerate(names)]
+def topic_keys(pages: Sequence[PhrasePage], share: float) -> list[Key]:
+    tiles = (Tile(f"topic:{number}", page.name, page.name, page.picture) for number, page in enumerate(pages))
+    return [Key(tile, share / len(pages), Does.OPEN) for tile in tiles]
 
 
 def _slots(kind: str, chosen: Sequence[str], count: int, before: Mapping[str, str]) -> dict[str, str]:
@@ -71,7 +72,7 @@ def keyboard(
     draft: str,
     beginning: str,
     prediction: Prediction,
-    topics: Sequence[str],
+    topics: Sequence[PhrasePage],
     least_chance: float,
     before: Mapping[str, str],
     texts: Texts,

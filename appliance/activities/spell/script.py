@@ -81,11 +81,11 @@ class Speller:
         if isinstance(page, PhrasePage):
             keys = screens.phrases(page.phrases, "" if page.name else draft.text)  # a page of endings has no name
         elif page is Does.TOPICS:
-            keys = screens.topic_keys(list(self._topics()), 0.9)
+            keys = screens.topic_keys(list(self._topics().values()), 0.9)
         elif page is Does.SIGNS:
             keys = screens.signs(draft.text, predictor.rare, texts)
         else:
-            topics, least = [] if draft.text else list(self._topics()), _READ_S / (_SAVED_STEPS * self._step_s)
+            topics, least = [] if draft.text else list(self._topics().values()), _READ_S / (_SAVED_STEPS * self._step_s)
             beginning = predictor.beginning(draft.text)
             keys = screens.keyboard(draft.text, beginning, prediction, topics, least, self._places, texts)
         keys = [replace(key, prior=key.prior * (1 - end) * draft.weight(key)) for key in keys]
@@ -145,6 +145,8 @@ class Speller:
 
     def _send(self, confidence: float, calls: bool) -> Script[None]:
         context, text = self._context, self._draft.text.strip()
+        calling = (x.casefold() for page in pages_of(context.settings.speller) if page.alert for x in page.phrases)
+        calls = calls or text.casefold().startswith(tuple(calling))
         details = {"text": text, "call": calls, **({"question": self._question} if self._question else {})}
         context.emit(Choice(SPELL, MESSAGE, text, confidence, details))
         self._draft.sent()

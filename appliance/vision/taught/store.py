@@ -74,6 +74,11 @@ class ObjectStore:
                 log.warning("%s", error)
         return sorted(found, key=lambda taught: taught.name.casefold())
 
+    def check(self) -> None:
+        """Raises InputError if any is damaged."""
+        for path in self.folder.glob("object-*.npz"):
+            _load(path)
+
     def named(self, name: str) -> Taught:
         if not self._path(name).exists():
             raise InputError(f'No object "{name}" has been taught. {nearest(name, (x.name for x in self.objects()))}')

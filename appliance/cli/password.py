@@ -1,0 +1,23 @@
+"""Forget the password that was chosen in the console. With console.pairing, the station's screen then shows a code
+for choosing a new one. A password in the settings file is changed there."""
+
+import argparse
+
+from appliance.cli.arguments import add_config, describe
+from appliance.cli.output import report
+from appliance.console.access import PASSWORD_FILE
+from appliance.errors import InputError
+from appliance.settings_file import load_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    describe(parser, run, __doc__, "password forget")
+    parser.add_argument("action", choices=("forget",))
+    add_config(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if not (path := load_settings(arguments.config).station.state_dir / PASSWORD_FILE).exists():
+        raise InputError(f"No password has been chosen in the console of {path.parent}.")
+    path.unlink()
+    report(arguments, {"forgotten": True}, "It is forgotten. Restart the station: systemctl restart beckon")
