@@ -6,7 +6,7 @@ ARGS ?=
 
 DEMO_PACKAGES := python3-venv espeak-ng
 TEST_PACKAGES := $(DEMO_PACKAGES) git gcc libc6-dev openssl mosquitto mosquitto-clients xvfb chromium chromium-driver \
-	gcc-avr avr-libc simavr libsimavr-dev libelf-dev systemd udev iproute2 util-linux fontconfig fonts-dejavu-core
+	gcc-avr avr-libc simavr libsimavr-dev libelf-dev systemd udev iproute2 util-linux tzdata fontconfig fonts-dejavu-core
 
 .PHONY: demo test lint
 
@@ -41,9 +41,9 @@ $(BIN)/pip:
 	@touch $@ .venv/station
 
 # The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).
-.PHONY: choosing spelling vision decoding flicker taught activities speed pictures outages soak onsets home-assistant
+.PHONY: choosing day listening spelling vision decoding flicker taught activities speed pictures outages soak onsets home-assistant
 
-choosing spelling vision decoding flicker taught activities: .venv/development
+choosing day listening spelling vision decoding flicker taught activities: .venv/development
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
 speed pictures: .venv/development

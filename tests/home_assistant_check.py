@@ -96,6 +96,12 @@ async def check(beckon, folder, port):
         await press("arrived")
         await press("pause")
         await until("the pause button", lambda: state("sensor.beckon_demo_state") == "paused")
+        for service, shown in (("turn_on", "on"), ("turn_off", "off")):
+            await hass.services.async_call("switch", service, {"entity_id": "switch.beckon_demo_cap_off"})
+            await until(f"cap off: {shown}", lambda shown=shown: state("switch.beckon_demo_cap_off") == shown)
+        body = {"topic": "beckon/demo/command/cap_off", "payload": '{"minutes": 0.02}'}
+        await hass.services.async_call("mqtt", "publish", body)
+        await until("the reminder", lambda: "Time for the cap" in notes()[-1]["title"])
         station.kill()
         await until("station offline", lambda: "offline" in notes()[-1]["title"])
         assert notes()[-1]["data"]["channel"] == "alarm_stream"

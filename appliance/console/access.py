@@ -9,6 +9,7 @@ import socket
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from email.message import Message
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -16,27 +17,43 @@ from urllib.parse import urlsplit
 from appliance.errors import InputError
 from appliance.events import Clock
 from appliance.files import read_versioned, write_versioned
+from appliance.settings_file import MIN_PASSWORD_LENGTH
 
 VERSION = 1
+PASSWORD_FILE = "password.json"
 ATTEMPTS, ATTEMPTS_FROM_ALL, ATTEMPT_WINDOW_S = 5, 30, 60.0
 SESSION_S = 30 * 86400
 _MOST_SESSIONS = 200
+_CODE_LETTERS = "ACDEFHJKLMNPRTUVWXY3479"  # none that looks like another
 
 
 class Refusal(Exception):
-    def __init__(self, status: int, message: str) -> None:
+    def __init__(self, status: int, message: str, **facts: object) -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.facts = status, facts
 
 
 class Access:
     """Logins outlast a restart, so that no phone is locked out of an open call. A new password ends them all.
 
     Their age goes by the wall clock, which alone outlasts a reboot. A clock that has stepped back ends none.
+
+    A `password` from the settings is the only one. Without it one can be chosen here. With `pairing`, nothing is open
+    until then, and choosing it takes the code on the station's screen.
     """
 
-    def __init__(self, password: str, clock: Clock, path: Path) -> None:
-        self._digest = hashlib.sha256(password.encode()).digest() if password else None
+    def __init__(self, password: str, clock: Clock, path: Path, pairing: bool = False) -> None:
+        self.is_fixed = bool(password)
+        self._salt, self._digest = b"", hashlib.sha256(password.encode()).digest() if password else None
+        self._chosen, self._code = (
+            path.with_name(PASSWORD_FILE),
+            "".join(secrets.choice(_CODE_LETTERS) for _ in range(8)),
+        )
+        self._pairing = pairing or (self._chosen.exists() and not password)  # a damaged file must not leave it open
+        with contextlib.suppress(InputError, OSError, KeyError, TypeError, ValueError):
+            if not password:
+                stored = read_versioned(self._chosen, VERSION)
+                self._salt, self._digest = bytes.fromhex(stored["salt"]), bytes.fromhex(stored["scrypt"])
         self._clock = clock
         self._lock = threading.Lock()
         self._path = path
@@ -44,6 +61,10 @@ class Access:
         with contextlib.suppress(InputError, OSError, KeyError, TypeError, ValueError, AttributeError):
             self._sessions = {key: float(at) for key, at in read_versioned(path, VERSION)["logins"].items()}
         self._failures: deque[tuple[float, str]] = deque(maxlen=ATTEMPTS_FROM_ALL)
+
+    @property
+    def code(self) -> str:
+        return self._code if self._pairing and self._digest is None else ""
 
     def check_site(self, headers: Message, opens_page: bool) -> None:
         """Refuse what another site made the browser send. A link from elsewhere may open the page, and no more."""
@@ -64,26 +85,58 @@ class Access:
 
     def check_session(self, token: str) -> None:
         with self._lock:
+            if self.code:
+                raise Refusal(401, "Choose a password.", pairing=True)
             if self._digest and time.time() - self._sessions.get(self._key(token), -1e18) > SESSION_S:
                 raise Refusal(401, "Enter the password.")
+
+    def _attempt(self, is_right: Callable[[], bool], address: str, refusal: str) -> None:
+        now_s = self._clock()
+        recent = [who for at_s, who in self._failures if now_s - at_s < ATTEMPT_WINDOW_S]
+        if recent.count(address) >= ATTEMPTS or len(recent) >= ATTEMPTS_FROM_ALL:
+            raise Refusal(429, "Too many wrong passwords. Wait a minute.")
+        if not is_right():
+            self._failures.append((now_s, address))
+            raise Refusal(401, refusal)
+
+    def _is_password(self, password: str) -> bool:
+        return not self.code and (not self._digest or hmac.compare_digest(_hashed(password, self._salt), self._digest))
 
     def log_in(self, password: str, address: str) -> str:
         """A new session's token."""
         with self._lock:
-            now_s = self._clock()
-            recent = [who for at_s, who in self._failures if now_s - at_s < ATTEMPT_WINDOW_S]
-            if recent.count(address) >= ATTEMPTS or len(recent) >= ATTEMPTS_FROM_ALL:
-                raise Refusal(429, "Too many wrong passwords. Wait a minute.")
-            if self._digest and not hmac.compare_digest(
-                hashlib.sha256(password.encode(errors="replace")).digest(), self._digest
-            ):
-                self._failures.append((now_s, address))
-                raise Refusal(401, "That is not the password.")
-            token = secrets.token_urlsafe(32)
-            self._sessions = dict([*list(self._sessions.items())[-_MOST_SESSIONS:], (self._key(token), time.time())])
-            with contextlib.suppress(OSError):  # a full disk must not lock anyone out
-                write_versioned(self._path, VERSION, {"logins": self._sessions})
-            return token
+            self._attempt(lambda: self._is_password(password), address, "That is not the password.")
+            return self._begin_session()
+
+    def choose(self, password: str, proof: str, address: str) -> str:
+        """`proof` is the code on the screen, or the password so far. Returns a new session's token."""
+        if self.is_fixed:
+            raise Refusal(403, "The password is set in the settings file.")
+        with self._lock:
+            if code := self.code.encode():
+                typed = "".join(filter(str.isalnum, proof.upper())).encode()
+                self._attempt(lambda: hmac.compare_digest(typed, code), address, "That is not the code on the screen.")
+            else:
+                self._attempt(lambda: self._is_password(proof), address, "That is not the password.")
+            if len(password) < MIN_PASSWORD_LENGTH:
+                raise InputError(f"The password must have at least {MIN_PASSWORD_LENGTH} characters.")
+            digest = _hashed(password, salt := secrets.token_bytes(16))
+            write_versioned(self._chosen, VERSION, {"salt": salt.hex(), "scrypt": digest.hex()})
+            self._salt, self._digest = salt, digest
+            return self._begin_session()
+
+    def _begin_session(self) -> str:
+        token = secrets.token_urlsafe(32)
+        self._sessions = dict([*list(self._sessions.items())[-_MOST_SESSIONS:], (self._key(token), time.time())])
+        with contextlib.suppress(OSError):  # a full disk must not lock anyone out
+            write_versioned(self._path, VERSION, {"logins": self._sessions})
+        return token
+
+
+def _hashed(password: str, salt: bytes) -> bytes:
+    """One that is stored is salted, and slow to guess. One from the settings is only compared."""
+    content = password.encode(errors="replace")
+    return hashlib.scrypt(content, salt=salt, n=2**14, r=8, p=1) if salt else hashlib.sha256(content).digest()
 
 
 def _is_own(name: str) -> bool:

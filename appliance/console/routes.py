@@ -1,23 +1,32 @@
 """What the console can see and do. docs/console.md lists the routes."""
 
+import contextlib
+import tempfile
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from io import BufferedIOBase
+from typing import IO, Any
 
 import cv2
 import numpy as np
 
 from appliance.console.access import Refusal
+from appliance.console.preferences import Preferences, action_in
 from appliance.console.teaching import Teaching
 from appliance.errors import InputError
 from appliance.outputs.commands import MAX_NAME, command_from, text_in
 from appliance.station.control import Control
 from appliance.station.results import result_path
+from appliance.station.workers import lower_priority
+from appliance.translation import Language, language_of
 from appliance.vision.sources import fit_width
 
 SelfTest = Callable[[], list[dict[str, Any]]]
+Reply = tuple[str, bytes | IO[bytes]] | dict[str, Any]
+
 _PICTURE_PX = 800
+_TREND_DAYS = 14
 _FRESH_S = 0.4
 
 
@@ -29,19 +38,28 @@ def jpeg(picture: np.ndarray) -> tuple[str, bytes]:
 
 class Routes:
     def __init__(self, station: Control, selftest: SelfTest) -> None:
-        teaching = Teaching(station)
+        teaching, self._preferences = Teaching(station), (preferences := Preferences(station))
         self.uploads: dict[str, Callable[[bytes, dict[str, str]], dict[str, Any] | None]] = {
             "/api/teach": teaching.from_photo,
             "/api/drawing": teaching.add_drawing,
+            "/api/picture": preferences.add_picture,
         }
         self._station, self._selftest = station, selftest
         self._copy: tuple[str, bytes] | None = None
         self._copied_s, self._copying = 0.0, threading.Lock()
-        self._testing = threading.Lock()
+        self._testing, self._packing = threading.Lock(), threading.Lock()
         self._posts: dict[str, Callable[[dict[str, Any]], dict[str, Any] | None]] = {
             "/api/rename": lambda body: station.edits.rename(_label(body), text_in(body, "name", MAX_NAME)),
             "/api/block": lambda body: station.edits.block(_label(body), body.get("blocked") is not False),
             "/api/pace": lambda body: station.edits.change("selection.pace", text_in(body, "pace", 20)),
+            "/api/settings": preferences.change,
+            "/api/tiles": preferences.set_tiles,
+            "/api/phone": preferences.add_phone,
+            "/api/phone/remove": preferences.remove_phone,
+            "/api/try": preferences.try_action,
+            "/api/setup": lambda body: station.set_up_step(text_in(body, "step", 20)),
+            "/api/voice": lambda body: station.say(self.language.translate("This is how I sound.")),
+            "/api/region/edit": self._edit_region,
             "/api/region": self._add_region,
             "/api/region/remove": lambda body: station.edits.remove_region(_label(body)),
             "/api/outline": teaching.outline,
@@ -55,11 +73,25 @@ class Routes:
             "/api/selftest": self._test,
         }
 
-    def get(self, path: str, query: dict[str, str]) -> tuple[str, bytes] | dict[str, Any]:
+    @property
+    def language(self) -> Language:
+        return language_of(self._station.settings)
+
+    def get(self, path: str, query: dict[str, str]) -> Reply:
         if path == "/api/state":
             return self._station.overview(query.get("ringing") == "1")
         if path == "/api/history":
             return {"history": self._station.history(100)}
+        if path == "/api/trends":
+            return {"days": self._station.trends(_TREND_DAYS)}
+        if path == "/api/settings":
+            return self._preferences.overview()
+        if path == "/api/switches":
+            return self._preferences.switches()
+        if path == "/api/picture":
+            return self._preferences.picture(query.get("name", ""))
+        if path == "/api/backup":
+            return self._back_up()
         if path == "/api/words":
             return {"messages": [{"text": x, "times": n} for x, n in reversed(self._station.learnt_messages().items())]}
         if path == "/api/result":
@@ -90,6 +122,28 @@ class Routes:
             self._station.obey(command_from(verb, {"id": call["id"], "by": body.get("by", "")}))
         return call
 
+    @contextlib.contextmanager
+    def _spool(self) -> Iterator[IO[bytes]]:
+        """One backup at a time, on the disk and not in memory. The file is the caller's to close."""
+        if not self._packing.acquire(blocking=False):
+            raise Refusal(409, "A backup is already being made or restored.")
+        try:
+            lower_priority(10)
+            yield tempfile.TemporaryFile(dir=self._station.settings.station.state_dir)  # noqa: SIM115
+        finally:
+            self._packing.release()
+
+    def _back_up(self) -> Reply:
+        with self._spool() as file:
+            self._station.back_up(file)
+            return "application/zip", file
+
+    def restore(self, upload: BufferedIOBase, length: int) -> dict[str, Any]:
+        with self._spool() as file, file:
+            while file.tell() < length and (part := upload.read(min(2**20, length - file.tell()))):
+                file.write(part)
+            return {"parts": self._station.restore(file)}
+
     def _screen(self) -> tuple[str, bytes]:
         """However many phones ask, they share one copy."""
         with self._copying:
@@ -99,16 +153,17 @@ class Routes:
             return self._copy
 
     def _add_region(self, body: dict[str, Any]) -> None:
-        name, topic = text_in(body, "name", MAX_NAME), text_in(body, "topic", 200)
-        if not name:
-            raise InputError("Give the region a name.")
-        action = {
-            "label": name,
-            "phrase": text_in(body, "phrase", 200) or None,
-            "publish": [{"topic": topic, "payload": body.get("payload", "")}] if topic else [],
-        }
-        shape = {"box": body.get("box"), "outline": body.get("outline") or []}
-        self._station.edits.add_region({"label": name, "name": name, **shape}, action)
+        name, shape = _name(body), {"box": body.get("box"), "outline": body.get("outline") or []}
+        self._station.edits.add_region({"label": name, "name": name, **shape}, action_in(body, name))
+
+    def _edit_region(self, body: dict[str, Any]) -> None:
+        """Its label stays, since an automation may hang on it."""
+        edits, label = self._station.edits, _label(body)
+        if label not in edits.drawn_labels():
+            raise InputError("No such region was drawn here.")
+        region = edits.stored()["regions"][label] | {"name": _name(body)}
+        shape = {"box": body["box"], "outline": body.get("outline") or []} if body.get("box") else {}
+        edits.update(regions={label: region | shape}, actions={label: action_in(body, label)})
 
     def _erase(self, body: dict[str, Any]) -> None:
         if body.get("all") is not True and not isinstance(body.get("text"), str):
@@ -119,9 +174,18 @@ class Routes:
         if not self._testing.acquire(blocking=False):
             raise Refusal(409, "A self-test is already running.")
         try:
-            return {"checks": self._selftest()}
+            translate, checks = self.language.translate, self._selftest()
+            shown = ({x: translate(each[x]) for x in ("measured", "limit", "advice")} for each in checks)
+            titles = ({"title": f"{translate(each['part'])}, {translate(each['name'])}"} for each in checks)
+            return {"checks": [each | words | title for each, words, title in zip(checks, shown, titles, strict=True)]}
         finally:
             self._testing.release()
+
+
+def _name(body: dict[str, Any]) -> str:
+    if not (name := text_in(body, "name", MAX_NAME)):
+        raise InputError("Give the region a name.")
+    return name
 
 
 def _label(body: dict[str, Any]) -> str:

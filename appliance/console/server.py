@@ -1,33 +1,37 @@
 """The console's HTTP server."""
 
 import contextlib
+import io
 import json
 import logging
 import re
+import shutil
 import socket
 import socketserver
 import ssl
 import threading
 from collections.abc import Callable, Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
 from appliance.console.access import SESSION_S, Access, Refusal
-from appliance.console.routes import Routes, SelfTest
+from appliance.console.address import own_address
+from appliance.console.pages import files_in
+from appliance.console.routes import Reply, Routes, SelfTest
 from appliance.errors import BeckonError, InputError
 from appliance.outputs.commands import MAX_BYTES, parse_object
 from appliance.settings import ConsoleSettings
 from appliance.settings_file import MIN_PASSWORD_LENGTH, is_loopback, password_of
+from appliance.station.backup import LIMIT_MB
 from appliance.station.control import Control
 
 log = logging.getLogger(__name__)
 MAX_CONNECTIONS = 32
 MAX_UPLOAD_BYTES = 40_000_000
 _ANSWER, _PAGES = "/api/answer/", ("/", "/answer.html")
-_STATIC = Path(__file__).with_name("static")
-_TYPES = {".html": "text/html; charset=utf-8", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_RESTORE = "/api/restore"
+_LIMITS = {"/api/settings": 200_000, "/api/tiles": 200_000, "/api/region": 20_000, "/api/region/edit": 20_000}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; frame-ancestors 'none'; form-action 'self'",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -39,11 +43,13 @@ _HEADERS = {
 class _Server(ThreadingHTTPServer):
     def __init__(self, settings: ConsoleSettings, routes: Routes, access: Access, tls: ssl.SSLContext | None) -> None:
         self.routes, self.access, self.tls = routes, access, tls
-        self.files = {f"/{file.name}": (_TYPES[file.suffix], file.read_bytes()) for file in _STATIC.iterdir()}
-        self.files["/"] = self.files["/index.html"]
         self.address_family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
         self._places = threading.BoundedSemaphore(MAX_CONNECTIONS)
         super().__init__((settings.host, settings.port), _Handler)
+
+    @property
+    def files(self) -> dict[str, tuple[str, bytes]]:
+        return files_in(self.routes.language)
 
     def server_bind(self) -> None:
         socketserver.TCPServer.server_bind(self)  # without the name look-up, which can hang on a ward with no DNS
@@ -76,25 +82,31 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
         self._answer(self._post)
 
-    def _answer(self, handle: Callable[[str, dict[str, str]], tuple[str, bytes] | dict[str, Any]]) -> None:
+    def _answer(self, handle: Callable[[str, dict[str, str]], Reply]) -> None:
         path, _, query = self.path.partition("?")
         self._cookie: str | None = None
-        status = 200
+        status, translate = 200, self.server.routes.language.translate
         try:
             is_answer = path.startswith(_ANSWER)  # the token in it is the permission, from whatever app or site
             if not is_answer:
                 self.server.access.check_site(self.headers, opens_page=self.command == "GET" and path in _PAGES)
-            if not is_answer and path not in (*self.server.files, "/api/login"):
+            if not is_answer and path not in (*self.server.files, "/api/login", "/api/password"):
                 session = re.search(r"\bbeckon=([\w-]+)", self.headers.get("Cookie", ""))
                 self.server.access.check_session(session[1] if session else "")
             result = handle(path, dict(parse_qsl(query)))
         except (Refusal, BeckonError) as error:
-            status, result = getattr(error, "status", 400), {"error": str(error)}
+            status, result = (
+                getattr(error, "status", 400),
+                {"error": translate(str(error)), **getattr(error, "facts", {})},
+            )
         except OSError as error:
-            status, result = 507, {"error": f"That could not be stored ({error.strerror or error})."}
+            status, result = 507, {"error": translate(f"That could not be stored ({error.strerror or error}).")}
         kind, body = ("application/json", json.dumps(result).encode()) if isinstance(result, dict) else result
+        content = io.BytesIO(body) if isinstance(body, bytes) else body
         self.send_response(status)
-        for name, value in (_HEADERS | {"Content-Type": kind, "Content-Length": str(len(body))}).items():
+        for name, value in (
+            _HEADERS | {"Content-Type": kind, "Content-Length": str(content.seek(0, io.SEEK_END))}
+        ).items():
             self.send_header(name, value)
         if self._cookie:
             secure = "; Secure" if self.server.tls else ""
@@ -102,30 +114,41 @@ class _Handler(BaseHTTPRequestHandler):
                 "Set-Cookie", f"beckon={self._cookie}; Max-Age={SESSION_S}; Path=/; HttpOnly; SameSite=Strict{secure}"
             )
         self.end_headers()
-        self.wfile.write(body)
+        with content:
+            content.seek(0)
+            shutil.copyfileobj(content, self.wfile)
 
-    def _get(self, path: str, query: dict[str, str]) -> tuple[str, bytes] | dict[str, Any]:
+    def _get(self, path: str, query: dict[str, str]) -> Reply:
         if path.startswith(_ANSWER):
             return self.server.routes.answer(path.removeprefix(_ANSWER), None)
+        if path == "/api/password":
+            return {"fixed": self.server.access.is_fixed}
         return self.server.files.get(path) or self.server.routes.get(path, query)
 
     def _post(self, path: str, query: dict[str, str]) -> dict[str, Any]:
         # A plain form on another site can send neither of these types.
         kind, length = self.headers.get_content_type(), self.headers.get("Content-Length", "0")
-        is_upload = kind == "application/octet-stream" and path in self.server.routes.uploads
+        is_upload = kind == "application/octet-stream" and path in (_RESTORE, *self.server.routes.uploads)
         if kind != "application/json" and not (is_upload or path.startswith(_ANSWER)):
             raise Refusal(415, "Send JSON.")
-        limit = MAX_UPLOAD_BYTES if is_upload else MAX_BYTES
+        limit = MAX_UPLOAD_BYTES if is_upload else _LIMITS.get(path, MAX_BYTES)
+        limit = LIMIT_MB * 10**6 if is_upload and path == _RESTORE else limit
         if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > limit:
             raise Refusal(413, f"The limit is {limit} bytes.")
+        if is_upload and path == _RESTORE:
+            return self.server.routes.restore(self.rfile, int(length))
         content = self.rfile.read(int(length))
         if is_upload:
             return self.server.routes.uploads[path](content, query) or {}
-        body = parse_object(content) if kind == "application/json" else {}
+        body = parse_object(content, limit) if kind == "application/json" else {}
         if path.startswith(_ANSWER):
-            return self.server.routes.answer(path.removeprefix(_ANSWER), body)
+            return self.server.routes.answer(path.removeprefix(_ANSWER), {"by": body.get("by") or query.get("by", "")})
         if path == "/api/login":
             self._cookie = self.server.access.log_in(str(body.get("password", "")), self.client_address[0])
+            return {}
+        if path == "/api/password":
+            password, proof = str(body.get("password", "")), str(body.get("proof", ""))
+            self._cookie = self.server.access.choose(password, proof, self.client_address[0])
             return {}
         return self.server.routes.post(path, body)
 
@@ -133,7 +156,7 @@ class _Handler(BaseHTTPRequestHandler):
 def protection_of(settings: ConsoleSettings) -> tuple[str, ssl.SSLContext | None]:
     """The password, and what is needed for HTTPS. Raises InputError."""
     password, tls = password_of(settings), None
-    if not is_loopback(settings.host) and len(password) < MIN_PASSWORD_LENGTH:
+    if not is_loopback(settings.host) and (password or not settings.pairing) and len(password) < MIN_PASSWORD_LENGTH:
         raise InputError(f"The console's password must have at least {MIN_PASSWORD_LENGTH} characters.")
     if settings.certificate_file:
         tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
@@ -153,7 +176,7 @@ def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
         return
     try:
         password, tls = protection_of(settings)
-        access = Access(password, station.clock, station.settings.station.state_dir / "logins.json")
+        access = Access(password, station.clock, station.settings.station.state_dir / "logins.json", settings.pairing)
         server = _Server(settings, Routes(station, selftest), access, tls)
     except (InputError, OSError) as error:
         cause = str(error)
@@ -163,10 +186,14 @@ def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
         yield None
         return
     threading.Thread(target=server.serve_forever, name="console", daemon=True).start()
-    host = socket.gethostname() if settings.host in ("0.0.0.0", "::") else settings.host
-    address = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{server.server_address[1]}/"
-    log.info("Console: %s", address)
-    station.listen_at(settings.url.rstrip("/") + "/" if settings.url else address)
+
+    def own() -> str:
+        everywhere = socket.gethostname if tls else own_address  # a certificate is for a name
+        host = everywhere() if settings.host in ("0.0.0.0", "::") else settings.host
+        return f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{server.server_address[1]}/"
+
+    log.info("Console: %s", address := own())
+    station.listen_at(lambda: settings.url.rstrip("/") + "/" if settings.url else own(), lambda: access.code)
     try:
         yield address
     finally:

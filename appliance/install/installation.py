@@ -15,11 +15,12 @@ from pathlib import Path
 
 from appliance.errors import BeckonError, InputError
 from appliance.files import bundled, write_atomically
-from appliance.settings_file import load_settings
+from appliance.settings_file import is_loopback, load_settings
 from appliance.vision.segmenter.store import SegmenterStore
 
 PACKAGES = (
     "espeak-ng",
+    "tzdata",
     "fontconfig",
     "fonts-dejavu-core",
     "libdrm2",
@@ -47,9 +48,10 @@ class Step:
 
 
 class Installation:
-    def __init__(self, root: Path, mosquitto: bool, password: bool) -> None:
+    def __init__(self, root: Path, mosquitto: bool, password: bool, phones: bool = False) -> None:
         self.notes: list[str] = []
         self._root, self._mosquitto, self._password = root, mosquitto or password, password
+        self._phones = phones
         self._real = root.resolve() == Path("/")
 
     def run(self, dry: bool, told: Callable[[Step], None]) -> None:
@@ -126,12 +128,18 @@ class Installation:
     def _settings(self) -> str:
         text = bundled("config/beckon.toml").read_text(encoding="utf-8")
         changes = {"# state_dir": "state_dir", 'source = "0"  ': 'source = "/dev/beckon-camera"'}
+        if self._password or self._phones:
+            changes['host = "127.0.0.1"    '] = 'host = "0.0.0.0"      '
+            lock = 'password_file = "console-password"'
+            changes |= {"pairing = false": "pairing = true "} if self._phones else {f"# {lock}": lock}
+        with contextlib.suppress(InputError, OSError):
+            if self._phones and is_loopback(load_settings(self._root / _SETTINGS).console.host):
+                self.notes.append(
+                    f"/{_SETTINGS} is yours, and was left alone. "
+                    'Under [console], set host = "0.0.0.0" and pairing = true.'
+                )
         if self._password:
-            changes |= {
-                "# username": "username",
-                "# password_file": "password_file",
-                'host = "127.0.0.1"    ': 'host = "0.0.0.0"      ',
-            }
+            changes |= {"# username": "username", '# password_file = "mqtt': 'password_file = "mqtt'}
             with contextlib.suppress(InputError, OSError):
                 if not load_settings(self._root / _SETTINGS).mqtt.username:
                     self.notes.append(
@@ -148,11 +156,13 @@ class Installation:
         password = secrets.token_urlsafe(18)
         with contextlib.suppress(OSError):
             password = (self._root / _MQTT_PASSWORD).read_text().strip("\n")
-        self.notes.append(f'The passwords are in /{_MQTT_PASSWORD} (user "beckon") and /{_CONSOLE_PASSWORD}.')
+        self.notes.append(f'The password of the broker\'s user "beckon" is in /{_MQTT_PASSWORD}.')
+        self.notes += [f"The console's is in /{_CONSOLE_PASSWORD}."] * (not self._phones)
+        console = self._file(_CONSOLE_PASSWORD, secrets.token_urlsafe(9) + "\n", keep=True, group="beckon")
         listener = "listener 1883\nallow_anonymous false\npassword_file /etc/mosquitto/beckon.passwd\n"
         return [
             self._file(_MQTT_PASSWORD, password + "\n", keep=True, group="beckon"),
-            self._file(_CONSOLE_PASSWORD, secrets.token_urlsafe(9) + "\n", keep=True, group="beckon"),
+            *[console] * (not self._phones),
             self._file(
                 "etc/mosquitto/beckon.passwd", f"beckon:{_mosquitto_hash(password)}\n", keep=True, group="mosquitto"
             ),

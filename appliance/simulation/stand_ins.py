@@ -54,7 +54,7 @@ class SimulatedCyton(Amplifier):
             Board("cyton", 0, RATE_HZ, tuple(range(8)), (), 0, 0, 0, 0, Counter, True), range(channels), clock
         )
         self.rails_uv = np.full(channels, _RAIL_UV)
-        self.faults, self._plugged, self._scalp, self._random = CytonFaults(), True, scalp, np.random.default_rng(0)
+        self.faults, self._plugged, self.scalp, self._random = CytonFaults(), True, scalp, np.random.default_rng(0)
 
     def plug(self) -> None:
         self._plugged = True
@@ -73,7 +73,7 @@ class SimulatedCyton(Amplifier):
         numbers = np.arange(self._sent, int(self._clock() * RATE_HZ)) + 1
         if len(numbers) == 0:
             return None
-        self._sent, eeg_uv, faults = numbers[-1], self._scalp(numbers / RATE_HZ), self.faults
+        self._sent, eeg_uv, faults = numbers[-1], self.scalp(numbers / RATE_HZ), self.faults
         for row in faults.noisy:
             eeg_uv[row] += 300 * self._random.standard_normal(len(numbers))
         for row in faults.flat | faults.railed:

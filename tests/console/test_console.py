@@ -1,15 +1,11 @@
 import http.client
 import json
-import os
-import shutil
 from dataclasses import replace
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import cv2
 import numpy as np
 import pytest
-from selenium import webdriver
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 
@@ -24,17 +20,12 @@ from appliance.simulation.mosquitto import Mosquitto, wait_for
 from appliance.simulation.typist import typist
 from appliance.station.control import Control
 from appliance.station.edits import Edits
+from tests.browser import NASTY, phone_browser, press, sees
 from tests.live import running
 from tests.ntfy import Ntfy
 
 pytestmark = pytest.mark.live
 PASSWORD = "open sesame"
-# As Chrome 109 and Firefox 102 are. It also counts what would ring and vibrate.
-OLD_BROWSER = """delete Array.prototype.toSorted; window.rang = window.shook = 0;
-navigator.vibrate = () => window.shook++;
-const start = OscillatorNode.prototype.start;
-OscillatorNode.prototype.start = function (at) { window.rang++; start.call(this, at) }"""
-NASTY = '<img src=x onerror="window.hacked=1"> #+/'
 
 
 @pytest.fixture(scope="module")
@@ -58,39 +49,12 @@ def emulated(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def phone(emulated):
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-        "--no-first-run",
-    ]
-    for argument in ["--headless", "--disable-gpu", *quiet, *["--no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(argument)
-    options.add_experimental_option(
-        "mobileEmulation", {"deviceMetrics": {"width": 390, "height": 844, "pixelRatio": 1}}
-    )
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
-        browser.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": OLD_BROWSER})
+    with phone_browser() as browser:
         browser.get(emulated.address)
         wait_for(browser.find_element(By.ID, "password").is_displayed)
         browser.find_element(By.ID, "password").send_keys(PASSWORD + "\n")
         wait_for(browser.find_element(By.ID, "pause").is_displayed)
         yield browser
-
-
-def press(phone, text):
-    script = "const b = [...document.querySelectorAll('button')].find(x => x.offsetParent && !x.disabled && x.textContent === arguments[0]); b?.focus(); b?.click(); return !!b"  # noqa: E501
-    wait_for(lambda: phone.execute_script(script, text))
-
-
-def sees(phone, text, picture=None):
-    wait_for(lambda: text in phone.find_element(By.TAG_NAME, "body").text, 40)
-    assert phone.execute_script("return document.documentElement.scrollWidth <= 390 && !window.hacked")
-    if picture and (folder := os.environ.get("BECKON_SCREENSHOTS")):
-        phone.save_screenshot(Path(folder) / f"console-{picture}.png")
 
 
 def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
@@ -209,6 +173,21 @@ def test_a_login_outlasts_a_restart_but_not_a_new_password(tmp_path, clock):
     assert token not in path.read_text()
 
 
+def test_a_chosen_password_lasts_and_a_lost_one_never_leaves_the_console_open(beckon, tmp_path, clock):
+    def access():
+        return Access("", clock, tmp_path / "logins.json", pairing=True)
+
+    token = (first := access()).choose(PASSWORD, first.code.lower(), "phone")
+    access().check_session(token)
+    assert not access().code and PASSWORD not in (tmp_path / "password.json").read_text()
+    (tmp_path / "password.json").write_text("{")
+    assert Access("", clock, tmp_path / "logins.json").code
+    (config := tmp_path / "beckon.toml").write_text("station.state_dir = '.'")
+    assert beckon("password", "forget", "--config", config)[0] == 0
+    with pytest.raises(Refusal, match="Choose a password"):
+        access().check_session(token)
+
+
 def test_the_head_map_shows_a_loose_electrode(emulated, phone):
     emulated.rig.cyton.faults.noisy.add(3)
     press(phone, "Cap")
@@ -235,8 +214,11 @@ def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(emulate
     ActionChains(phone).move_to_element(phone.find_element(By.ID, "camera")).click_and_hold().move_by_offset(
         40, 30
     ).move_by_offset(20, 20).release().perform()
-    for key, text in {"name": "Fan", "topic": "fan/#", "payload": "ON"}.items():
+    press(phone, "Advanced: a raw MQTT message")
+    for key, text in {"name": "Fan", "topic": "fan/#"}.items():
         phone.find_element(By.ID, f"region-{key}").send_keys(text)
+    assert phone.execute_script("return !document.getElementById('region').checkValidity()")  # with no payload
+    phone.find_element(By.ID, "region-payload").send_keys("ON")
     press(phone, "Save")
     sees(phone, "nothing can be published", "region")
     phone.find_element(By.ID, "region-topic").send_keys("\bset")

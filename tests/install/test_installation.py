@@ -91,3 +91,12 @@ def test_an_upgrade_leaves_a_brainflow_that_was_built_from_source(machine, takes
     needs = map(Requirement, tomllib.loads(Path("pyproject.toml").read_text())["project"]["dependencies"])
     marker = next(each for each in needs if each.name == "brainflow").marker
     assert marker.evaluate({"sys_platform": "linux", "platform_machine": machine}) == takes_wheel
+
+
+@pytest.mark.parametrize("more", [[], ["--password"]])
+def test_only_phones_opens_the_console_for_pairing(beckon, tmp_path, more):
+    for root, words in ((tmp_path / "closed", []), (tmp_path / "open", ["--phones", *more])):
+        assert beckon("install", "--root", root, *words)[0] == 0
+        console = load_settings(root / "etc/beckon/beckon.toml").console
+        assert (console.host, console.pairing) == (("0.0.0.0", True) if words else ("127.0.0.1", False))
+        assert console.password_file is None

@@ -1,29 +1,30 @@
 // The page behind a notification's link. Its token, after the #, answers that one call and needs no password.
-import { $, draw, element, request, send } from "./page.js";
+import { $, draw, element, keepName, myName, request, send, t } from "./page.js";
 
 const path = `answer/${encodeURIComponent(location.hash.slice(1))}`;
 let tapped = 0;
 
 function card({ name, advice, state, urgent, by }) {
-  const [text, verb] = state !== "open" ? ["I am here", "arrived"] : [urgent ? "I am coming" : "Got it", "acknowledge"];
+  const [text, verb] = state !== "open" ? [t("I am here"), "arrived"] : [urgent ? t("I am coming") : t("Got it"), "acknowledge"];
   const onclick = () => {
     if (Date.now() - tapped < 2500) return;
     tapped = Date.now();
-    send(`${path}/${verb}`, { by: localStorage.getItem("name") ?? "" });
+    send(`${path}/${verb}`, { by: myName() });
   };
   return element("div", { className: `card alert ${state !== "open" ? "expected" : urgent ? "" : "minor"}` },
     element("h2", {}, name),
-    element("p", {}, state === "open" ? advice : `${by || "Someone"} is coming. Unless someone arrives, the station calls again.`),
+    element("p", {}, state === "open" ? advice : t("{} is coming. Unless someone arrives, the station calls again.", by || t("Someone"))),
     element("button", { onclick }, text));
 }
 
 async function poll() {
   const call = await request(path).catch((error) => ({ over: error.status === 404 }));
   if (call.station) $("station").textContent = call.station;
-  const news = call.over ? element("p", { className: "card pass" }, "This call is over.") : element("p", { className: "urgent" }, "The station does not answer. Go and see the patient.");
+  const news = call.over ? element("p", { className: "card pass" }, t("This call is over.")) : element("p", { className: "urgent" }, t("The station does not answer. Go and see the patient."));
   draw("call", call, () => [call.id ? card(call) : news]);
   window.beckonAlive();
   setTimeout(poll, 800);
 }
+keepName(new URLSearchParams(location.search).get("by"));
 window.onhashchange = () => location.reload();
 poll();

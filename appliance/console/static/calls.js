@@ -1,5 +1,5 @@
 // The cards of calls and faults, and the test of a phone.
-import { $, clockTime, draw, element, send } from "./page.js";
+import { $, clockTime, draw, element, myName, send, t } from "./page.js";
 
 // After the cards move or change, a tap that was meant for the old ones must not land on the new.
 const SETTLE_MS = 2500;
@@ -14,17 +14,17 @@ function lock() {
 
 function card({ id, name, advice, time, urgent, state, by, repeats }) {
   const button = (text, command, done) =>
-    element("button", { onclick: () => (lock(), send(`command/${command}`, { id, by: $("name").value }, done)) }, text);
+    element("button", { onclick: () => (lock(), send(`command/${command}`, { id, by: myName() }, done)) }, text);
   if (state !== "open") {
     return element("div", { className: "card alert expected" },
       element("h2", {}, name),
-      element("p", {}, `${by || "Someone"} is coming. Unless someone arrives, the station calls again.`),
-      button("I am here", "arrived", "The call is over."));
+      element("p", {}, t("{} is coming. Unless someone arrives, the station calls again.", by || t("Someone"))),
+      button(t("I am here"), "arrived", t("The call is over.")));
   }
   return element("div", { className: `card alert ${urgent ? "" : "minor"}` },
     element("h2", {}, name),
-    element("p", {}, `${clockTime(time)}. ${repeats ? "Calling again. " : ""}${advice}`),
-    urgent ? button("I am coming", "acknowledge", "The patient is told that you are coming.") : button("Acknowledge", "acknowledge", "Noted."));
+    element("p", {}, `${clockTime(time)}. ${repeats ? `${t("Calling again.")} ` : ""}${advice}`),
+    urgent ? button(t("I am coming"), "acknowledge", t("The patient is told that you are coming.")) : button(t("Acknowledge"), "acknowledge", t("Noted.")));
 }
 
 const rank = ({ kind, urgent }) => (kind === "need" ? 0 : urgent ? 1 : 2);
@@ -41,15 +41,15 @@ export function drawCalls(state) {
   if (calls.some(({ id, state }) => state === "open" && !before.includes(id + state))) scrollTo(0, 0);
 }
 
-export function drawReach({ reach, test }) {
-  $("reach").hidden = !["nobody", "console"].includes(reach?.level);
+export function drawReach({ reach, test, setup }) {
+  $("reach").hidden = Boolean(setup) || !["nobody", "console"].includes(reach?.level);
   $("reach").textContent = reach?.advice ?? "";
   $("phones").textContent = $("reach").hidden ? reach?.advice ?? "" : "";
   const seconds = test?.closed && Math.round((new Date(test.closed) - new Date(test.raised)) / 1000);
   $("phone-result").textContent = {
-    open: "Sent. Answer it from the notification on your phone.",
-    acknowledged: `${test && clockTime(test.time)}. It went to the phone and back in ${seconds} s.`,
-    resolved: `${test && clockTime(test.time)}. No answer came from any phone. A real call may not reach you.`,
+    open: t("Sent. Answer it from the notification on your phone."),
+    acknowledged: `${test && clockTime(test.time)}. ${t("It went to the phone and back in {} s.", seconds)}`,
+    resolved: `${test && clockTime(test.time)}. ${t("No answer came from any phone. A real call may not reach you.")}`,
   }[test?.state] ?? "";
 }
 

@@ -1,5 +1,5 @@
 // The head map.
-import { draw, element } from "./page.js";
+import { draw, element, shape, t } from "./page.js";
 
 // Rows of the 10-10 system, from the forehead back, as angles around the head's edge.
 const ROWS = { fp: 18, af: 36, f: 54, fc: 72, ft: 72, c: 90, t: 90, cp: 108, tp: 108, p: 126, po: 144, o: 162, i: 180 };
@@ -13,13 +13,6 @@ function position(name) {
   if (column === "z") return [0, middle];
   const out = row === "fp" || row === "o" ? 1 : Math.ceil(column / 2) / 4;
   return [(column % 2 ? -84 : 84) * Math.sin(angle) * out, middle + (-84 * Math.cos(angle) - middle) * out];
-}
-
-function shape(tag, attributes, text = "") {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
-  node.textContent = text;
-  return node;
 }
 
 export function drawCap(electrodes) {
@@ -36,11 +29,11 @@ export function drawCap(electrodes) {
   draw("advice", electrodes, () => {
     const bad = electrodes.filter(({ advice }) => advice);
     const unplaced = electrodes.filter(({ name, advice }) => !advice && !position(name)).map(({ name }) => name);
-    const summary = !electrodes.length ? "No EEG is arriving." : bad.length ? "" : "All electrodes are good.";
+    const summary = !electrodes.length ? t("No EEG is arriving.") : bad.length ? "" : t("All electrodes are good.");
     return [
       ...bad.map(({ advice }) => element("p", { className: "card fail" }, advice)),
       ...(summary ? [element("p", { className: `card ${electrodes.length ? "pass" : "fail"}` }, summary)] : []),
-      ...(unplaced.length ? [element("p", { className: "quiet" }, `Good, but not on the map: ${unplaced.join(", ")}`)] : []),
+      ...(unplaced.length ? [element("p", { className: "quiet" }, t("Good, but not on the map: {}", unplaced.join(", ")))] : []),
     ];
   });
 }

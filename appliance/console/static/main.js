@@ -1,13 +1,24 @@
 // Keeps the page in step with the station.
 import { drawCalls, drawReach } from "./calls.js";
 import { drawCap } from "./cap.js";
-import { $, clockTime, draw, element, onSubmit, refreshPicture, request, send } from "./page.js";
+import { drawDay } from "./day.js";
+import { drawGuide, handleGuide } from "./guide.js";
+import { drawHistory } from "./history.js";
+import { handleLogins } from "./login.js";
+import { $, clockTime, draw, element, keepName, onSubmit, refreshPicture, request, send, t } from "./page.js";
 import { canRing, ring } from "./ring.js";
 import { drawRoom } from "./room.js";
-import { drawActivities, namingForm } from "./teach.js";
+import "./selftest.js";
+import { loadSettings } from "./settings.js";
+import { drawActivities } from "./teach.js";
 import { drawMessage } from "./words.js";
 
-const STATES = { fault: "Not working", asking: "Answering", confirming: "Confirming" };
+const STATES = {
+  starting: t("Starting"), setting_up: t("Being set up"), choosing: t("Choosing"), confirming: t("Confirming"), asking: t("Answering"),
+  resting: t("Resting"), paused: t("Paused"), calibrating: t("Calibrating"), checking: t("Checking"), spelling: t("Spelling"),
+  pointing: t("Pointing"), finding: t("Finding"), drawing: t("Drawing"), cap_off: t("Cap off"), fault: t("Not working"), stopped: t("Stopped"),
+};
+const TONES = { fault: "bad", stopped: "bad", cap_off: "dark", paused: "wary", starting: "wary", setting_up: "wary" };
 const OFFLINE_RING_MS = 20000; // longer than a restart
 let tab = "now";
 let timer;
@@ -16,6 +27,8 @@ let hasFailed = false;
 
 function show(name) {
   tab = name;
+  sessionStorage.setItem("tab", tab);
+  if (tab === "setup") loadSettings();
   for (const each of document.querySelectorAll("nav button")) {
     each.setAttribute("aria-current", each.dataset.tab === tab);
     $(each.dataset.tab).hidden = each.dataset.tab !== tab;
@@ -23,52 +36,47 @@ function show(name) {
   poll();
 }
 
-function historyCard(entry) {
-  const closed = { acknowledged: `${entry.arrived ? "attended" : "answered"}${entry.by ? ` by ${entry.by}` : ""}`, resolved: "over" }[entry.state];
-  const text = entry.type === "alert" ? `${entry.name}: ${closed ?? (entry.repeats ? "called again" : "alert raised")}` : entry.question ? `${entry.question} ${entry.name}` : entry.picture ? entry.name : entry.text ? `Said: ${entry.text}` : `Chose ${entry.name}`;
-  const card = element("div", { className: `card ${entry.type !== "alert" ? "skip" : closed ? "pass" : "fail"}` }, element("small", {}, clockTime(entry.time)), element("p", {}, text));
-  if (entry.picture) card.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
-  if (entry.activity === "point") card.append(namingForm(entry.picture));
-  return card;
+function showState(text, tone = "") {
+  Object.assign($("state"), { textContent: text, className: `chip ${tone}` });
 }
 
 async function render(state) {
+  if (state.language !== document.documentElement.lang) return location.reload();
   const alerts = state.alerts ?? [];
   drawCalls(state);
   drawReach(state);
+  drawGuide(state);
+  drawDay(state);
   document.title = state.most_pressing ? `${state.most_pressing.name}! ${state.station}` : state.station;
   $("station").textContent = state.station;
-  $("state").textContent = STATES[state.state] ?? (state.state ?? "starting").replace(/^./, (first) => first.toUpperCase());
-  $("pause").disabled = state.state === "paused";
+  showState(STATES[state.state ?? "starting"] ?? state.state, TONES[state.state ?? "starting"]);
+  $("pause").disabled = ["paused", "cap_off"].includes(state.state);
   $("resume").disabled = state.state === "choosing";
   if (!$("gentle").disabled) $("gentle").checked = state.pace === "gentle";
-  $("calibration").textContent = state.calibration ?? (state.calibrated ? "" : "There is no calibration yet.");
   const faults = Object.entries(state.devices ?? {}).filter(([part, { ok }]) => !ok && !alerts.some(({ label }) => label === part));
   draw("faults", faults, () => faults.map(([, { advice }]) => element("p", { className: "problem" }, advice)));
-  if (tab === "now") refreshPicture($("screen"), "screen.jpg");
+  if ($("screen").offsetParent) refreshPicture($("screen"), "screen.jpg");
   drawActivities(state);
   drawMessage(state);
-  if (tab === "cap") drawCap(state.electrodes);
+  if ($("cap-map").offsetParent) drawCap(state.electrodes);
   if (tab === "room") drawRoom(state);
   const { answer } = state;
   $("answer").textContent = answer ? `${clockTime(answer.time)}. ${answer.question} ${answer.name}.` : "";
-  if (tab === "past") {
-    const { history } = await request("history").catch(() => ({}));
-    if (history) draw("history", history, () => (history.length ? history.map(historyCard) : [element("p", { className: "quiet" }, "Nothing yet.")]));
-  }
+  if (tab === "past") await drawHistory();
 }
 
 // Only a failed request means that the station is away. Any other error is the page's own, and shows as such.
 async function poll() {
   clearTimeout(timer);
   timer = setTimeout(poll, 6000);
-  let status = 200;
-  const state = await request(`state?ringing=${Number(canRing() && !hasFailed)}`).catch((error) => void (status = error.status ?? 0));
+  let [status, pairing] = [200, false];
+  const state = await request(`state?ringing=${Number(canRing() && !hasFailed)}`).catch((error) => void ([status, pairing] = [error.status ?? 0, error.pairing]));
   answeredAt = status ? Date.now() : answeredAt;
   $("offline").hidden = status === 200 || status === 401;
-  $("login").hidden = status !== 401;
-  if (status === 200 || status === 401) document.querySelector("main").hidden = status === 401;
-  if (status !== 200) $("state").textContent = status === 401 ? "Locked" : "No answer";
+  $("login").hidden = status !== 401 || pairing;
+  $("pair").hidden = !pairing;
+  if (status === 200 || status === 401) $("console").hidden = status === 401;
+  if (status !== 200) showState(status === 401 ? t("Locked") : t("No answer"), status === 401 ? "wary" : "bad");
   clearTimeout(timer);
   timer = setTimeout(poll, 800);
   hasFailed = true;
@@ -79,35 +87,16 @@ async function poll() {
 }
 
 for (const each of document.querySelectorAll("nav button")) each.onclick = () => show(each.dataset.tab);
-$("name").value = localStorage.getItem("name") ?? "";
-$("name").oninput = () => localStorage.setItem("name", $("name").value);
-$("pause").onclick = () => send("command/pause", {}, "Paused. The patient can still call for help.");
-$("resume").onclick = () => send("command/resume", {}, "Resumed.");
+keepName();
+$("pause").onclick = () => send("command/pause", {}, t("Paused. The patient can still call for help."));
+$("resume").onclick = () => send("command/resume", {}, t("Resumed."));
 $("gentle").onchange = async () => {
   $("gentle").disabled = true;
-  await send("pace", { pace: $("gentle").checked ? "gentle" : "personal" }, "The pace is changed.");
+  await send("pace", { pace: $("gentle").checked ? "gentle" : "personal" }, t("The pace is changed."));
   $("gentle").disabled = false;
 };
-$("calibrate").onclick = () => confirm("Calibrate now? It takes three to six minutes.") && send("command/calibrate", {}, "The calibration begins.");
-onSubmit("ask", async () => (await send("command/ask", { question: $("question").value, words: $("in-words").checked }, "The patient is being asked.")) && $("ask").reset());
-onSubmit("login", async () => (await send("login", { password: $("password").value })) && ($("login").reset(), poll()));
-$("selftest").onclick = async () => {
-  $("selftest").disabled = true;
-  $("checks").replaceChildren(element("p", {}, "Testing..."));
-  const { checks } = (await send("selftest", {}, "", 60)) ?? { checks: [] };
-  const order = ["fail", "warn", "pass", "skip"];
-  $("checks").replaceChildren(...checks.sort((a, b) => order.indexOf(a.status) - order.indexOf(b.status)).map((check) =>
-    element("div", { className: `card ${check.status}` },
-      element("b", {}, `${check.part}, ${check.name}: ${check.status}`),
-      element("p", {}, check.measured, check.limit ? `; limit: ${check.limit}` : ""),
-      element("small", {}, check.advice))));
-  $("selftest").disabled = false;
-};
-$("tone").onclick = async () => {
-  $("heard-advice").textContent = "";
-  $("heard").hidden = !(await send("tone", {}));
-};
-for (const [id, advice] of [["heard-yes", "The alarm works."], ["heard-no", "The alarm would not be heard. Check the speaker's power and volume, and speech.output in the settings."]]) {
-  $(id).onclick = () => (($("heard").hidden = true), ($("heard-advice").textContent = advice));
-}
-show("now");
+onSubmit("ask", async () => (await send("command/ask", { question: $("question").value, words: $("in-words").checked }, t("The patient is being asked."))) && $("ask").reset());
+handleLogins(poll);
+handleGuide(poll);
+
+show(sessionStorage.getItem("tab") ?? "now");

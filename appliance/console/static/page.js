@@ -1,4 +1,12 @@
 // What the other scripts share. Text only ever goes into the page as text.
+import words from "./language.js";
+
+// The English text in the station's language, with a value in each {}.
+export function t(english, ...values) {
+  let next = 0;
+  return (Object.hasOwn(words, english) ? words[english] : english).replace(/\{(\d?)\}/g, (_, at) => values[at === "" ? next++ : at]);
+}
+
 export const $ = (id) => document.getElementById(id);
 
 export function element(tag, properties = {}, ...children) {
@@ -6,6 +14,24 @@ export function element(tag, properties = {}, ...children) {
   node.append(...children);
   return node;
 }
+
+export const button = (text, onclick, more = {}) => element("button", { className: "narrow", type: "button", onclick, ...more }, text);
+export const row = (...children) => element("div", { className: "row" }, ...children);
+export const field = (text, input) => element("label", {}, `${text} `, input);
+
+export function shape(tag, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  node.append(...children);
+  return node;
+}
+
+export function keepName(usual) {
+  $("name").value = localStorage.getItem("name") || usual || "";
+  $("name").oninput = () => localStorage.setItem("name", $("name").value);
+}
+
+export const myName = () => $("name").value.trim();
 
 let toastTimer;
 export function toast(text) {
@@ -21,7 +47,7 @@ export async function request(path, body, seconds = 5) {
   setTimeout(() => patience.abort(), seconds * 1000);
   const response = await fetch(`api/${path}`, { ...(body && post), signal: patience.signal });
   const answer = await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
+  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status, pairing: answer.pairing });
   return answer;
 }
 
@@ -32,7 +58,7 @@ export async function send(path, body, done, seconds) {
     if (done) toast(done);
     return answer;
   } catch (error) {
-    toast(error.status ? error.message : "The station does not answer. That was not done.");
+    toast(error.status ? error.message : t("The station does not answer. That was not done."));
     return null;
   }
 }
@@ -57,4 +83,9 @@ export function refreshPicture(image, path) {
   if (image.complete) image.src = `api/${path}?${Date.now()}`;
 }
 
-export const clockTime = (utc) => new Date(utc).toLocaleString([], { weekday: "short", hour: "2-digit", minute: "2-digit" });
+// The phone's own way to write dates, if it is in the station's language.
+const LANGUAGE = document.documentElement.lang;
+const LOCALE = navigator.languages.find((each) => each.split("-")[0] === LANGUAGE && /^[\w-]+$/.test(each)) ?? LANGUAGE;
+export const written = (time, parts) => new Date(time).toLocaleString(LOCALE, parts);
+export const number = (value) => value.toLocaleString(LOCALE);
+export const clockTime = (utc) => written(utc, { weekday: "short", hour: "2-digit", minute: "2-digit" });

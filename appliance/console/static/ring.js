@@ -1,5 +1,5 @@
 // Rings and vibrates while a call is open. A browser allows sound only after a tap, so the page asks for one.
-import { $ } from "./page.js";
+import { $, t } from "./page.js";
 
 const Sound = window.AudioContext ?? window.webkitAudioContext;
 let sound = null;
@@ -21,7 +21,7 @@ function beep(notes) {
 
 function say() {
   $("mute").hidden = canRing();
-  $("mute-text").textContent = Sound ? "This page cannot ring until you tap it." : "This browser cannot ring. Keep an eye on it, or use another.";
+  $("mute-text").textContent = Sound ? t("This page cannot ring until you tap it.") : t("This browser cannot ring. Keep an eye on it, or use another.");
   $("unmute").hidden = !Sound;
   $("vibration").hidden = Boolean(navigator.vibrate);
 }

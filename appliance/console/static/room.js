@@ -1,10 +1,13 @@
 // Renaming and blocking objects, and drawing regions.
-import { $, draw, element, onSubmit, refreshPicture, send, toast } from "./page.js";
+import { actionEditor } from "./action.js";
+import { $, button, draw, element, onSubmit, refreshPicture, row, send, t, toast } from "./page.js";
 
 let start = null;
 let box = null;
 let outline = null;
 let proposals = [];
+let editing = null; // the label of a saved region
+let action = null;
 
 function drawShapes() {
   $("shapes").replaceChildren(...[...proposals.map((each) => each.outline), ...(outline ? [outline] : [])].map((corners) => {
@@ -19,12 +22,23 @@ function drawShapes() {
 async function tap([x, y]) {
   const point = Object.assign($("shapes").createSVGPoint(), { x, y });
   let found = proposals.find((_, index) => $("shapes").children[index].isPointInFill(point));
-  if (!found) toast("Looking...");
-  found ??= await send("outline", { point: [x, y] }, "Give it a name.", 30);
+  if (!found) toast(t("Looking..."));
+  found ??= await send("outline", { point: [x, y] }, t("Give it a name."), 30);
   if (!found) return;
   ({ box, outline } = found);
   drawShapes();
+  openForm();
+}
+
+function openForm(region) {
+  if (!region && !$("region").hidden) return;
+  editing = region?.label ?? null;
+  action = actionEditor("region", region ?? {});
+  $("region-action").replaceChildren(action.node);
+  $("region-name").value = region ? region.name ?? region.label : "";
+  $("region-teach").hidden = Boolean(region);
   $("region").hidden = false;
+  if (region) $("canvas").scrollIntoView();
 }
 
 function place(node, [left, top, right, bottom]) {
@@ -60,49 +74,59 @@ $("canvas").onpointermove = (event) => {
 };
 $("canvas").onpointerup = (event) => {
   start = null;
-  if (box && box[2] - box[0] >= 0.02 && box[3] - box[1] >= 0.02) return void ($("region").hidden = false);
+  if (box && box[2] - box[0] >= 0.02 && box[3] - box[1] >= 0.02) return openForm();
   closeForm();
   if (!$("propose").hidden) tap(pointOf(event));
 };
 $("propose").onclick = async () => {
   $("propose").disabled = true;
-  toast("Looking...");
+  toast(t("Looking..."));
   const answer = await send("proposals", {}, "", 60);
   proposals = answer?.proposals ?? [];
-  if (answer) toast(proposals.length ? "Tap one of the dashed outlines to name it." : "Nothing further stands out.");
+  if (answer) toast(proposals.length ? t("Tap one of the dashed outlines to name it.") : t("Nothing further stands out."));
   closeForm();
   $("propose").disabled = false;
 };
 $("region-cancel").onclick = closeForm;
 $("region-teach").onclick = async () => {
-  if ($("region").reportValidity() && (await send("teach/camera", { name: $("region-name").value, box }, "It is learnt.", 30))) closeForm();
+  if ($("region").reportValidity() && (await send("teach/camera", { name: $("region-name").value, box }, t("It is learnt."), 30))) closeForm();
 };
 onSubmit("region", async () => {
-  const fields = Object.fromEntries(["name", "phrase", "topic", "payload"].map((key) => [key, $(`region-${key}`).value]));
-  if (!(await send("region", { ...fields, box, outline }, "The region is saved."))) return;
+  const region = { label: editing, name: $("region-name").value, ...action.value(), box, outline };
+  if (!(await send(editing ? "region/edit" : "region", region, t("The region is saved.")))) return;
   proposals = proposals.filter((each) => each.outline !== outline);
   closeForm();
 });
 
-const button = (text, onclick) => element("button", { className: "narrow", type: "button", onclick }, text);
-const row = (...children) => element("div", { className: "row" }, ...children);
 const titled = (title, rows) => (rows.length ? [element("h2", {}, title), ...rows] : []);
 
 function thingRow({ label, name }) {
-  const input = element("input", { value: name, maxLength: 60, ariaLabel: `Name of ${label}` });
+  const input = element("input", { value: name, maxLength: 60 });
+  input.setAttribute("aria-label", t("Name of {}", label));
   return row(
     input,
-    button("Rename", () => send("rename", { label, name: input.value }, "Renamed.")),
-    button("Block", () => send("block", { label }, "It is no longer offered.")),
+    button(t("Rename"), () => send("rename", { label, name: input.value }, t("Renamed."))),
+    button(t("Block"), () => send("block", { label }, t("It is no longer offered."))),
   );
 }
 
 function taughtRow(label) {
-  const input = element("input", { value: label, maxLength: 60, ariaLabel: `Name of ${label}` });
+  const input = element("input", { value: label, maxLength: 60 });
+  input.setAttribute("aria-label", t("Name of {}", label));
   return row(
     input,
-    button("Rename", () => send("taught/rename", { label, name: input.value }, "Renamed.")),
-    button("Forget", () => confirm(`Forget ${label}?`) && send("taught/remove", { label }, "Forgotten.")),
+    button(t("Rename"), () => send("taught/rename", { label, name: input.value }, t("Renamed."))),
+    button(t("Forget"), () => confirm(t("Forget {}?", label)) && send("taught/remove", { label }, t("Forgotten."))),
+  );
+}
+
+function regionRow(region) {
+  const { label, name, drawn, publish } = region;
+  const remove = () => confirm(t("Remove {}?", name ?? label)) && send("region/remove", { label }, t("Removed."));
+  return row(
+    element("span", {}, name ?? label),
+    ...(publish.length ? [button(t("Try"), () => send("try", { publish }, t("Sent. Did it switch?")))] : []),
+    ...(drawn ? [button(t("Edit"), () => (closeForm(), openForm(region))), button(t("Remove"), remove)] : [element("small", {}, t("from the settings file"))]),
   );
 }
 
@@ -112,11 +136,10 @@ export function drawRoom({ things, taught, blocked, regions, segmenter }) {
   if (!start) refreshPicture($("camera"), "camera.jpg");
   draw("boxes", regions, () => regions.map((each) => place(element("div", { className: "box" }, each.name ?? each.label), each.box)));
   draw("things", [things, taught, blocked, regions], () => [
-    ...titled("In the picture", things.map(thingRow)),
-    ...titled("Taught", taught.map(taughtRow)),
-    ...titled("Regions", regions.map(({ label, name, drawn }) =>
-      row(element("span", {}, name ?? label), drawn ? button("Remove", () => send("region/remove", { label }, "Removed.")) : element("small", {}, "from the settings file")))),
-    ...titled("Blocked", blocked.map((label) =>
-      row(element("span", {}, label), button("Offer again", () => send("block", { label, blocked: false }, "It is offered again."))))),
+    ...titled(t("In the picture"), things.map(thingRow)),
+    ...titled(t("Taught"), taught.map(taughtRow)),
+    ...titled(t("Regions"), regions.map(regionRow)),
+    ...titled(t("Blocked"), blocked.map((label) =>
+      row(element("span", {}, label), button(t("Offer again"), () => send("block", { label, blocked: false }, t("It is offered again.")))))),
   ]);
 }

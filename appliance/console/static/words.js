@@ -1,21 +1,21 @@
 // What the patient spelt, and what the speller has learnt from it.
-import { $, clockTime, element, request, send } from "./page.js";
+import { $, clockTime, element, request, send, t } from "./page.js";
 
 export function drawMessage({ message }) {
   $("said").hidden = !message;
-  $("said-time").textContent = message ? `${clockTime(message.time)}. The patient said:` : "";
+  $("said-time").textContent = message ? `${clockTime(message.time)}. ${t("The patient said:")}` : "";
   $("said-text").textContent = message?.text ?? "";
 }
 
 async function list() {
   const { messages } = await request("words").catch(() => ({}));
   const line = ({ text, times }) =>
-    element("div", { className: "row" }, element("p", {}, times > 1 ? `${text} (${times} times)` : text),
-      element("button", { className: "narrow", onclick: () => erase({ text }) }, "Erase"));
-  const none = element("p", { className: "quiet" }, messages ? "Nothing yet." : "The station does not answer.");
+    element("div", { className: "row" }, element("p", {}, times > 1 ? t("{} ({} times)", text, times) : text),
+      element("button", { className: "narrow", onclick: () => erase({ text }) }, t("Erase")));
+  const none = element("p", { className: "quiet" }, messages ? t("Nothing yet.") : t("The station does not answer."));
   $("words").replaceChildren(...(messages?.length ? messages.map(line) : [none]));
 }
 
-const erase = (which) => send("words/erase", which, "Erased.").then(list);
+const erase = (which) => send("words/erase", which, t("Erased.")).then(list);
 $("learnt").ontoggle = list;
-$("erase").onclick = () => confirm("Erase all the words and phrases that the speller has learnt?") && erase({ all: true });
+$("erase").onclick = () => confirm(t("Erase all the words and phrases that the speller has learnt?")) && erase({ all: true });

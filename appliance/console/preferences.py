@@ -1,0 +1,144 @@
+"""What the family sets from the console: single settings, tiles, phrase pages, phones and switches."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from appliance.activities.spell.pages import pages_of
+from appliance.display.lettering import check_pages, emoji_file
+from appliance.errors import InputError
+from appliance.events import HELP
+from appliance.outputs.commands import MAX_NAME, text_in
+from appliance.outputs.mqtt.switches import find_switches
+from appliance.outputs.push.notes import service_key
+from appliance.outputs.push.service import Service
+from appliance.outputs.voices.store import VoiceStore
+from appliance.outputs.voices.synthesiser import PICO
+from appliance.settings import DEFAULT_NEEDS, Action, Need, Settings, SpellerSettings
+from appliance.settings_file import check, convert, plain
+from appliance.station.control import Control
+from appliance.station.edits import KEYS, LANGUAGE, TILES, value_of
+from appliance.station.tile_pictures import SIDE_PX, picture_name, storable, store_picture
+from appliance.translation import language_of, languages, translated_tiles
+from appliance.vision.photos import decode_photo
+
+_PAGES, _VOICE = "speller.pages", "speech.voice"
+
+
+def action_in(body: dict[str, Any], label: str) -> dict[str, Any]:
+    """From `phrase`, and from `publish` or else `topic` and `payload`."""
+    topic = text_in(body, "topic", 200)
+    publish = body.get("publish") or [{"topic": topic, "payload": body.get("payload", "")}] * bool(topic)
+    return {"label": label, "phrase": text_in(body, "phrase", 200) or None, "publish": publish}
+
+
+class Preferences:
+    def __init__(self, station: Control) -> None:
+        self._station, self._edits = station, station.edits
+
+    def _voices(self) -> list[str]:
+        settings = self._edits.settings
+        code, own = settings.station.language, VoiceStore(settings.voices_dir).voices()
+        built_in = [name for name in PICO if name.partition("-")[0] == code and name != "en-gb"]
+        return list(dict.fromkeys([*built_in, *own, f"espeak:{code}", settings.speech.voice]))
+
+    def _tile(self, tile: Need) -> dict[str, Any]:
+        settings = self._edits.settings
+        action, is_fixed = settings.action_for(tile.label), any(x.label == tile.label for x in self._edits.base.actions)
+        own = {"picture": picture_name(tile, settings.pictures_dir), "fixed": is_fixed}
+        return plain(tile) | {"phrase": action.phrase or "", "publish": plain(action.publish)} | own
+
+    def overview(self) -> dict[str, Any]:
+        """A phone's address is a secret, and is never shown again."""
+        settings, owners = self._edits.settings, self._edits.phone_owners()
+        usual = translated_tiles(DEFAULT_NEEDS, language_of(Settings()), language_of(settings))
+        return {
+            "values": {key: value_of(settings, key) for key in KEYS if key not in (TILES, _PAGES)},
+            "languages": {code: each.name for code, each in languages().items()},
+            "voices": self._voices(),
+            "tiles": [self._tile(each) for each in settings.tiles],
+            "usual_tiles": plain(usual),
+            "pages": plain(pages_of(settings.speller)),
+            "phones": [
+                {"key": key, "service": kind, "name": owners.get(key, ""), "added": key in owners}
+                for key, kind in self._station.push_services().items()
+            ],
+            "time": f"{self._station.now():%H:%M}",
+        }
+
+    def change(self, body: dict[str, Any]) -> None:
+        """All of them, or none."""
+        if TILES in body:
+            raise InputError("Tiles are changed at /api/tiles.")
+        if body.get(_VOICE) not in (None, *self._voices()):
+            raise InputError("There is no such voice.")
+        settings = self._edits.settings
+        if (
+            body.get(LANGUAGE, settings.station.language) != settings.station.language
+            and settings.speech.voice not in VoiceStore(settings.voices_dir).voices()
+        ):
+            body = {_VOICE: None} | body
+        pages = convert(SpellerSettings, {"pages": body.get(_PAGES) or []}, "speller", settings.pictures_dir).pages
+        check_pages(pages)
+        if len({page.name for page in pages}) < len(pages):
+            raise InputError("Give each page a name of its own.")
+        if body.get(_PAGES) == plain(pages_of(replace(settings.speller, pages=()))):  # they then follow the language
+            body = body | {_PAGES: []}
+        self._edits.update(settings=body)
+
+    def set_tiles(self, body: dict[str, Any]) -> None:
+        """The whole list, in order. A new tile has no `label` yet, and gets its name for one."""
+        settings, given = self._edits.settings, body.get("tiles")
+        if not isinstance(given, list) or not all(isinstance(each, dict) for each in given):
+            raise InputError('"tiles" must be a list.')
+        tiles, actions = list[Need](), dict[str, Any].fromkeys((each.label for each in settings.tiles), None)
+        for each in given:
+            if not (name := text_in(each, "name", MAX_NAME)):
+                raise InputError("Give each tile a name.")
+            label, picture = text_in(each, "label", MAX_NAME) or name, text_in(each, "picture", 40)
+            if label in {tile.label for tile in tiles} | {region.label for region in settings.regions}:
+                raise InputError(f'The name "{name}" is taken. Choose another.')
+            if picture and not emoji_file(picture):
+                picture = str(self._photo(picture))
+            tiles.append(Need(label, name, picture, label == HELP or each.get("alert") is True))
+            action = action_in(each, label)
+            actions[label] = action if (action["phrase"] or action["publish"]) and not each.get("fixed") else None
+        self._edits.update(settings={TILES: storable(tuple(tiles), settings)}, actions=actions)
+
+    def _photo(self, name: str) -> Path:
+        if not (path := self._edits.settings.pictures_dir / Path(name).name).is_file():
+            raise InputError("A tile's picture must be one emoji, or a photo.")
+        return path
+
+    def add_picture(self, content: bytes, query: dict[str, str]) -> dict[str, Any]:
+        photo = decode_photo(io.BytesIO(content), "The upload", SIDE_PX)
+        return {"picture": store_picture(self._edits.settings.pictures_dir, photo)}
+
+    def picture(self, name: str) -> tuple[str, bytes]:
+        """As the patient's screen draws it."""
+        drawing = emoji_file(name)
+        return (
+            ("image/svg+xml", drawing.read_bytes()) if drawing else ("image/png", self._photo(name[:60]).read_bytes())
+        )
+
+    def add_phone(self, body: dict[str, Any]) -> None:
+        Service(url := text_in(body, "url", 2000), "The address")
+        self._edits.update(phones={service_key(url): {"url": url, "name": text_in(body, "name", MAX_NAME)}})
+
+    def remove_phone(self, body: dict[str, Any]) -> None:
+        if (key := text_in(body, "key", 60)) not in self._edits.phone_owners():
+            raise InputError("No such phone was added here.")
+        self._edits.update(phones={key: None})
+
+    def switches(self) -> dict[str, Any]:
+        return {"switches": [plain(each) for each in find_switches(self._edits.settings.mqtt)]}
+
+    def try_action(self, body: dict[str, Any]) -> None:
+        """As a choice would, but with no selection published and nothing asked of the patient."""
+        settings = self._edits.settings
+        action = convert(Action, action_in(body, "tried"), "", settings.station.state_dir)
+        check(replace(settings, actions=(action,)))
+        if not action.publish:
+            raise InputError("Choose what to switch.")
+        self._station.publish(action.publish)

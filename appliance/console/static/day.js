@@ -1,0 +1,45 @@
+// The cap's day: off for washing and for sleep, the morning's check, and the calibration.
+import { $, clockTime, myName, onSubmit, request, send, t } from "./page.js";
+
+const MORNING = "07:00";
+let until = null;
+
+const timeOfDay = (date) => date.toTimeString().slice(0, 5);
+const capOff = (minutes) => send("command/cap_off", { minutes: Math.min(1440, minutes), by: myName() });
+
+$("cap-off").onclick = () => {
+  $("cap-off-form").hidden = !$("cap-off-form").hidden;
+  $("cap-off-hour").onclick();
+};
+$("cap-off-hour").onclick = () => ($("cap-off-until").value = timeOfDay(new Date(Date.now() + 3600e3)));
+$("cap-off-morning").onclick = async () => {
+  const { values } = await request("settings").catch(() => ({}));
+  $("cap-off-until").value = values && values["night.start"] !== values["night.end"] ? values["night.end"] : MORNING;
+};
+onSubmit("cap-off-form", async () => {
+  const end = new Date();
+  end.setHours(...$("cap-off-until").value.split(":").map(Number), 0);
+  if (end <= new Date()) end.setDate(end.getDate() + 1);
+  if (!(await capOff((end - Date.now()) / 60e3))) return;
+  $("cap-off-form").hidden = true;
+  scrollTo(0, 0);
+});
+$("cap-longer").onclick = () => capOff(60 + Math.max(0, (new Date(until) - Date.now()) / 60e3));
+$("cap-on").onclick = () => send("command/resume", {}, t("Do the morning check, under Cap."));
+$("check").onclick = () => send("command/check", {}, t("The check begins."));
+$("calibrate").onclick = () => confirm(t("Calibrate now? It takes three to six minutes.")) && send("command/calibrate", {}, t("The calibration begins."));
+
+export function drawDay({ state, cap_off, cap_off_left_s, check, calibrated, calibration, progress }) {
+  until = Date.now() + 1000 * cap_off_left_s; // by this phone's clock, since the station's may be wrong
+  $("voiceless").hidden = !cap_off;
+  $("voiceless-until").textContent = !cap_off ? "" : cap_off.overdue
+    ? t("The cap was to be back on by {}.", clockTime(until + 30e3))
+    : t("The cap is off until {}. Look in on the patient. This ends by itself when the cap is back on.", clockTime(until + 30e3));
+  $("check").disabled = !calibrated || state === "checking";
+  $("checked").textContent = state === "checking" ? t("Checking...") : check?.advice ?? "";
+  $("checked").className = !check || state === "checking" ? "" : `result ${["good", "adapted"].includes(check.outcome) ? "pass" : "fail"}`;
+  $("calibrate").disabled = state === "calibrating";
+  $("progress").hidden = state !== "calibrating";
+  if (progress != null) $("progress").value = progress;
+  $("calibration").textContent = state === "calibrating" ? t("Calibrating. Stay at the bedside.") : calibration ?? (calibrated ? "" : t("There is no calibration yet."));
+}

@@ -1,0 +1,54 @@
+// The first visit. Each step borrows the cards that do its job, and gives them back.
+import { $, send, t, toast } from "./page.js";
+import { loadSettings, shareTimezone } from "./settings.js";
+
+const STEPS = {
+  language: [t("Language and voice"), t("The patient reads and hears this language, and so do you."), ["voice-card"]],
+  cap: [t("Put the cap on"), t("Switch the amplifier on, and put the cap on the patient. Go on when every dot is green."), ["cap-map"]],
+  calibration: [t("Calibrate"), t("The station learns the patient's response. It marks and names one thing at a time, and the patient counts its flashes in silence."), ["calibration-card", "screen"]],
+  call: [t("A test call"), t("Add your phone, lock it, and test that a call wakes it. Let the app ring through silence."), ["phones-card", "phone-card"]],
+};
+const ORDER = Object.keys(STEPS);
+let shown = null;
+let borrowed = [];
+let latest = {};
+
+// What would be left undone by going on.
+const DOUBTS = {
+  cap: ({ signal }) => signal?.quality !== "good" && t("Not every electrode is good. Go on all the same?"),
+  calibration: ({ calibrated }) => !calibrated && t("There is no calibration yet, so choosing will be slow. Go on all the same?"),
+  call: ({ test }) => test?.state !== "acknowledged" && t("No test call has been answered, so a real one may not reach you. Finish all the same?"),
+};
+
+export function handleGuide(moved) {
+  $("guide-back").onclick = () => send("setup", { step: ORDER[ORDER.indexOf(shown) - 1] }).then(moved);
+  $("guide-next").onclick = async () => {
+    const [doubt, step] = [DOUBTS[shown]?.(latest), ORDER[ORDER.indexOf(shown) + 1] ?? "done"];
+    if (doubt && !confirm(doubt)) return;
+    if (shown === "language") await shareTimezone();
+    if ((await send("setup", { step })) && step === "done") toast(t("All is set. To add a lamp, open Room."));
+    moved();
+  };
+}
+
+export function drawGuide(state) {
+  latest = state;
+  if (state.setup === shown) return;
+  for (const [card, place] of borrowed) place.replaceWith(card);
+  [shown, borrowed] = [state.setup, []];
+  $("guide").hidden = !shown;
+  document.body.classList.toggle("guided", Boolean(shown));
+  scrollTo(0, 0);
+  if (!shown) return;
+  const [title, text, cards] = STEPS[shown];
+  $("guide-count").textContent = t("Step {} of {}", ORDER.indexOf(shown) + 1, ORDER.length);
+  [$("guide-title").textContent, $("guide-text").textContent] = [title, text];
+  $("guide-back").disabled = shown === ORDER[0];
+  $("guide-next").textContent = shown === ORDER[ORDER.length - 1] ? t("Finish") : t("Next");
+  for (const card of cards.map($)) {
+    borrowed.push([card, document.createComment("")]);
+    card.replaceWith(borrowed[borrowed.length - 1][1]);
+    $("guide-body").append(card);
+  }
+  loadSettings();
+}

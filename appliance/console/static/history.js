@@ -1,0 +1,55 @@
+// What happened, by day, and the charts of how the patient is doing.
+import { draw, element, number, request, shape, t, written } from "./page.js";
+import { namingForm } from "./teach.js";
+
+function words({ type, name, state, arrived, by, repeats, question, picture, text }) {
+  if (type !== "alert") return question ? `${question} ${name}` : picture ? name : text ? t("Said: {}", text) : t("Chose {}", name);
+  if (state === "resolved") return t("{}: over", name);
+  if (state !== "acknowledged") return repeats ? t("{}: called again", name) : t("{}: alert raised", name);
+  if (arrived) return by ? t("{}: attended by {}", name, by) : t("{}: attended", name);
+  return by ? t("{}: answered by {}", name, by) : t("{}: answered", name);
+}
+
+function card(entry) {
+  const look = entry.type !== "alert" ? "skip" : entry.state === "open" ? "fail" : "pass";
+  const node = element("div", { className: `card ${look}` }, element("small", {}, written(entry.time, { timeStyle: "short" })), element("p", {}, words(entry)));
+  if (entry.picture) node.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
+  if (entry.activity === "point") node.append(namingForm(entry.picture));
+  return node;
+}
+
+function byDay(history) {
+  const dates = history.map(({ time }) => written(time, { dateStyle: "full" }));
+  return history.flatMap((entry, index) => [...(dates[index] === dates[index - 1] ? [] : [element("h2", {}, dates[index])]), card(entry)]);
+}
+
+// Bars, each with its figure. A day with nothing measured has none.
+function chart(title, days, valueOf, least) {
+  const values = days.map(valueOf);
+  const [top, step] = [Math.max(least, ...values), 336 / days.length];
+  const noon = (day) => `${day}T12:00`;
+  const told = days.flatMap(({ day }, index) => (values[index] == null ? [] : [`${written(noon(day), { dateStyle: "medium" })}: ${number(values[index])}`]));
+  const marks = days.flatMap(({ day }, index) => {
+    const [x, height] = [step * (index + 0.5), (60 * values[index]) / top];
+    const date = shape("text", { x, y: 92, class: "date" }, String(Number(day.slice(8))));
+    if (values[index] == null) return [date];
+    return [date, shape("rect", { x: x - 0.36 * step, width: 0.72 * step, y: 78 - height, height, rx: 2 }), shape("text", { x, y: 74 - height }, number(values[index]))];
+  });
+  const picture = shape("svg", { class: "chart", viewBox: "0 0 336 96", role: "img", "aria-label": [title, ...told].join(". ") }, shape("path", { d: "M0 78.5H336" }), ...marks);
+  return element("figure", {}, element("figcaption", {}, title), picture);
+}
+
+const charts = (days) => [
+  element("small", {}, [days[0], days[days.length - 1]].map(({ day }) => written(`${day}T12:00`, { dateStyle: "medium" })).join(" – ")),
+  chart(t("Seconds a wish"), days, ({ seconds }) => seconds && Math.round(seconds), 10),
+  chart(t("Wishes granted"), days, ({ wishes, signal }) => (signal == null ? null : wishes), 5),
+  chart(t("Give-ups"), days, (day) => day.give_ups, 5),
+  chart(t("Time with every electrode good, in %"), days, ({ signal }) => signal && Math.round(100 * signal), 100),
+  element("small", {}, t("Seconds count from the first sign of a wish in the EEG. A give-up is a sign of a wish that came to nothing. Both are estimates. If they rise for days, calibrate again.")),
+];
+
+export async function drawHistory() {
+  const [{ history }, { days }] = await Promise.all(["history", "trends"].map((path) => request(path).catch(() => ({}))));
+  if (history) draw("history", history, () => (history.length ? byDay(history) : [element("p", { className: "quiet" }, t("Nothing yet."))]));
+  if (days) draw("trends", days, charts);
+}
