@@ -35,7 +35,7 @@ def _wishes(person: str, scenarios: list[Scenario], count: int) -> list[list[Wis
         return [choices.wishes(lapse, replace(each, seed=SEED), count)[0] for each in scenarios]
 
 
-def _table(people: list[str], count: int, *groups: dict[str, Scenario]) -> None:
+def wishes_table(people: list[str], count: int, *groups: dict[str, Scenario]) -> None:
     header("Wish", "Mean of medians, s", *people, "Right", "Wrong")
     for group in groups:
         with multiprocessing.Pool() as pool:
@@ -54,7 +54,7 @@ def wishes() -> None:
         "Help": Scenario("help"),
         "Help from rest": Scenario("help", start="rest"),
     }
-    _table(
+    wishes_table(
         list(CLEAR),
         20,
         usual,
@@ -63,12 +63,12 @@ def wishes() -> None:
         {"thing, harsh": Scenario(traits=HARSH)},
         {"thing, harsh, Sun's rules": Scenario(traits=HARSH, method="paper")},
     )
-    _table(list(WEAK), 14, {title: usual[title] for title in ("thing", "Help from rest")})
+    wishes_table(list(WEAK), 14, {title: usual[title] for title in ("thing", "Help from rest")})
 
 
 def elsewhere() -> None:
     calls = {f"Help from {start}": Scenario("help", start=start) for start in ("menu", "spell", "draw", "calibration")}
-    _table(list(CLEAR), 7, {"thing, after 30 idle seconds": Scenario(after_s=30)} | calls)
+    wishes_table(list(CLEAR), 7, {"thing, after 30 idle seconds": Scenario(after_s=30)} | calls)
 
 
 def _idle(person: str) -> tuple[list[str], int]:
@@ -84,7 +84,7 @@ def idle() -> None:
 
 
 def at_chance() -> None:
-    _table(list(AT_CHANCE), 4, {"thing": Scenario()})
+    wishes_table(list(AT_CHANCE), 4, {"thing": Scenario()})
 
 
 if __name__ == "__main__":
