@@ -14,6 +14,7 @@ from appliance.decoding.training import Validation, train
 _LOUD, _QUIET = 2.2, 0.3  # an electrode's swing against its own at calibration, over the same for the others
 _LEAST_WEIGHT, _SPREAD, _MOST_SHIFT = 0.6, (0.6, 1.45), 0.6  # what the evidence can take in its stride
 _KEPT = 0.75, 0.55  # of the separation, to be good and to be worth adapting
+_CLEAR = 1.5  # a separation that is worth keeping, whatever it was before
 _BLOCKS, _GUARD, _MOST_OLD = 3, 6, 3000
 
 
@@ -79,12 +80,12 @@ def check_up(store: ProfileStore, profile: Profile, examples: Examples, final: b
         return good
     if not final:
         return Verdict(False, "Not good enough yet.", tested.auc, outcome="unsure")
-    rival = _held_out(profile, examples)
-    if rival.beats_chance and _separation(rival) >= max(_KEPT[1] * profile.separation, separation * fits):
+    rival, enough = _held_out(profile, examples), min(_KEPT[1] * profile.separation, _CLEAR)
+    if rival.beats_chance and _separation(rival) >= max(enough, separation * fits):
         adapted = _adapted(profile, examples)
         store.save(replace(adapted, separation=min(adapted.separation, rival.scale()[2] * 1.1)), "update")
         return Verdict(True, "The calibration is adapted to how the cap sits today.", rival.auc, outcome="adapted")
-    if fits and tested.beats_chance and separation >= _KEPT[1] * profile.separation:
+    if fits and tested.beats_chance and separation >= enough:
         return replace(good, message="Good enough. The response is a little weaker today, so choosing may be slower.")
     advice = "The response is much weaker than at calibration. See that the patient is awake, and calibrate again."
     return Verdict(False, advice, tested.auc, outcome="poor")
