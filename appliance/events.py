@@ -40,6 +40,7 @@ class Method(StrEnum):
 
     FLASH = "flash"
     FLICKER = "flicker"
+    LISTEN = "listen"
 
 
 def need_place(label: str) -> str:
@@ -127,6 +128,15 @@ class Dot:
     turn: float = 0.0  # its phase, in cycles
 
 
+@dataclass(frozen=True)
+class Word:
+    """What is heard for a place, in place of a flash."""
+
+    place: str
+    text: str
+    talker: int  # each has a side and a pitch of their own
+
+
 @dataclass(frozen=True, eq=False)
 class Slide:
     picture: Picture
@@ -154,6 +164,8 @@ class View:
     slide_s: tuple[float, float] = (0.0, 0.0)  # on, and then off
     note: str = ""  # beside a draft: the last message, or the question that it answers
     brightness: float = 1.0  # of everything on the screen; 0 is dark
+    words: tuple[Word, ...] = ()  # with these the candidates are spoken, and nothing flashes
+    loudness: float = 1.0
 
     @property
     def stimulates(self) -> bool:
@@ -162,7 +174,7 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Stimulus:
-    """One flash or slide that reached the screen, or the start of a flicker."""
+    """One flash or slide that reached the screen, a word that reached the ear, or the start of a flicker."""
 
     serial: int
     trial: int
@@ -172,6 +184,7 @@ class Stimulus:
     is_target: bool | None = None  # known only under a cue
     thumbnail: np.ndarray | None = None
     dots: tuple[Dot, ...] = ()
+    is_timed: bool = False  # `onset_s` is final, and not a flip's
 
 
 @dataclass(frozen=True, eq=False)

@@ -135,11 +135,20 @@ class DisplaySettings:
 class SelectionSettings:
     certainty: Annotated[float, Between(0.9, 0.99999)] = 0.99
     pace: Literal["personal", "gentle"] = "personal"
+    by: Literal["eye", "ear"] = "eye"
     # These two are accepted, for the files that have them, and have no effect. Nor has the text `narrow`.
     max_rounds: Annotated[int, Between(3, 60)] = 15
     max_candidates: Annotated[int, Between(6, 16)] = 8
     rest_after_s: Annotated[float, Between(10, 3600)] = 75.0
     max_pause_s: Annotated[float, Between(10, 86400)] = 1800.0
+
+
+@dataclass(frozen=True)
+class ListenSettings:
+    volume: Annotated[float, Between(0.05, 1)] = 0.6
+    output: Annotated[str, Between(0, 200)] = ""
+    delay_ms: Annotated[float, Between(0, 500)] = 70.0
+    cue_every_s: Annotated[float, Between(5, 300)] = 30.0
 
 
 @dataclass(frozen=True)
@@ -319,6 +328,12 @@ class Texts:
     found: Sentence = "I found a photo"
     draw_task: Sentence = "Count the card that brings your drawing closer"
     drawn: Sentence = "I made a drawing"
+    listen: Sentence = "We go on by ear"
+    listen_choose: Sentence = "Count the word that you mean"
+    listen_cue: Sentence = "Count this word"
+    listen_resting: Sentence = "Resting. To wake me, count one of these"
+    wake: Name = "Start"
+    fillers: Sentence = "Book, Fish, Door, Green, Milk"
     spell: Name = "Speak"
     space: Name = "Space"
     delete: Name = "Delete"
@@ -356,6 +371,7 @@ class Settings:
     actions: Annotated[tuple[Action, ...], Between(0, 200)] = ()
     display: DisplaySettings = DisplaySettings()
     selection: SelectionSettings = SelectionSettings()
+    listen: ListenSettings = ListenSettings()
     night: NightSettings = NightSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     flicker: FlickerSettings = FlickerSettings()
@@ -375,6 +391,15 @@ class Settings:
         taken = {"help"} | {"spell"} & {region.label for region in self.regions}  # a file may be older than that tile
         others = (need for need in self.needs if need.label not in taken)
         return (Need("help", given.name, given.picture, alert=True), *others)
+
+    @property
+    def by_ear(self) -> bool:
+        return self.selection.by == "ear"
+
+    @property
+    def profile_dir(self) -> Path:
+        """Hearing has a profile of its own."""
+        return self.station.state_dir / ("profile-ear" if self.by_ear else "profile")
 
     @property
     def objects_dir(self) -> Path:

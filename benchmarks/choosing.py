@@ -21,11 +21,12 @@ CLEAR = {name: f"bnci2015_003/{name}_*" for name in ("s08", "s10")} | {
 }
 WEAK = {"s06": "bnci2015_003/s06_*", "muse s1": "muse_p300/s1_*"}
 AT_CHANCE = {f"{x} {y}": f"tactile_patients/{x}_{y}*" for x in ("L1", "U2") for y in ("high", "low")}
+BY_EAR = {"muse s2": "muse_p300/s2_*", "muse tones": "muse_auditory/s1_*"}
 SEED = 7
 
 
 def of_person(person: str, scenario: Scenario) -> Scenario:
-    files = sorted((DATA / "p300").glob((CLEAR | WEAK | AT_CHANCE)[person] + ".npz"))
+    files = sorted((DATA / "p300").glob((CLEAR | WEAK | AT_CHANCE | BY_EAR)[person] + ".npz"))
     return replace(scenario, patient=[read_recording(each) for each in files], seed=SEED)
 
 

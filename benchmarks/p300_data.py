@@ -49,6 +49,11 @@ def people() -> Iterator[Person]:
         yield Person("muse_p300", name, runs[:3], runs[3:], 6)
 
 
+def listener() -> Person:
+    runs = [read_arrays(path) for path in sorted((DATA / "p300/muse_auditory").glob("*.npz"))]
+    return Person("muse_auditory", "s1", runs[:3], runs[3:], 4)
+
+
 def dealt(recording: Recording, objects: int, random: np.random.Generator) -> tuple[Recording, dict[int, int]]:
     """Trials of 15 rounds: one object gets the target flashes, and the rest are dealt among the others.
 

@@ -20,6 +20,7 @@ from appliance.events import (
     Thing,
     TrialEvent,
     View,
+    Word,
     need_place,
 )
 from appliance.settings import Settings
@@ -49,6 +50,7 @@ Script = Generator[Activity, None, T]
 @dataclass(frozen=True)
 class Say:
     text: str
+    words: tuple[Word, ...] = ()  # to follow it, each as it will sound
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,10 @@ class Context(Protocol):
 
     @property
     def method(self) -> Method: ...
+
+    @property
+    def is_speaking(self) -> bool:
+        """By ear only."""
 
     @property
     def chance(self) -> random.Random: ...

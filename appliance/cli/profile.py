@@ -7,6 +7,7 @@ from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report, table
 from appliance.decoding.profile import ProfileStore
 from appliance.settings_file import load_settings
+from appliance.station.edits import Edits
 
 _SHOWN = ("revision", "time", "reason", "model", "auc")
 
@@ -19,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    store = ProfileStore(arguments.folder or load_settings(arguments.config).station.state_dir / "profile")
+    store = ProfileStore(arguments.folder or Edits(load_settings(arguments.config)).settings.profile_dir)
     if arguments.action == "rollback":
         store.roll_back()
     revisions = [{key: entry.get(key) for key in _SHOWN} for entry in store.revisions()]

@@ -15,6 +15,10 @@ from appliance.eeg.formats import read_recording
 from appliance.simulation import choices
 from appliance.simulation.responsiveness import HARSH, USUAL
 
+_CAVEAT = (
+    "Responses to sounds are weaker than to flashes, so a recording of flashes flatters this figure. "
+    "The only real auditory EEG that Beckon has been tried on is of one healthy person with a headband."
+)
 EXAMPLE = "choose --wants thing --things 12 --repeat 20"
 
 
@@ -32,11 +36,19 @@ def add_patient(parser: argparse.ArgumentParser) -> None:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    describe(parser, run, __doc__, f"simulate {EXAMPLE}", "simulate choose --wants nothing --hours 8")
+    describe(
+        parser,
+        run,
+        __doc__,
+        f"simulate {EXAMPLE}",
+        "simulate choose --wants nothing --hours 8",
+        "simulate choose --by ear --wants yes",
+    )
     add = parser.add_argument
     add("--wants", required=True, metavar="WISH", help="thing, lamp (to be confirmed), a need such as help, or nothing")
     add("--things", type=number(0, 60, int), default=12, metavar="N", help="in the room (default: 12)")
-    add("--from", dest="start", choices=choices.STARTS, default="room", help="where the wish comes (default: room)")
+    add("--from", dest="start", choices=choices.STARTS, help="where the wish comes (default: room)")
+    add("--by", choices=("eye", "ear"), default="eye", help="by ear, yes and no are answers to a question")
     add("--after", type=number(0, 3600), metavar="SECONDS", help="how long the patient is idle there before each wish")
     add("--repeat", type=number(1, 10_000, int), default=10, metavar="N", help="wishes (default: 10)")
     add("--hours", type=number(0.001, 240), default=1.0, metavar="H", help="for --wants nothing (default: 1)")
@@ -49,7 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
     scenario = choices.Scenario(
         wants=arguments.wants,
         things=arguments.things,
-        start=arguments.start,
+        start=arguments.start or ("question" if arguments.by == "ear" and arguments.wants in ("yes", "no") else "room"),
+        by=arguments.by,
         after_s=arguments.after,
         method=arguments.method,
         patient=[read_recording(path) for path in arguments.patient],
@@ -73,4 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
             )
         eeg = lapse.description
     facts |= {"method": scenario.method, "eeg": eeg, "calibrated": verdict.stored, "auc": verdict.auc}
-    report(arguments, facts, f"{verdict.message}\n{text}\nThe patient was simulated, with {eeg}.")
+    facts |= {"by": scenario.by, "advice": verdict.message}
+    lines = [verdict.message, text, f"The patient was simulated, with {eeg}."]
+    if scenario.by == "ear":
+        lines.append(facts.setdefault("caveat", _CAVEAT))
+    report(arguments, facts, "\n".join(lines))

@@ -192,7 +192,7 @@ def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
         host = everywhere() if settings.host in ("0.0.0.0", "::") else settings.host
         return f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{server.server_address[1]}/"
 
-    log.info("Console: %s", address := own())
+    log.info("Console: %s%s", address := own(), f" (code {access.code})" * bool(access.code))  # for want of a screen
     station.listen_at(lambda: settings.url.rstrip("/") + "/" if settings.url else own(), lambda: access.code)
     try:
         yield address

@@ -19,6 +19,10 @@ from appliance.files import write_atomically
 
 # The AUC to exceed by one and a half standard errors, by the number of targets. More of them pay off in every choice.
 GOOD_ENOUGH_AUC = (120, 240), (0.9, 0.8)
+NO_ANSWER = (
+    "No reliable answer was found. This says nothing about the patient's awareness. "
+    "Many people who understand everything give no signal that the station can read."
+)
 UPDATE_TARGETS = 40
 _TESTED_SHARE = 0.4
 _BETTER = 0.002
@@ -54,8 +58,8 @@ def calibrate(
     else:
         message, name = (
             f"The calibration is no better than chance: its AUC is {score:.3f} and must exceed "
-            f"{validation.chance_limit:.3f}. Any earlier profile stays. Check the electrodes, see that the patient is "
-            "awake and can see the screen, ask them to count the flashes, and try again.",
+            f"{validation.chance_limit:.3f}. Any earlier profile stays. {NO_ANSWER} Check the electrodes, see that the "
+            "patient is awake and can see or hear well, ask them to count, and try again at another time of day.",
             "report-refused.html",
         )
     store.folder.mkdir(mode=0o700, parents=True, exist_ok=True)

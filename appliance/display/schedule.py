@@ -32,7 +32,7 @@ class FlashSchedule:
         if since >= self._length:
             self.lit = ()
         is_due = with_slide if view.slides else view.pace.by_suns_rules or self.frame >= self._due
-        if not (view.candidates and is_due) or since <= self._length:
+        if not (view.candidates and is_due) or view.words or since <= self._length:
             return None
         waited = {each.place: self.frame - self._onsets.get(each.place, _NEVER) for each in view.candidates}
         if view.pace.by_suns_rules:

@@ -17,7 +17,7 @@ from appliance.translation import language_of
 
 log = logging.getLogger(__name__)
 UNHEARD_S = 5.0
-ANSWER_S = 60.0  # for the patient to say whether someone is there
+ANSWER_S = 60.0  # for the patient to say whether someone is there. By ear it is twice that.
 TEST_S = 180.0
 _SETTLED_S = 2.0
 _MINOR_PUSH_S = 3600.0  # between two pushes for one minor fault, however often it comes and goes
@@ -274,7 +274,7 @@ class Alerts:
                         or (push and call.is_urgent)
                     ):
                         self._send(call, push or (widens and call.is_urgent))
-                elif self._waited_s(call) >= (ANSWER_S if call.is_need and can_ask else 0):
+                elif self._waited_s(call) >= (ANSWER_S * (1 + self.settings.by_ear) if call.is_need and can_ask else 0):
                     # A crash is over, and only had to be known. Any other fault that stands is still there.
                     is_lost = call.body["advice"] in (_LOST, language_of(self.settings).translate(_LOST))
                     if (call.body["label"], call.body["kind"]) == ("station", "fault") and not is_lost:

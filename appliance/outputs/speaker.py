@@ -14,7 +14,7 @@ import pygame
 
 from firmware_bridge.errors import DeviceError
 
-RATE_HZ = 22050
+RATE_HZ, BLOCK = 22050, 512  # the device takes a block of stereo samples at a time
 _AUDIO, _SIGNED_16, _PLAYING = 0x10, 0x8010, 1
 
 
@@ -56,6 +56,10 @@ def alarm_tone() -> np.ndarray:
     return (28000 * np.concatenate(notes)).astype(np.int16)
 
 
+def stereo(samples: np.ndarray) -> np.ndarray:
+    return samples if samples.ndim == 2 else np.stack([samples, samples], axis=1)
+
+
 class Speaker:
     """`wanted` is part of an output's name, or nothing for the default. While that output is missing the default stands
     in, since an alarm on the wrong speaker is better than none.
@@ -75,8 +79,13 @@ class Speaker:
         return self.is_playing and bool(self.name or not self._wanted)
 
     @property
+    def queued(self) -> int:
+        """The samples that the device has not yet taken."""
+        return _sdl().SDL_GetQueuedAudioSize(self._device) // 4 if self._device else 0
+
+    @property
     def is_busy(self) -> bool:
-        return self.is_playing and _sdl().SDL_GetQueuedAudioSize(self._device) > 0
+        return self.is_playing and self.queued > 0
 
     def open(self) -> None:
         """Raises DeviceError unless the wanted output is now open. It may block for as long as a driver does."""
@@ -85,7 +94,7 @@ class Speaker:
         if name != self.name or not self.is_playing:
             self.close()
             for self.name in dict.fromkeys([name, ""]) if _sdl().SDL_WasInit(_AUDIO) and has_sound() else ():
-                wish = _Format(RATE_HZ, _SIGNED_16, 1, 0, 1024)
+                wish = _Format(RATE_HZ, _SIGNED_16, 2, 0, BLOCK)
                 self._device = _sdl().SDL_OpenAudioDevice(self.name.encode() or None, 0, ctypes.byref(wish), None, 0)
                 if self._device:
                     _sdl().SDL_PauseAudioDevice(self._device, 0)
@@ -95,13 +104,13 @@ class Speaker:
         if self._wanted and not self.name:
             raise DeviceError(
                 f'The speaker "{self._wanted}" is not there, so the alarm may not be heard. '
-                f"Connect it, or correct speech.output. Found: {', '.join(names) or 'none'}."
+                f"Connect it, or correct its name in the settings. Found: {', '.join(names) or 'none'}."
             )
 
     def play(self, samples: np.ndarray) -> None:
-        """16-bit, at RATE_HZ, after whatever is queued."""
+        """16-bit, at RATE_HZ, after whatever is queued. Mono, or (samples, 2)."""
         if self._device and len(samples):
-            _sdl().SDL_QueueAudio(self._device, content := samples.astype("<i2").tobytes(), len(content))
+            _sdl().SDL_QueueAudio(self._device, content := stereo(samples).astype("<i2").tobytes(), len(content))
 
     def close(self) -> None:
         device, self._device, self.name = self._device, 0, ""

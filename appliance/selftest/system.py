@@ -87,7 +87,7 @@ def detector_check(settings: Settings) -> Check:
 def profile_check(settings: Settings, channels: tuple[str, ...]) -> Check:
     limit = "an AUC of at least 0.75"
     try:
-        profile = usable_profile(ProfileStore(settings.station.state_dir / "profile"), channels)
+        profile = usable_profile(ProfileStore(settings.profile_dir), channels)
     except BeckonError as error:
         return Check("models", "profile", "fail", "it cannot be used", limit, str(error))
     if profile is None:

@@ -5,15 +5,18 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from appliance.activities.contract import Notice, Option, Say, Script
+from appliance.activities.listen.trial import after_speech
+from appliance.activities.listen.words import words_for
 from appliance.activities.select.options import help_option, room_options
-from appliance.activities.select.prompts import unless_help
+from appliance.activities.select.prompts import answer_options, unless_help
 from appliance.activities.select.trial import Select, usual_pace
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.decoding.response_model import PERIODS_S
 from appliance.decoding.rules import waiting_rule
-from appliance.events import YES, Candidate, Pace, Response, Stimulus, Stretch, View
+from appliance.events import YES, Candidate, Method, Pace, Response, Stimulus, Stretch, View
 from appliance.session.context import SessionContext
+from appliance.session.hearing import pages_by_ear
 from appliance.session.states import State
 from appliance.settings import fill
 
@@ -110,6 +113,8 @@ def check_up(context: SessionContext) -> Script[None]:
 
 
 def _cue(context: SessionContext, done: int, cues: int) -> Script[tuple[Examples, ...]]:
+    if context.method is Method.LISTEN:
+        return (yield from _cue_by_ear(context, done, cues))
     options = room_options(context)
     if len(options) == 1:
         options = [help_option(context), Option(YES, "yes", context.settings.texts.yes)]
@@ -120,6 +125,23 @@ def _cue(context: SessionContext, done: int, cues: int) -> Script[tuple[Examples
     view = View("room", caption, offered=offered, cue=wanted.place, progress=done / cues)
     context.emit(Say(wanted.name))
     yield Notice(context, view, _NAMED_S)
+    return (yield from _count(context, view, options, pace))
+
+
+def _cue_by_ear(context: SessionContext, done: int, cues: int) -> Script[tuple[Examples, ...]]:
+    """Yes and no take turns with the tiles, as each will sound in use."""
+    texts = context.settings.texts
+    options = context.chance.choice(pages_by_ear(context)) if done % 3 == 2 else []
+    options = options if len(options) > 1 else answer_options(context)
+    words = words_for(options, texts)
+    wanted = context.chance.choice(words[1 : len(options)])
+    view = View("message", f"{texts.listen_cue}: {wanted.text}", cue=wanted.place, progress=done / cues, words=words)
+    context.emit(Say(texts.listen_cue, (wanted, wanted)))
+    yield after_speech(context, view)
+    return (yield from _count(context, view, options, usual_pace(context)))
+
+
+def _count(context: SessionContext, view: View, options: list[Option], pace: Pace) -> Script[tuple[Examples, ...]]:
     trial = _Cue(context, view, options, pace)
     yield trial
     yield from unless_help(context, trial.picked)

@@ -6,6 +6,7 @@ from appliance.activities.select.prompts import announce, room_notice, yes_or_no
 from appliance.decoding.examples import Examples
 from appliance.events import MENU, REST, SPELL, YES, Method, View, need_place
 from appliance.session.context import SessionContext
+from appliance.session.hearing import listen_and_act
 from appliance.session.menu import MENU as ACTIVITIES
 from appliance.session.menu import menu
 from appliance.session.resting import rest
@@ -14,6 +15,8 @@ from appliance.settings import Settings, fill
 
 
 def choose_and_act(context: SessionContext) -> Script[None]:
+    if context.method is Method.LISTEN:
+        yield from listen_and_act(context, act)
     rest_s = context.now_s + context.settings.selection.rest_after_s
     has_woken = False
     while True:
@@ -49,7 +52,7 @@ def act(context: SessionContext, picked: Picked) -> Script[None]:
     """What changes the room is confirmed first. With no profile so is all but help, to learn from the answers."""
     settings, option = context.settings, picked.option
     action = settings.action_for(option.label)
-    learning = context.method is Method.FLASH and not context.decoder.calibrated
+    learning = context.method is not Method.FLICKER and not context.decoder.calibrated
     if not option.is_help and (action.publish or action.confirm or learning):
         answer = yield from yes_or_no(context, fill(action.question or settings.texts.confirm, option.name), "confirm")
         if answer is None or answer.option.place != YES:

@@ -10,6 +10,7 @@ import numpy as np
 
 from appliance.activities.contract import GaveUp, Option, Output, Picked, Script, T
 from appliance.activities.flicker.trial import FlickerKit, choose_by_flicker
+from appliance.activities.listen.trial import listen
 from appliance.activities.select.trial import Select
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
@@ -23,6 +24,14 @@ from appliance.vision.segmenter.model import Segmenter
 
 Work = Callable[[Callable[[], Any]], Future[Any]]
 """Starts something slow, elsewhere."""
+
+
+_PATIENCE_BY_EAR = 5.0  # times that by eye, for a question
+
+
+def first_method(settings: Settings) -> Method:
+    by_eye = Method.FLICKER if settings.flicker.at_start and settings.flicker.approved else Method.FLASH
+    return Method.LISTEN if settings.by_ear else by_eye
 
 
 class Trainer(Protocol):
@@ -40,7 +49,7 @@ class Trainer(Protocol):
 class SessionContext:
     """A `Context`, with what only the session's own scripts may use: the trainer, notebook, state and method.
 
-    The decision loop keeps `now_s`, `things`, `picture`, `is_night`, `settings` and `decoder` fresh.
+    The decision loop keeps `now_s`, `things`, `picture`, `is_night`, `is_speaking`, `settings` and `decoder` fresh.
     """
 
     def __init__(
@@ -60,8 +69,8 @@ class SessionContext:
         self.things: tuple[Thing, ...] = ()
         self.picture: np.ndarray | None = None
         self.segmenter: Segmenter | None = None
-        self.is_night = False
-        self.method = Method.FLICKER if settings.flicker.at_start and settings.flicker.approved else Method.FLASH
+        self.is_night = self.is_speaking = False
+        self.method = first_method(settings)
         self._emit, self._work, self._trials = emit, work, itertools.count(1)
         self.enter(State.STARTING)
 
@@ -82,6 +91,10 @@ class SessionContext:
         if self.method is Method.FLICKER and (is_room or len(options) <= self.flicker.codes.capacity):
             return (yield from choose_by_flicker(self, self.flicker, view, options))
         rule = room_rule(certainty, self.decoder.separation) if is_room else selection_rule(certainty)
+        if self.method is Method.LISTEN:
+            return (
+                yield from listen(self, purpose, view, options, rule, patience_s * (1 if is_room else _PATIENCE_BY_EAR))
+            )
         trial = Select(self, purpose, view, options, rule, patience_s, welcome=is_room)
         yield trial
         if is_room and trial.came_close and not trial.picked:

@@ -21,6 +21,7 @@ class Requirement:
     is_met: Callable[[Context], bool]
 
 
+_EYES = Requirement("choosing by eye", lambda context: context.method is not Method.LISTEN)
 _PROFILE = Requirement("a calibration", lambda context: context.decoder.calibrated)
 _CAMERA = Requirement("the camera", lambda context: context.picture is not None)
 _ALBUM = Requirement("activities.album in the settings", lambda context: context.settings.activities.album is not None)
@@ -35,7 +36,10 @@ class Entry:
     needs: tuple[Requirement, ...] = ()
 
     def is_possible(self, context: Context) -> bool:
-        return all(each.is_met(context) for each in self.needs)
+        return not self.lacks(context)
+
+    def lacks(self, context: Context) -> str:
+        return next((each.words for each in (_EYES, *self.needs) if not each.is_met(context)), "")
 
     def __call__(self, context: SessionContext) -> Script[None]:
         context.enter(State.ACTIVITY, self.doing)

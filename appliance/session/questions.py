@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from appliance.activities.contract import GaveUp, Notice, Presence, Script
 from appliance.activities.select.prompts import SHOWN_S, yes_or_no
 from appliance.activities.spell.script import Speller
+from appliance.decoding.learning import NO_ANSWER
 from appliance.events import NO, SPELL, YES, Choice, View
 from appliance.session.context import SessionContext
 from appliance.session.menu import MENU
 from appliance.session.states import State
+from appliance.translation import language_of
 
 _ARRIVAL_PATIENCE_S = 120.0
 
@@ -21,7 +23,8 @@ class Question:
     in_words: bool = False
 
     def unanswered(self, context: SessionContext) -> None:
-        context.emit(Choice("question", "unanswered", context.settings.texts.nothing, 0.0, {"question": self.text}))
+        details = {"question": self.text, "advice": language_of(context.settings).translate(NO_ANSWER)}
+        context.emit(Choice("question", "unanswered", context.settings.texts.nothing, 0.0, details))
 
     def __call__(self, context: SessionContext) -> Script[None]:
         yield from self._in_words(context) if self.in_words else self._yes_or_no(context)

@@ -7,8 +7,9 @@ from appliance.activities.select.options import help_option
 from appliance.activities.select.prompts import unless_help
 from appliance.activities.select.trial import Select
 from appliance.decoding.rules import waiting_rule
-from appliance.events import BEACON, Candidate, Pace, Rule, View
+from appliance.events import BEACON, Candidate, Method, Pace, Rule, View
 from appliance.session.context import SessionContext
+from appliance.session.hearing import rest_by_ear, wait_by_ear
 from appliance.session.states import State
 
 _WAKING = 40.0  # times as likely as a call: waking by mistake costs little, and a false call for help costs trust
@@ -59,6 +60,8 @@ def _wait(context: SessionContext, purpose: str, caption: str, options: list[Opt
 
 def rest(context: SessionContext) -> Script[bool]:
     """Only the beacon, help and two dim decoys flash, until the patient calls, or wakes the station: then True."""
+    if context.method is Method.LISTEN:
+        return (yield from rest_by_ear(context))
     context.enter(State.RESTING)
     beacon = Option(BEACON, "beacon", "", _WAKING)
     while not (picked := (yield from _wait(context, "rest", context.settings.texts.resting, [beacon]))):
@@ -70,4 +73,5 @@ def pause(context: SessionContext) -> Script[None]:
     """A caregiver's pause. Help stays on offer. Whoever runs this ends it."""
     context.enter(State.PAUSED)
     while True:
-        yield from _wait(context, "pause", context.settings.texts.paused, [])
+        wait = wait_by_ear if context.method is Method.LISTEN else _wait
+        yield from wait(context, "pause", context.settings.texts.paused, [])

@@ -25,9 +25,8 @@ class Session:
         self._aside: tuple[Script[None], Activity, State, str] | None = None  # what waits for its end
         self._activity: Activity = Notice(context, View("message"), 0)
         self._script = self._show(View("message"))
-        if not context.decoder.calibrated and context.settings.calibration.at_first_start:
-            self._task = calibrate
         self.hold(State.STARTING, View("message", context.settings.texts.starting))
+        self.begin_anew()
 
     @property
     def state(self) -> State:
@@ -81,6 +80,15 @@ class Session:
         """Nothing that was going on is taken up again, but for a first calibration."""
         if self.context.decoder.calibrated or self._task is not calibrate:
             self.resume()
+
+    def begin_anew(self) -> None:
+        """At the start, or with another sense. One that has no profile is calibrated first."""
+        self._task = (
+            calibrate
+            if not self.context.decoder.calibrated and self.context.settings.calibration.at_first_start
+            else None
+        )
+        self._restart()
 
     def refresh(self) -> None:
         """The tiles have changed, so evidence for a place may no longer mean what it did."""

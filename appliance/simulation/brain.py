@@ -31,6 +31,7 @@ _OWN_TRIAL = 0.3  # a smaller response is only a share of the mean one
 class Brain(Protocol):
     channels: tuple[str, ...]
     description: str
+    by_ear: float  # the size of its response to a sound
 
     def respond(self, seen_s: float, size: float = 1.0) -> None:
         """Something drew a response at this time, of this share of a whole one. Responses add up."""
@@ -44,6 +45,7 @@ class SyntheticBrain:
 
     channels: tuple[str, ...] = MONTAGE
     description = "synthetic EEG"
+    by_ear = 0.72  # an AUC of about 0.77
 
     def __init__(self, seed: int) -> None:
         self._random = random = np.random.default_rng(seed)
@@ -87,6 +89,8 @@ class RecordedBrain:
     the size asked for. A whole response is therefore one real single trial, with its own noise. The trials come in
     their own order, from a start that the seed picks, and then again.
     """
+
+    by_ear = 1.0  # as it was recorded, whatever drew it
 
     def __init__(self, recordings: Sequence[Recording], channels: tuple[str, ...], seed: int = 0) -> None:
         self.channels = channels
@@ -159,7 +163,7 @@ class SeeingBrain:
     """Adds a synthetic response to flicker: the luminance looked at, 0.1 s later, over the visual cortex."""
 
     def __init__(self, brain: Brain) -> None:
-        self.channels, self.description = brain.channels, brain.description
+        self.channels, self.description, self.by_ear = brain.channels, brain.description, brain.by_ear
         self._brain = brain
         self._seen: deque[tuple[float, float]] = deque(maxlen=200)
 

@@ -16,6 +16,7 @@ from appliance.outputs.commands import Arrived, Resume
 from appliance.session import menu
 from appliance.session.calibration import calibrate
 from appliance.session.context import Task
+from appliance.session.questions import Question
 from appliance.session.resting import rest
 from appliance.session.states import State
 from appliance.settings import (
@@ -29,11 +30,12 @@ from appliance.settings import (
     SpellerSettings,
     StationSettings,
 )
-from appliance.simulation.preparation import brains, calibrate_beforehand
+from appliance.simulation.preparation import brains, calibrate_beforehand, listening
 from appliance.simulation.responsiveness import USUAL, Traits
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 
 THING, LAMP, NOTHING = "thing", "lamp", "nothing"
+QUESTION, _UNANSWERED = "Are you comfortable?", "unanswered"
 GIVES_UP_S = 300.0
 # Where a wish may come: what leads there, and the range of seconds after which it comes.
 STARTS: dict[str, tuple[Task | None, tuple[float, float]]] = {
@@ -41,6 +43,7 @@ STARTS: dict[str, tuple[Task | None, tuple[float, float]]] = {
     "rest": (rest, (10.0, 30.0)),
     "night": (rest, (10.0, 30.0)),
     "calibration": (calibrate, (5.0, 30.0)),
+    "question": (Question(QUESTION), (0.0, 0.0)),
     "menu": (menu.menu, (0.0, 3.0)),
     "spell": (menu.MENU[SPELL], (1.0, 10.0)),
     "draw": (menu.MENU["draw"], (6.0, 26.0)),
@@ -58,6 +61,7 @@ class Scenario:
     traits: Traits = USUAL
     seed: int = 0
     language: str = "en"
+    by: str = "eye"
 
     def check(self) -> None:
         wishes = [THING, LAMP, NOTHING, *(x.label for x in Settings().tiles if x.label not in (REST, MENU, SPELL))]
@@ -65,7 +69,10 @@ class Scenario:
             raise InputError(f"--wants must be one of {', '.join(wishes)}. {nearest(self.wants, wishes)}")
         if self.wants in (THING, LAMP) and not self.things:
             raise InputError(f"--wants {self.wants} needs --things of 1 or more.")
-        if self.start not in ("room", "rest", "night") and self.wants not in (HELP, NOTHING):
+        if self.by == "ear" and (self.wants in (THING, LAMP) or self.start in ("menu", "spell", "draw")):
+            raise InputError("By ear there are no things and no activities. Use --wants yes, no, a need or nothing.")
+        answers = ("yes", "no") * (self.start == "question")
+        if self.start not in ("room", "rest", "night") and self.wants not in (HELP, NOTHING, *answers):
             raise InputError(f"Only help can be chosen from a {self.start}. Use --wants help.")
 
 
@@ -99,15 +106,18 @@ def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]
             speller=SpellerSettings(scenario.language, learn=False),
             recording=RecordingSettings(enabled=False),
         )
+        settings = listening(settings) if scenario.by == "ear" else settings
         verdict = calibrate_beforehand(settings, earlier, scenario.seed, scenario.traits)
         with contextlib.closing(Timelapse(settings, later, scenario.seed, traits=scenario.traits)) as lapse:
             yield lapse, verdict
 
 
 def _go_to(lapse: Timelapse, start: str) -> None:
-    for command in (Arrived(None), Resume()):
-        lapse.station.obey(command)
+    lapse.station.obey(Arrived(None))
+    if start != "question" or lapse.state is State.ASKING:
+        lapse.station.obey(Resume())
     lapse.tick()
+    lapse.choices.clear()
     if task := STARTS[start][0]:
         lapse.begin(task)
 
@@ -119,28 +129,33 @@ def wishes(
     chance, results, unwanted = random.Random(scenario.seed), [], []
     things = [region.label for region in lapse.station.settings.regions]
     for done in range(count):
-        lapse.choices.clear()
         _go_to(lapse, scenario.start)
         lapse.run(chance.uniform(*STARTS[scenario.start][1]) if scenario.after_s is None else scenario.after_s)
         unwanted += [choice.label for _, choice in lapse.choices]
         lapse.choices.clear()
-        lapse.patient.wish = wanted = chance.choice(things) if scenario.wants == THING else scenario.wants
+        lapse.wish(wanted := chance.choice(things) if scenario.wants == THING else scenario.wants)
         seconds = lapse.run(GIVES_UP_S, until=lambda: lapse.choices)
-        results.append(Wish(wanted, lapse.choices[0][1].label if lapse.choices else None, round(seconds, 2)))
-        lapse.patient.wish = None
+        got = next((choice.label for _, choice in lapse.choices[:1] if choice.label != _UNANSWERED), None)
+        results.append(Wish(wanted, got, round(seconds if got else GIVES_UP_S, 2)))
+        lapse.wish(None)
         lapse.run(1.0)  # so that no response is left over for the next wish
+        lapse.run(20.0, until=lambda: not lapse.station.decisions.session.context.is_speaking)
         progress((done + 1) / count)
     return results, unwanted
 
 
 def idle(lapse: Timelapse, start: str, hours: float, progress: Progress = lambda share: None) -> tuple[list[str], int]:
-    """What was chosen, and how often the station woke, before a patient who wants nothing."""
+    """What was chosen, and how often the station woke, before a patient who wants nothing. A question is asked again
+    and again.
+    """
     _go_to(lapse, start)
     lapse.choices.clear()
     started_s, wakes = lapse.clock(), 0
     while (left_s := 3600 * hours - (lapse.clock() - started_s)) > 0:
+        if start == "question" and lapse.state is not State.ASKING:
+            lapse.begin(Question(QUESTION))
         before = lapse.state
         lapse.run(min(left_s, 60), until=lambda: lapse.state is not before)  # noqa: B023 - called within this turn
         wakes += before is State.RESTING and lapse.state is not before
         progress(1 - left_s / (3600 * hours))
-    return [choice.label for _, choice in lapse.choices], wakes
+    return [choice.label for _, choice in lapse.choices if choice.label != _UNANSWERED], wakes

@@ -34,6 +34,7 @@ class Patient:
 
     def __init__(self, brain: SeeingBrain, painter: Painter, traits: Traits = USUAL, seed: int = 0) -> None:
         self.wish: str | None = None
+        self.eyes_closed = False
         self.attention: Attention | None = None
         self.fancies: Callable[[Any], bool] = lambda item: False
         self.labels_seen: set[str] = set()
@@ -49,7 +50,7 @@ class Patient:
         self._white: set[str] = set()
 
     def look(self, presenter: Presenter) -> None:
-        if not (presenter.changed and (frame := presenter.frame)):
+        if self.eyes_closed or not (presenter.changed and (frame := presenter.frame)):
             return
         shown_s, self._painter = presenter.flipped_s + DISPLAY_DELAY_S, presenter.painter
         place = (self.attention or self._attended)(frame)

@@ -18,11 +18,18 @@ from appliance.session.states import State
 from appliance.settings import CalibrationSettings, RecordingSettings, Settings, StationSettings
 from appliance.simulation.brain import Brain, RecordedBrain, SyntheticBrain, recorded_brains
 from appliance.simulation.responsiveness import USUAL, Traits
+from appliance.simulation.sound_card import DELAY_S
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from appliance.station.messages import NewSettings
 
 log = logging.getLogger(__name__)
 _LONGEST_S = 3600
+
+
+def listening(settings: Settings) -> Settings:
+    """By ear, with the sound card's delay as a self-test measures it."""
+    listen = replace(settings.listen, delay_ms=1000 * DELAY_S)
+    return replace(settings, selection=replace(settings.selection, by="ear"), listen=listen)
 
 
 def brains(recordings: Sequence[Recording], seed: int) -> tuple[Brain, Brain]:
@@ -49,18 +56,21 @@ def calibrate_beforehand(settings: Settings, brain: Brain, seed: int, traits: Tr
             lapse.run(_LONGEST_S, until=lambda: lapse.state is State.CHOOSING)
             verdict = lapse.station.parts.trainer.verdict or Verdict(False, "The calibration did not end.")
         if verdict.stored:
-            shutil.copytree(Path(folder, "profile"), settings.station.state_dir / "profile", dirs_exist_ok=True)
+            shutil.copytree(apart.profile_dir, settings.profile_dir, dirs_exist_ok=True)
     return verdict
 
 
-def prepared_brain(state_dir: Path, recordings: Sequence[Recording], seed: int, calibrated: bool = True) -> Brain:
+def prepared_brain(
+    state_dir: Path, recordings: Sequence[Recording], seed: int, calibrated: bool = True, by_ear: bool = False
+) -> Brain:
     """The brain for use, with a profile from an earlier, separate stretch of its EEG stored in `state_dir`."""
-    store, marker = ProfileStore(state_dir / "profile"), state_dir / "simulated-patient.txt"
+    settings = Settings(station=StationSettings(state_dir=state_dir), regions=things_in_rows(12))
+    settings = listening(settings) if by_ear else settings
+    store, marker = ProfileStore(settings.profile_dir), state_dir / "simulated-patient.txt"
     if not marker.exists() and (store.exists() or (state_dir / "outbox.sqlite").exists()):
         raise InputError(f"{state_dir} belongs to a real station. Give the demo a folder of its own.")
     earlier, later = brains(recordings, seed)
     if calibrated and not (store.exists() and marker.read_text() == later.description):
-        settings = Settings(station=StationSettings(state_dir=state_dir), regions=things_in_rows(12))
         verdict = calibrate_beforehand(settings, earlier, seed)
         if not verdict.stored:
             raise ChanceError(verdict.message)

@@ -5,17 +5,20 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
 from appliance.activities.contract import Output
-from appliance.events import Choice, View
+from appliance.events import Choice, Stimulus, View
 from appliance.session.context import Task
 from appliance.session.states import State
 from appliance.settings import Region, Settings
 from appliance.simulation.brain import Brain, SeeingBrain
+from appliance.simulation.listener import Listener
 from appliance.simulation.patient import Patient
 from appliance.simulation.responsiveness import USUAL, Traits
+from appliance.simulation.sound_card import SoundCard
 from appliance.simulation.stand_ins import SimulatedCyton, SimulatedScreen, StillPicture
 from appliance.station.devices import Devices
 from appliance.station.messages import Begin
@@ -27,7 +30,7 @@ from appliance.vision.sources import Source
 
 _SIZE_PX = 640, 360  # the layout scales with the screen, so a small one only saves time
 _DECISION_S, _EEG_S, _CAMERA_S = 0.05, 0.5, 3.0
-_FLICKER_EEG_S = 0.1
+_FLICKER_EEG_S, _SILENT_S = 0.1, 0.17
 _FLASHING_DECISION_S = 0.25  # while stimuli run, their EEG drives the decisions
 _FILLED = 0.7  # of a thing's cell, across and down
 
@@ -43,8 +46,8 @@ def things_in_rows(count: int) -> tuple[Region, ...]:
 class Timelapse:
     """A `Station` with the simulated patient before it, who reads the rendered frames.
 
-    The profile, the outbox and any recordings are in the settings' state folder. Nothing is spoken, and the network
-    is left alone unless `online`.
+    The profile, the outbox and any recordings are in the settings' state folder. Speech is rendered only by ear,
+    for `listener`. The network is left alone unless `online`.
     """
 
     def __init__(
@@ -62,21 +65,24 @@ class Timelapse:
         self.clock, self.description = screen.clock, brain.description
         self.cyton = SimulatedCyton(seeing.scalp, len(brain.channels), self.clock)
         self.camera = camera or StillPicture(np.full((136, 240, 3), 150, np.uint8))
+        self.card = SoundCard(self.clock)
         self.station = Station(
             replace(settings, display=display),
-            Devices(self.cyton, brain.channels, None, self.camera),
+            Devices(self.cyton, brain.channels, None, self.camera, self.card),
             self.clock,
             seed=seed,
-            stand_ins=StandIns(screen, NoDetector(), InlineTrainer, at_once, self._calendar),
+            stand_ins=StandIns(screen, NoDetector(), InlineTrainer, at_once, at_once, self._calendar),
         )
         self.patient = Patient(seeing, self.station.presenter.painter, traits, seed)
+        self._listening = seeing, traits, seed
         self.choices: list[tuple[float, Choice]] = []
         self.station.watchers.append(self.patient.look)
         self.station.decisions.listeners.append(self._note)
         self._online, self._frames_a_tick = online, round(_DECISION_S * screen.refresh_hz)
         self._camera_worker = self.station.camera_worker()
         self._epochs_s: deque[float] = deque()
-        self._eeg_s = self._camera_s = self._decided_s = 0.0
+        self.station.parts.narrator.listeners.append(self._expect)
+        self._sound_s = self._eeg_s = self._camera_s = self._decided_s = 0.0
         self.run(60, until=lambda: self.state is not State.STARTING)
 
     def _calendar(self) -> datetime:
@@ -89,6 +95,18 @@ class Timelapse:
     @property
     def view(self) -> View:
         return self.station.decisions.view
+
+    @cached_property
+    def listener(self) -> Listener:
+        seeing, traits, seed = self._listening
+        self.card.ears.append((listener := Listener(seeing, self.station.edits.settings, traits, seed)).hear)
+        return listener
+
+    def wish(self, label: str | None) -> None:
+        (self.listener if self.station.edits.settings.by_ear else self.patient).wish = label
+
+    def _expect(self, stimulus: Stimulus) -> None:
+        self._epochs_s.append(stimulus.onset_s + self.station.parts.eeg.epoch_s)
 
     def _note(self, output: Output) -> None:
         if isinstance(output, Choice):
@@ -110,8 +128,12 @@ class Timelapse:
         station, parts = self.station, self.station.parts
         for _ in range(self._frames_a_tick):
             if stimulus := station.show_frame():
-                self._epochs_s.append(stimulus.onset_s + parts.eeg.epoch_s)
-        now_s = self.clock()
+                self._expect(stimulus)
+        now_s, self.patient.eyes_closed = self.clock(), station.edits.settings.by_ear
+        if self.patient.eyes_closed and self.listener and (now_s >= self._sound_s or not parts.narrator.is_waiting):
+            self._sound_s = now_s + _SILENT_S
+            parts.narrator.step()
+            parts.voice.step(wait=False)
         if now_s >= self._camera_s:
             self._camera_s = now_s + (_CAMERA_S if parts.vision.ready else 0)
             self._camera_worker.attempt()

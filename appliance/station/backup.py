@@ -36,7 +36,7 @@ from appliance.vision.taught.store import ObjectStore
 VERSION = 1
 LIMIT_MB, UNPACKED_MB, MOST_FILES = 600, 1500, 10_000
 _CARD, _HISTORY, _CODES = "backup.json", "history.json", "flicker.npz"
-_PROFILES = ("profile",)
+_PROFILES = ("profile", "profile-ear")
 _PARTS = (*_PROFILES, "objects", "pictures", "drawings", "results", "voices", notebook.FILE, trends.FILE, _CODES)
 _NAME = re.compile(r"\w[\w. -]{0,120}(/\w[\w. -]{0,120}){0,2}")
 _UNPACKING, _READY, REPLACED = "restoring", "restore-ready", "before-restore"

@@ -88,7 +88,7 @@ class Control:
         station, parts, status = self._station, self._station.parts, self._station.decisions.status
         if can_ring:
             parts.reach.console_rings(status.get("alerts", ()))
-        scene, verdict, drawn = parts.vision.scene, parts.trainer.verdict, self.edits.drawn_labels()
+        scene, advice, drawn = parts.vision.scene, parts.trainer.advice, self.edits.drawn_labels()
         found = {thing.label: thing.name for thing in scene.things if thing.source == "detector"} if scene else {}
         translate, checked = language_of(self.settings).translate, parts.trainer.checked
         return {
@@ -115,7 +115,7 @@ class Control:
             "answer": next((x for x in self.history(5) if "question" in x), None),
             "message": next((x for x in self.history(20) if x.get("activity") == SPELL), None),
             "test": next((x for x in self.history(20) if x.get("kind") == "test"), None),
-            "calibration": translate(verdict.message) if verdict else None,
+            "calibration": translate(advice) if advice else None,
         }
 
     def learnt_messages(self) -> dict[str, int]:
@@ -125,7 +125,9 @@ class Control:
         self._station.parts.notebook.erase(message)
 
     def say(self, words: str) -> None:
-        self._station.parts.voice.say(words)
+        """Where the patient hears it."""
+        parts = self._station.parts
+        (parts.narrator.voice if self.settings.by_ear else parts.voice).say(words)
 
     def play_tone(self) -> None:
         self._station.parts.voice.say(alarm_tone())

@@ -5,17 +5,14 @@ import logging
 import queue
 import random
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, assert_never
 
 from appliance.activities.contract import GaveUp, Keep, Output, Presence, Say
 from appliance.activities.flicker.trial import FlickerKit
 from appliance.decoding.decoder import Decoder, ProfileDecoder
-from appliance.eeg.recorder import Recorder
 from appliance.eeg.recording import channel_rows
 from appliance.events import SPELL, Banner, Calendar, Choice, Clock, TrialEnded, View
-from appliance.language.notebook import Notebook
-from appliance.outputs.alerts import Alerts
 from appliance.outputs.commands import (
     Acknowledge,
     Arrived,
@@ -29,66 +26,31 @@ from appliance.outputs.commands import (
     Resume,
     Start,
 )
-from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.mqtt.topics import to_json
-from appliance.outputs.outbox import Outbox
-from appliance.outputs.push.heartbeat import Heartbeat
-from appliance.outputs.push.pusher import Pusher
 from appliance.outputs.selections import announce
-from appliance.outputs.speech import Voice
 from appliance.session.calibration import calibrate, check_up
-from appliance.session.context import SessionContext, Work
+from appliance.session.context import SessionContext, Work, first_method
 from appliance.session.menu import MENU
 from appliance.session.questions import Question, ask_whether_someone_came
 from appliance.session.session import Session
 from appliance.session.states import State
 from appliance.settings import Settings
-from appliance.station.cap_off import CapOffTime
-from appliance.station.eeg_loop import EegLoop
-from appliance.station.first_visit import FirstVisit
+from appliance.station.announcer import Announcer
 from appliance.station.health import UNKNOWN, Health
 from appliance.station.messages import Begin, FlashEeg, FlickerEeg, Inbox, Message, NewSettings, Restored
-from appliance.station.reach import Reach
+from appliance.station.parts import Parts
 from appliance.station.restarts import note_steady
 from appliance.station.results import keep
 from appliance.station.signal_watch import SignalWatch
-from appliance.station.trainer import ChildTrainer
-from appliance.station.trends import Trends
-from appliance.station.vision_loop import VisionLoop
 
 log = logging.getLogger(__name__)
 _TICK_S = 0.05
 _CHECK_S = 0.2
 _CAMERA_START_S, _AMPLIFIER_START_S = 15.0, 30.0
 _DARK = View("message", brightness=0.0)
-_NEEDED_WITH_THE_CAP = ("amplifier", "signal", "electrode", "screen", "camera", "photodiode", "profile")
+_NEEDED_WITH_THE_CAP = ("amplifier", "signal", "electrode", "screen", "camera", "photodiode", "profile", "hearing")
+_NEEDED_BY_EYE = ("screen", "camera", "detector", "photodiode")
 _TEST_ADVICE = "This is only a test. Answer it from this notification."
-
-
-@dataclass
-class Parts:
-    """What the decision loop listens to and speaks through."""
-
-    eeg: EegLoop
-    vision: VisionLoop
-    outbox: Outbox
-    alerts: Alerts
-    publisher: Publisher
-    voice: Voice
-    trainer: ChildTrainer
-    recorder: Recorder | None
-    pushers: list[Pusher]
-    heartbeat: Heartbeat | None
-    reach: Reach
-    notebook: Notebook
-    trends: Trends
-    cap_off: CapOffTime
-    first_visit: FirstVisit
-
-    def wake_senders(self) -> None:
-        self.publisher.wake()
-        for pusher in self.pushers:
-            pusher.wake()
 
 
 class DecisionLoop:
@@ -120,7 +82,8 @@ class DecisionLoop:
         self.other_problems: Callable[[], dict[str, str | None]] = dict  # of the parts that it does not reach itself
         self.health = Health(parts.alerts, clock)
         self.listeners: list[Callable[[Output], None]] = []
-        self._rows = channel_rows(flicker.channels, decoder.channels, "this station", "The profile")
+        self._use(decoder)
+        self._announcer = Announcer(parts.voice, parts.narrator)
         self._signal = SignalWatch()
         self._check_s = self._checked_s = self._started_s = clock()
         self._was_ready = False
@@ -144,7 +107,7 @@ class DecisionLoop:
         if wait_s or not self.idle:
             with contextlib.suppress(queue.Empty):
                 message = self._inbox.get(timeout=wait_s)
-        context.now_s = self._clock()
+        context.now_s, context.is_speaking = self._clock(), self._announcer.is_speaking
         if message:
             self._handle(message)
         backdrop = parts.vision.backdrop
@@ -157,15 +120,24 @@ class DecisionLoop:
             self._check()
         self.session.advance()
         self.view, self.state = self.session.view(), self.session.state
-        parts.vision.watched = self.view.layout not in ("rest", "rapid", "keys")
+        self._announcer.follow(self.view, self.banner)
+        parts.vision.watched = self.view.layout not in ("rest", "rapid", "keys") and not context.settings.by_ear
+
+    def _use(self, decoder: Decoder) -> None:
+        self._rows = channel_rows(self._context.flicker.channels, decoder.channels, "this station", "The profile")
+        self._context.decoder = decoder
+        self._parts.eeg.use(decoder.recipe)
 
     def _take_up_profile(self) -> None:
         """Between trials only. At rest one follows another at once, so the end of each is such a moment too."""
         if fresh := self._parts.trainer.fresh:
-            self._context.decoder, self._parts.trainer.fresh, self.profile_problem = fresh, None, None
+            self._parts.trainer.fresh = self.profile_problem = None
+            self._use(fresh)
 
     def _handle(self, message: Message) -> None:
         match message:
+            case FlashEeg(_, epoch) if epoch.eeg_uv.shape[1] != len(self._context.decoder.recipe.times_s):
+                pass  # cut for the profile before this one
             case FlashEeg(stimulus, epoch):
                 response = self._context.decoder.respond(
                     replace(epoch, eeg_uv=epoch.eeg_uv[self._rows], muscle_uv=epoch.muscle_uv[self._rows])
@@ -176,10 +148,17 @@ class DecisionLoop:
                 self.session.take(stimulus, stretch)
             case Begin(task):
                 self.session.begin(task)
-            case NewSettings(settings):
+            case NewSettings(settings, decoder):
                 before, self._context.settings = self._context.settings, settings
                 self._parts.alerts.settings = settings
-                if (before.tiles, before.texts) != (settings.tiles, settings.texts):
+                if decoder:
+                    self._use(decoder)
+                    self._context.method = first_method(settings)
+                    self._signal.weights.clear()
+                    if settings.by_ear:
+                        self._announcer.say(Say(settings.texts.listen))
+                    self.session.begin_anew()
+                elif (before.tiles, before.texts) != (settings.tiles, settings.texts):
                     self.session.refresh()
             case Restored(codes):
                 self._context.flicker = replace(self._context.flicker, codes=codes)
@@ -232,14 +211,15 @@ class DecisionLoop:
             case Choice():
                 phrase = announce(output, settings, parts.outbox, parts.alerts, parts.publisher.toggles.payload_of)
                 parts.wake_senders()
-                parts.voice.say(phrase)
+                self._announcer.chosen(phrase)
                 log.info("Chosen: %s.", "a message" if output.activity == SPELL else output.name)
                 if output.seconds is not None:
                     parts.trends.wish(self._calendar().date(), output.seconds)
             case GaveUp():
                 parts.trends.give_up(self._calendar().date())
-            case Say(text):
-                parts.voice.say(text)
+            case Say():
+                self._announcer.say(output)
+                self._context.is_speaking = self._announcer.is_speaking
             case Keep():
                 keep(settings.station.state_dir, output)
             case Presence(someone_is_there):
@@ -263,6 +243,8 @@ class DecisionLoop:
             return dict.fromkeys(_NEEDED_WITH_THE_CAP, "The cap is off. The patient cannot call.")
         if self._waits_for_set_up():
             return dict.fromkeys(_NEEDED_WITH_THE_CAP, "The station is being set up.")
+        if self._context.settings.by_ear:
+            return dict.fromkeys(_NEEDED_BY_EYE, "The patient chooses by ear.")
         return {"camera": "The room is dark."} if self._context.is_night else {}
 
     def _watch_signal(self) -> None:
@@ -283,7 +265,7 @@ class DecisionLoop:
             self.session.hold(State.CAP_OFF, _DARK)
         elif self._waits_for_set_up():
             self.session.hold(State.SETTING_UP, parts.first_visit.view(texts.starting, texts.set_up))
-        elif self.health.faults.keys() & {"amplifier", "screen"} or self._signal.dead:
+        elif self.health.faults.keys() & {"amplifier", "screen", "hearing"} or self._signal.dead:
             self.session.hold(State.FAULT, parts.first_visit.view(texts.no_signal, texts.no_signal))
         elif self._was_ready and parts.eeg.ready:
             self.session.release()
@@ -340,12 +322,13 @@ class DecisionLoop:
             "broker": parts.publisher.problem or (UNKNOWN if has_broker and not parts.publisher.tried else None),
             "push": next((each.problem for each in parts.pushers if each.problem), None),
             "heartbeat": parts.heartbeat.problem if parts.heartbeat else None,
-            "audio": parts.voice.problem,
+            "hearing": (deaf := parts.narrator.problem),
+            "audio": None if deaf == parts.voice.problem else parts.voice.problem,
             "storage": parts.outbox.problem
             or parts.notebook.problem
             or parts.trends.problem
             or (parts.recorder.problem if parts.recorder else None),
-            "profile": verdict.message
+            "profile": parts.trainer.advice
             if verdict and not verdict.stored and not self._context.decoder.calibrated
             else self.profile_problem,
         }

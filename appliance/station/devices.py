@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from appliance.events import Clock
+from appliance.outputs.speaker import Speaker
 from appliance.settings import Settings
 from appliance.vision.sources import Deferred, Source
 from firmware_bridge.amplifier import Amplifier
@@ -20,6 +21,7 @@ class Devices:
     channels: tuple[str, ...]
     trigger_box: TriggerBox | None
     camera: Source | None
+    speaker: Speaker | None = None  # in place of the one that the settings name
 
 
 def devices_for(settings: Settings, clock: Clock, camera: Source | None = None) -> Devices:

@@ -24,7 +24,16 @@ FILE = "edits.json"
 LANGUAGE, TILES = "station.language", "needs"
 # What a family may set. The rest is the technician's, and neither a page nor a backup can touch it.
 KEYS = (
-    *(LANGUAGE, "station.timezone", TILES, "speller.pages", "selection.pace", "alerts.alarm_after_s"),
+    *(
+        LANGUAGE,
+        "station.timezone",
+        TILES,
+        "speller.pages",
+        "selection.pace",
+        "selection.by",
+        "listen.volume",
+        "alerts.alarm_after_s",
+    ),
     *("speech.voice", "speech.volume", "speech.words_per_minute", "night.start", "night.end", "night.brightness"),
 )
 _SECTIONS = ("settings", "phones", "rename", "block", "regions", "actions")

@@ -45,10 +45,16 @@ class EegLoop:
         self.stimuli: deque[Stimulus] = deque(maxlen=64)  # the frame thread appends
         self._amplifier, self._channels, self._recipe = devices.amplifier, devices.channels, recipe
         self._deliver, self._recorder, self._flicker, self._clock = deliver, recorder, flicker, clock
+        self._wanted = recipe
         self._rate_hz = devices.amplifier.board.rate_hz
         self._forget()
 
+    def use(self, recipe: Recipe) -> None:
+        """From any thread. Another recipe needs other filters, and so the stream begins again."""
+        self._wanted = recipe
+
     def _forget(self) -> None:
+        self._recipe = self._wanted
         self._cutter = Cutter(self._recipe, self._rate_hz, len(self._channels), self._flicker)
         self._recent: list[np.ndarray] = []
         self._assessed_at = 0
@@ -60,6 +66,8 @@ class EegLoop:
 
     def step(self) -> float:
         try:
+            if self._wanted != self._recipe:
+                self._amplifier.close()
             if not self._amplifier.is_open:
                 self.onsets.poll(None)
                 self._amplifier.open()
@@ -92,7 +100,7 @@ class EegLoop:
             self._recorder.samples(chunk.first, eeg_uv, chunk.lost)
         while self.stimuli and timeline.position(self.stimuli[0].onset_s + SETTLED_S) < timeline.count:
             stimulus = self.stimuli.popleft()
-            onset_s, seen = self.onsets.onset_s(stimulus.onset_s)
+            onset_s, seen = (stimulus.onset_s, False) if stimulus.is_timed else self.onsets.onset_s(stimulus.onset_s)
             position = timeline.position(onset_s)
             self._cutter.expect(stimulus, position)
             if self._recorder:

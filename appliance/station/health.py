@@ -26,13 +26,14 @@ NAMES = {
     "push": "Phone notifications fail",
     "heartbeat": "Heartbeat fails",
     "audio": "No sound",
+    "hearing": "The patient hears no words",
     "storage": "Storage fault",
     "settings": "Settings fault",
     "profile": "Calibration needed",
     "station": "Station fault",
 }
 # With one of these at fault the patient has lost their voice, so they may sound the alarm.
-_SILENCING = ("amplifier", "signal", "screen", "station")
+_SILENCING = ("amplifier", "signal", "screen", "hearing", "station")
 UNKNOWN = ""  # as a problem: the part cannot be judged just now, which is not the same as healthy
 _REMIND_S, _REMIND_MINOR_S = 600.0, 4 * 3600.0  # after someone has come, or has noted it, and the fault goes on
 _RELAPSE_S, _HEALING = 3.0, 0.1  # what each further outage adds, and what a good second takes away

@@ -3,6 +3,7 @@
 import queue
 from dataclasses import dataclass
 
+from appliance.decoding.decoder import Decoder
 from appliance.decoding.flicker.codes import Codes
 from appliance.events import Epoch, Stimulus, Stretch
 from appliance.outputs.commands import Command
@@ -32,6 +33,7 @@ class Begin:
 @dataclass(frozen=True)
 class NewSettings:
     settings: Settings
+    decoder: Decoder | None = None  # if they change the sense by which the patient chooses
 
 
 @dataclass(frozen=True)

@@ -26,14 +26,15 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
-from appliance.events import SPELL, Calendar, Clock, Stimulus, View
+from appliance.events import SPELL, Calendar, Clock, Method, Stimulus, View
 from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Ask, CheckUp, Command, Start
+from appliance.outputs.commands import Ask, CheckUp, Command, Resume, Start
 from appliance.outputs.mqtt.connection import Connection
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
 from appliance.outputs.push.heartbeat import Heartbeat
+from appliance.outputs.speaker import Speaker
 from appliance.outputs.speech import Voice
 from appliance.session.context import Work
 from appliance.session.menu import MENU
@@ -42,13 +43,15 @@ from appliance.settings import Settings
 from appliance.settings_file import zone_of
 from appliance.station.backup import finish_restoring
 from appliance.station.cap_off import CapOffTime
-from appliance.station.decision_loop import DecisionLoop, Parts
+from appliance.station.decision_loop import DecisionLoop
 from appliance.station.devices import Devices
 from appliance.station.edits import Edits
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.first_visit import FirstVisit
 from appliance.station.health import NAMES
 from appliance.station.messages import FlashEeg, FlickerEeg, Inbox, Message, NewSettings, Restored
+from appliance.station.narrator import Narrator
+from appliance.station.parts import Parts
 from appliance.station.phones import Phones
 from appliance.station.presenter import Presenter
 from appliance.station.reach import Reach
@@ -67,7 +70,7 @@ from appliance.vision.taught.store import ObjectStore
 
 log = logging.getLogger(__name__)
 _UNKNOWN_RANGE_UV = 1e6
-_PART_OF = {"voice": "audio", "recorder": "storage", "trends": "storage"}  # by thread
+_PART_OF = {"voice": "audio", "narrator": "hearing", "recorder": "storage", "trends": "storage"}  # by thread
 _VOICELESS = {
     State.FAULT: "The patient cannot answer just now, because of a fault.",
     State.CAP_OFF: "The patient cannot answer while the cap is off.",
@@ -103,6 +106,7 @@ class StandIns:
     detector: Detector | None = None
     trainer: type[ChildTrainer] = ChildTrainer
     work: Work = in_background
+    speech: Work | None = None
     calendar: Calendar = lambda: datetime.now(UTC)
 
 
@@ -138,7 +142,7 @@ class Station:
         self.edits = Edits(settings, self._edited)
         settings = self.edits.settings
         self._inbox: Inbox = queue.Queue(maxsize=256)
-        self.profiles = ProfileStore(state_dir / "profile")
+        self.profiles = ProfileStore(settings.profile_dir)
         decoder, profile_problem = self._decoder()
         painter = self._painter = Painter(settings)
         taught = Recogniser(ObjectStore(settings.objects_dir))
@@ -156,10 +160,12 @@ class Station:
         outbox.add_history(history)
         alerts = Alerts(settings, outbox, clock)
         publisher = Publisher(settings, outbox, alerts, clock, self.obey)
-        first_visit = FirstVisit(settings, outbox, not self.profiles.exists(), clock)
+        first_visit = FirstVisit(settings, outbox, not any(state_dir.glob("profile*/profile.json")), clock)
         self.phones = Phones(outbox, alerts, clock, lambda: first_visit.address())
         self.phones.adopt(settings.alerts, self.edits.phone_owners())
         pushers = self.phones.pushers
+        voice, earphones = Voice(settings, clock, devices.speaker, stand_ins.speech), settings.listen.output
+        ear = Voice(settings, clock, Speaker(earphones), stand_ins.speech) if earphones else voice
         self.parts = Parts(
             EegLoop(
                 settings.onsets, devices, decoder.recipe, clock, self._deliver, recorder, settings.flicker.approved
@@ -168,7 +174,8 @@ class Station:
             outbox,
             alerts,
             publisher,
-            Voice(settings),
+            voice,
+            Narrator(ear, bool(earphones), clock, random.Random(seed)),
             stand_ins.trainer(self.profiles, decoder.channels, settings.calibration.keep_learning),
             recorder,
             pushers,
@@ -189,6 +196,8 @@ class Station:
             settings, self.parts, self._inbox, decoder, flicker, stand_ins.work, clock, self.now, chance
         )
         self.decisions.profile_problem, self.decisions.other_problems = profile_problem, self._problems
+        self.parts.trainer.by_ear, self.parts.narrator.view = settings.by_ear, lambda: self.decisions.view
+        self.parts.narrator.listeners.append(self.parts.eeg.stimuli.append)
         self.presenter = Presenter(
             painter,
             screen.surface,
@@ -235,9 +244,20 @@ class Station:
         self.phones.adopt(settings.alerts, self.edits.phone_owners())
         self.parts.publisher.toggles.adopt(settings)
         self.parts.voice.adopt(settings)
+        self.parts.narrator.voice.adopt(settings)
         if (settings.tiles, settings.texts) != (self._painter.settings.tiles, self._painter.settings.texts):
             self._painter = Painter(settings)
-        self.send(NewSettings(settings))
+        self.send(NewSettings(settings, self._change_sense(settings)))
+
+    def _change_sense(self, settings: Settings) -> Decoder | None:
+        """The other sense's decoder, if the settings now ask for that."""
+        if settings.profile_dir == self.profiles.folder:
+            return None
+        with (trainer := self.parts.trainer).paused():
+            self.profiles = trainer.store = ProfileStore(settings.profile_dir)
+            (decoder, self.decisions.profile_problem), trainer.by_ear = self._decoder(), settings.by_ear
+            trainer.channels = decoder.channels
+        return decoder
 
     def take_up_backup(self) -> None:
         """One that `unpack` has left ready. From any thread but the station's own."""
@@ -246,7 +266,7 @@ class Station:
             parts.outbox.add_history(finish_restoring(state_dir))
             decoder, self.decisions.profile_problem = self._decoder()
             if isinstance(decoder, ProfileDecoder):
-                parts.trainer.fresh = decoder
+                parts.trainer.fresh, parts.trainer.channels = decoder, decoder.channels
         parts.notebook.load()
         parts.trends.load()
         self.edits.reload()
@@ -268,6 +288,10 @@ class Station:
 
     def obey(self, command: Command) -> None:
         """From any thread."""
+        if isinstance(command, Start) and command.activity in (Method.LISTEN, Method.FLASH):
+            if (by := "ear" if command.activity == Method.LISTEN else "eye") != self.edits.settings.selection.by:
+                return self.edits.change("selection.by", by)
+            command = Resume() if by == "ear" else command
         if isinstance(command, Ask | Start | CheckUp) and (reason := _VOICELESS.get(self.decisions.state)):
             if isinstance(command, Ask):
                 self.send(command)  # so that it is published as unanswered
@@ -278,9 +302,10 @@ class Station:
         starts = isinstance(command, Start) or (isinstance(command, Ask) and command.in_words)
         if starts and name not in self.possible_activities():
             if name not in MENU:
-                raise InputError(f'"activity" must be one of {", ".join(MENU)}')
-            needs = " and ".join(each.words for each in MENU[name].needs)
-            raise InputError(f"{name} is not possible now: it needs {needs}.")
+                raise InputError(f'"activity" must be one of {", ".join([*MENU, Method.LISTEN])}')
+            raise InputError(
+                f"{name} is not possible now: it needs {MENU[name].lacks(self.decisions.session.context)}."
+            )
         self.send(command)
 
     def send(self, message: Message) -> None:
@@ -291,7 +316,8 @@ class Station:
             raise InputError("the station is too busy") from None
 
     def possible_activities(self) -> list[str]:
-        return [name for name, entry in MENU.items() if entry.is_possible(self.decisions.session.context)]
+        possible = [name for name, entry in MENU.items() if entry.is_possible(self.decisions.session.context)]
+        return list(dict.fromkeys([*possible, Method.FLASH.value, Method.LISTEN.value]))
 
     def stop(self) -> None:
         """From any thread, or a signal handler."""
@@ -300,7 +326,7 @@ class Station:
     def run(self) -> None:
         parts, clock = self.parts, self.clock
         spare = {"heartbeat": parts.heartbeat, "recorder": parts.recorder, "trends": parts.trends}
-        if self.settings.onsets.source == "flip":
+        if self.settings.onsets.source == "flip" and not self.edits.settings.by_ear:
             log.warning(
                 "No light sensor is set, so onsets are flip times plus %g ms. A self-test with one measures that.",
                 self.settings.onsets.display_delay_ms,
@@ -313,6 +339,7 @@ class Station:
             self.camera_worker(),
             Worker("detector", parts.vision.detect, clock, 60, nice=15, failed=carry_on),
             Worker("voice", parts.voice.step, clock, 20, nice=5, failed=carry_on),
+            Worker("narrator", parts.narrator.step, clock, 10, failed=carry_on),
             Worker("screen", self.screen.watch, clock, 60, nice=5, failed=carry_on),
             *(Worker(name, part.step, clock, 120, nice=5, failed=carry_on) for name, part in spare.items() if part),
         ]
@@ -378,6 +405,7 @@ class Station:
             self.decisions.session.hold(State.STOPPED, View("message"))
         # A part whose thread is stuck is left as it is: closing it could hang too.
         closers = {"network": parts.publisher, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
+        closers |= {"narrator": parts.narrator.voice} if parts.narrator.has_earphones else {}
         for name, part in (closers | {"recorder": parts.recorder, "trends": parts.trends}).items():
             if part and name not in stuck:
                 part.close()  # type: ignore[attr-defined]

@@ -29,6 +29,7 @@ from appliance.station.workers import at_once
 log = logging.getLogger(__name__)
 _MOST_PENDING = 2000
 _TIMEOUT_S = 1800
+_BY_EAR = "If the patient cannot look steadily or keep their eyes open, try choosing by ear."
 
 
 def usable_profile(store: ProfileStore, channels: Sequence[str]) -> Profile | None:
@@ -50,9 +51,10 @@ class ChildTrainer:
         self.verdict: Verdict | None = None  # of the last calibration
         self.checked: Verdict | None = None  # of the last morning's check
         self.channels = tuple(channels)
-        self._store, self._keep_learning = store, keep_learning
+        self.store, self._keep_learning = store, keep_learning
+        self.by_ear = False
         self._pool = ThreadPoolExecutor(1, "trainer")
-        self._busy = threading.Lock()
+        self._busy, self._turn = threading.Lock(), 0
         self._child: subprocess.Popen[str] | None = None
         self._pending: list[Examples] = []
         self._new_targets = 0
@@ -67,16 +69,31 @@ class ChildTrainer:
         if self._keep_learning:
             self._start(partial(self._collect, examples))
 
+    @property
+    def advice(self) -> str | None:
+        """On the last calibration."""
+        if not (verdict := self.verdict):
+            return None
+        failed_by_eye = not (verdict.stored or self.by_ear) and verdict.auc is not None
+        return f"{verdict.message} {_BY_EAR}" if failed_by_eye else verdict.message
+
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
         """While the stored profile is swapped. What was being learnt belongs to the old one, and is dropped."""
+        self._turn += 1
         self._kill()
         with self._busy:
-            self._pending, self._new_targets = [], 0
+            self._pending, self._new_targets, self.fresh, self.verdict, self.checked = [], 0, None, None, None
             yield
 
     def _start(self, job: Callable[[], Any]) -> Future[Any]:
-        return self._pool.submit(job)
+        turn = self._turn
+
+        def unless_stale() -> Any:
+            with self._busy:
+                return job() if turn == self._turn else Verdict(False, "")
+
+        return self._pool.submit(unless_stale)
 
     def _collect(self, examples: Examples) -> None:
         self._pending = [Examples.joined([*self._pending, examples])[-_MOST_PENDING:]]
@@ -88,16 +105,15 @@ class ChildTrainer:
     def _learn(self, job: str, examples: Examples) -> Verdict:
         with tempfile.TemporaryDirectory(prefix="beckon-") as folder:
             (path := Path(folder) / "examples.npz").write_bytes(examples.to_bytes())
-            command = [sys.executable, "-P", "-m", __name__, job, str(path), str(self._store.folder), *self.channels]
+            command = [sys.executable, "-P", "-m", __name__, job, str(path), str(self.store.folder), *self.channels]
             self._child = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
             return Verdict(**json.loads(self._child.communicate(timeout=_TIMEOUT_S)[0]))
 
     def _train(self, job: str, examples: Examples) -> Verdict:
         try:
-            with self._busy:
-                verdict = self._learn(job, examples)
-                if verdict.stored:
-                    self.fresh, self._pending, self._new_targets = ProfileDecoder(self._store.load()), [], 0
+            verdict = self._learn(job, examples)
+            if verdict.stored:
+                self.fresh, self._pending, self._new_targets = ProfileDecoder(self.store.load()), [], 0
         except (OSError, ValueError, subprocess.TimeoutExpired, InputError) as error:
             self._kill()
             verdict = Verdict(False, f"Training failed ({error}). Any earlier profile stays.")
@@ -124,7 +140,7 @@ class InlineTrainer(ChildTrainer):
         return at_once(job)
 
     def _learn(self, job: str, examples: Examples) -> Verdict:
-        return _work(job, examples, self._store, self.channels)
+        return _work(job, examples, self.store, self.channels)
 
 
 def _work(job: str, examples: Examples, store: ProfileStore, channels: Sequence[str]) -> Verdict:

@@ -11,7 +11,7 @@ _READ_A_SECOND = 20  # characters
 
 
 def announce(context: Context, picked: Picked) -> Script[None]:
-    option, activity = picked.option, "flicker" if context.method is Method.FLICKER else "select"
+    option, activity = picked.option, "select" if context.method is Method.FLASH else context.method.value
     seconds = picked.seconds(context.now_s)
     context.emit(Choice(activity, option.label, option.name, picked.confidence, {}, not option.is_thing, seconds))
     yield Notice(context, View("room", option.name, offered=frozenset([option.place]), chosen=option.place), SHOWN_S)
@@ -25,11 +25,15 @@ def unless_help(context: Context, picked: Picked | None) -> Script[Picked | None
     return picked
 
 
+def answer_options(context: Context) -> list[Option]:
+    texts = context.settings.texts
+    return [Option(YES, "yes", texts.yes), Option(NO, "no", texts.no), help_option(context)]
+
+
 def yes_or_no(
     context: Context, question: str, purpose: str, picture: Picture | None = None, patience_s: float = _PATIENCE_S
 ) -> Script[Picked | None]:
-    texts = context.settings.texts
-    options = [Option(YES, "yes", texts.yes), Option(NO, "no", texts.no), help_option(context)]
+    options = answer_options(context)
     view = View("question", question, offered=frozenset([*(x.place for x in options), *DECOYS[:2]]), picture=picture)
     context.emit(Say(question))
     yield Notice(context, view, max(_TURN_S, len(question) / _READ_A_SECOND))

@@ -1,0 +1,1 @@
+"""Choose by ear: `select`, with spoken words as its stimuli."""

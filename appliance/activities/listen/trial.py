@@ -1,0 +1,75 @@
+"""A trial by ear, and the near silence of rest."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from appliance.activities.contract import Context, Notice, Option, Picked, Script
+from appliance.activities.listen.words import words_for
+from appliance.activities.select.trial import Select
+from appliance.events import Candidate, Response, Rule, Stimulus, Stretch, View
+
+_LONGEST_SPEECH_S = 45.0
+_QUIET, _CUE_WORDS = 0.35, 7
+_STIRRED, _ROUSED = 1.0, 6.0  # of the judge's interest: to go on, and to speak up
+
+
+def after_speech(context: Context, view: View) -> Notice:
+    until_s = context.now_s + _LONGEST_SPEECH_S
+    return Notice(context, view, 0.0, lambda: not context.is_speaking or context.now_s > until_s)
+
+
+def listen(
+    context: Context, purpose: str, view: View, options: Sequence[Option], rule: Rule, patience_s: float
+) -> Script[Picked | None]:
+    view = replace(view, words=words_for(options, context.settings.texts))
+    yield after_speech(context, view)
+    yield (trial := Select(context, purpose, view, options, rule, patience_s))
+    return trial.picked
+
+
+class Vigil(Select):
+    """Silence, and now and then a few quiet words. They go on for as long as something points to one of them, and the
+    evidence is kept from each run to the next.
+    """
+
+    def __init__(
+        self, context: Context, purpose: str, view: View, options: Sequence[Option], rule: Rule, patience_s: float
+    ) -> None:
+        self._silent_until_s, self._run, self._silence = -math.inf, 0, view
+        view = replace(view, words=words_for(options, context.settings.texts), loudness=_QUIET)
+        super().__init__(context, purpose, view, options, rule, patience_s)
+        self._fall_silent()
+
+    def _fall_silent(self) -> None:
+        self._silent_until_s, self._run = self._context.now_s + self._context.settings.listen.cue_every_s, 0
+
+    @property
+    def _is_silent(self) -> bool:
+        return self._context.now_s < self._silent_until_s
+
+    def view(self) -> View:
+        return self._silence if self._is_silent else super().view()
+
+    def advance(self) -> None:
+        if self._is_silent:
+            self._heard_s = self._clean_s = self._context.now_s
+        super().advance()
+
+    def _urgency(self, candidate: Candidate) -> float:
+        """Help comes as often as the waking word, whatever their priors."""
+        return super()._urgency(candidate) / candidate.prior if candidate.prior else 0.0
+
+    def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
+        if stimulus.trial != self._base.trial:
+            return
+        until_s, self._until_s = self._until_s, math.inf  # it ends only between two runs
+        super().take(stimulus, response)
+        self._until_s, self._run, interest = until_s, self._run + 1, self._judge.interest()
+        self._base = replace(self._base, loudness=1.0 if interest >= _ROUSED else _QUIET)
+        if interest >= _STIRRED:  # the last words of a run are judged when it has already ended
+            self._silent_until_s, self._run = -math.inf, _CUE_WORDS
+        elif self._run >= _CUE_WORDS and not self._is_silent:
+            self._fall_silent()
+            if self._context.now_s >= until_s:
+                self.cancel()

@@ -1,0 +1,70 @@
+"""The day by ear: the tiles a few at a time, and rest."""
+
+from collections.abc import Callable
+
+from appliance.activities.contract import GaveUp, Option, Picked, Say, Script
+from appliance.activities.listen.trial import Vigil
+from appliance.activities.listen.words import pages_of, words_for
+from appliance.activities.select.options import help_option, need_options
+from appliance.activities.select.prompts import unless_help
+from appliance.decoding.rules import waiting_rule
+from appliance.events import BEACON, MENU, REST, SPELL, View
+from appliance.session.context import SessionContext
+from appliance.session.states import State
+
+_WAKING = 40.0  # times as likely as a call
+_PAGE_S, _TRIAL_S = 25.0, 600.0
+_ROUNDS_AFTER_WAKING = 2
+
+
+def pages_by_ear(context: SessionContext) -> list[list[Option]]:
+    """Without the tiles that need eyes, and without rest, which comes by waiting. Help is on each."""
+    options = [each for each in need_options(context) if each.label not in (REST, MENU, SPELL)]
+    return [[*page, help_option(context)] for page in pages_of(options)]
+
+
+def _offer(context: SessionContext, rounds: int) -> Script[Picked | None]:
+    """A page gives way to the next when nothing points to any of its words."""
+    texts = context.settings.texts
+    for options in pages_by_ear(context) * rounds:
+        context.enter(State.CHOOSING)
+        context.emit(Say(texts.listen_choose, words_for(options, texts)[: len(options)]))
+        if picked := (yield from context.choose("select", View("room", texts.listen_choose), options, _PAGE_S)):
+            return picked
+    return None
+
+
+def wait_by_ear(context: SessionContext, purpose: str, caption: str, options: list[Option]) -> Script[Picked]:
+    """Until one of them, or Help, is chosen. The caption is spoken once."""
+    options = [*options, help_option(context)]
+    context.emit(Say(caption, words_for(options, context.settings.texts)[: len(options)]))
+    while True:
+        rule = waiting_rule(
+            context.settings.selection.certainty, context.decoder.separation, sum(x.prior for x in options)
+        )
+        view = View("rest", caption, brightness=context.settings.night.brightness)
+        yield (trial := Vigil(context, purpose, view, options, rule, _TRIAL_S))
+        if trial.picked:
+            yield from unless_help(context, trial.picked)
+            return trial.picked
+
+
+def rest_by_ear(context: SessionContext) -> Script[bool]:
+    context.enter(State.RESTING)
+    texts = context.settings.texts
+    picked = yield from wait_by_ear(
+        context, "rest", texts.listen_resting, [Option(BEACON, "beacon", texts.wake, _WAKING)]
+    )
+    return not picked.option.is_help
+
+
+def listen_and_act(context: SessionContext, act: Callable[[SessionContext, Picked], Script[None]]) -> Script[None]:
+    has_woken = False
+    while True:
+        if picked := (yield from _offer(context, _ROUNDS_AFTER_WAKING if has_woken else 1)):
+            has_woken = False
+            yield from act(context, picked)
+            continue
+        if has_woken:
+            context.emit(GaveUp())
+        has_woken = yield from rest_by_ear(context)
