@@ -6,7 +6,7 @@ import contextlib
 import sys
 import tempfile
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument("--simulate", action="store_true", help="test the emulated rig")
     parser.add_argument("--fault", metavar="NAME", help=f"break the emulated rig: {', '.join(FAULTS)}")
+    parser.add_argument("--by", choices=("eye", "ear"), help="by ear it measures the sound's delay (default: as set)")
     parser.add_argument("--heard", choices=("yes", "no"), help="whether the tone is heard; in a terminal it asks")
     parser.add_argument("--html", type=Path, metavar="FILE", help="also write a report")
 
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.fault and not arguments.simulate:
         raise InputError("--fault breaks the emulated rig, so it needs --simulate.")
     settings, camera, watchers = Edits(load_settings(arguments.config)).settings, None, []
+    settings = replace(settings, selection=replace(settings.selection, by=arguments.by or settings.selection.by))
     with contextlib.ExitStack() as stack:
         if arguments.simulate:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-selftest-")))
@@ -52,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.fault:
                 rig.break_(arguments.fault)
         devices, headless = devices_for(settings, time.monotonic, camera), arguments.simulate or not has_screen()
+        devices.speaker = rig.card if arguments.simulate else None
         checks = check_idle_devices(
             settings,
             devices,

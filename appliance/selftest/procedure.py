@@ -12,6 +12,7 @@ from appliance.events import DECOYS, SUN, Candidate, Progress, View
 from appliance.selftest import system
 from appliance.selftest.check import Check
 from appliance.selftest.signals import impedance_check, signal_checks
+from appliance.selftest.sound import delay_checks
 from appliance.selftest.timing import display_checks, photodiode_checks
 from appliance.settings import Settings
 from appliance.station.devices import Devices
@@ -23,6 +24,7 @@ from firmware_bridge.timeline import Chunk
 
 OBSERVED_S = 7.0
 _START_S = 25.0
+_NEEDED_BY_EYE = ("display", "photodiode", "camera")
 _TEST_VIEW = View(
     "message",
     "Self-test",
@@ -47,6 +49,9 @@ def _observe(
         wait(OBSERVED_S / 14 if eeg.ready else 0.1)
         problem = problem or eeg.problem
     eeg.tap = eeg.onsets.tap = None
+    if settings.by_ear:
+        unused = (Check(part, "in use", "skip", "the patient chooses by ear") for part in _NEEDED_BY_EYE)
+        return [*signal_checks(devices, chunks, problem), *unused]
     display = display_checks(
         screen, screen.frames - frames, screen.late_frames - late_frames, time.monotonic() - started_s
     )
@@ -68,7 +73,7 @@ def check_idle_devices(
     storage = system.storage_checks(settings)
     lock = claim(settings.station.state_dir) if storage[0].status != "fail" else None
     eeg = EegLoop(settings.onsets, devices, MatchedFilter.recipe, time.monotonic, lambda message: None, None)
-    screen = Screen(settings.display, time.monotonic, headless)
+    screen = Screen(settings.display, time.monotonic, headless or settings.by_ear)
     presenter = Presenter(Painter(settings), screen.surface, screen.refresh_hz, screen.flip, random.Random())
     worker, started_s = Worker("EEG", eeg.step, time.monotonic, patience_s=60), time.monotonic()
 
@@ -77,7 +82,7 @@ def check_idle_devices(
         while time.monotonic() < until_s:
             screen.wants_to_close()
             presenter.follow(screen)
-            if stimulus := presenter.present(_TEST_VIEW, None, None):
+            if stimulus := presenter.present(View("message") if settings.by_ear else _TEST_VIEW, None, None):
                 eeg.stimuli.append(stimulus)
             for watcher in watchers:
                 watcher(presenter)
@@ -88,6 +93,7 @@ def check_idle_devices(
         while not (eeg.ready or eeg.problem) and time.monotonic() - started_s < _START_S:
             flash(0.1)
         checks = _observe(settings, devices, eeg, screen, flash)
+        checks += delay_checks(settings, eeg, devices.speaker) if settings.by_ear else []
     finally:
         worker.stop()
         screen.close()
@@ -95,10 +101,9 @@ def check_idle_devices(
         checks.insert(sum(check.part in ("amplifier", "eeg") for check in checks), impedance_check(devices))
         eeg.close()
     progress(0.75)
-    checks += system.camera_checks(devices.camera)
+    checks += [] if settings.by_ear else [*system.camera_checks(devices.camera), system.detector_check(settings)]
     progress(0.95)
     checks += [
-        system.detector_check(settings),
         *_others(settings, devices, system.audio_checks(settings, was_heard)),
         *system.call_checks(settings),
         *storage,
@@ -117,12 +122,19 @@ def _others(settings: Settings, devices: Devices, audio: list[Check]) -> list[Ch
 
 
 def check_running_station(station: Station) -> list[Check]:
-    """Takes nothing from the patient. Impedance and the detector's speed need the devices idle, and are left out."""
-    settings, vision = station.settings, station.parts.vision
+    """Takes nothing from the patient. Impedance, the detector's speed and the sound's delay need the devices idle,
+    and are left out.
+    """
+    settings, vision = station.edits.settings, station.parts.vision
     checks = _observe(settings, station.devices, station.parts.eeg, station.screen, time.sleep)
     voice = station.parts.voice
     audio = [system.speaker_check(None if voice.audible else voice.problem), system.speech_check(settings)]
-    if vision.problem:
+    if settings.by_ear:
+        deaf = station.parts.narrator.problem
+        audio.append(
+            Check("audio", "words", "fail" if deaf else "pass", "none" if deaf else "they play", advice=deaf or "")
+        )
+    elif vision.problem:
         checks.append(Check("camera", "picture", "fail", "none", "a moving picture", vision.problem))
     elif scene := vision.scene:
         checks.append(system.brightness_check(scene.picture))

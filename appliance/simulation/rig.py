@@ -12,10 +12,11 @@ import cv2
 import numpy as np
 
 from appliance.errors import InputError, nearest
-from appliance.outputs.speaker import has_sound
+from appliance.outputs.speaker import RATE_HZ, has_sound
 from appliance.settings import AmplifierSettings, OnsetSettings, Settings
 from appliance.simulation.brain import Brain
 from appliance.simulation.patient import DISPLAY_DELAY_S
+from appliance.simulation.sound_card import SoundCard
 from appliance.station.presenter import Presenter
 from appliance.vision.sources import Source
 from firmware_bridge.emulators.cyton import CytonEmulator
@@ -24,6 +25,7 @@ from firmware_bridge.errors import DeviceError
 
 _DARK, _BRIGHT = 60, 700  # the light sensor's counts
 _RISE_S = 0.006
+_LOUD, _HELD = 1500, 200  # the sound sensor's threshold, and the samples for which it holds a peak
 
 
 class EmulatedCamera:
@@ -56,12 +58,16 @@ class EmulatedCamera:
 
 
 class Rig:
-    """The sensors see the rendered corner patch. A fault breaks a device; nothing tells the station."""
+    """The sensors see the rendered corner patch, or by ear hear the rendered audio. A fault breaks a device; nothing
+    tells the station.
+    """
 
     def __init__(self, folder: Path, brain: Brain, scene: Source) -> None:
         self.covered = False
         self.brain = brain
         self.camera = EmulatedCamera(scene)
+        self.card, self._by_ear, self._held = SoundCard(time.monotonic, aloud=True), False, np.zeros(_HELD)
+        self.card.ears.append(self._hear)
         self.cyton = CytonEmulator(folder / "amplifier", brain.scalp, self._light)
         self.box = TriggerBoxEmulator(folder / "trigger", drift_ppm=-300)
         self._changes: deque[tuple[float, bool]] = deque([(time.monotonic() - 1, False)], maxlen=8)
@@ -72,7 +78,9 @@ class Rig:
         speech = replace(
             settings.speech, output="", enabled=settings.speech.enabled and bool(shutil.which("espeak-ng"))
         )
-        return replace(settings, amplifier=amplifier, onsets=onsets, speech=speech)
+        self._by_ear, listen = settings.by_ear, replace(settings.listen, output="")
+        speech = replace(speech, enabled=True) if settings.by_ear else speech
+        return replace(settings, amplifier=amplifier, onsets=onsets, speech=speech, listen=listen)
 
     def __enter__(self) -> "Rig":
         if not has_sound():
@@ -87,7 +95,16 @@ class Rig:
 
     def watch(self, presenter: Presenter) -> None:
         bright = presenter.surface.get_at(presenter.painter.layout.patch.center).g > 128
-        self.shine(bright, presenter.flipped_s + DISPLAY_DELAY_S)
+        if not self._by_ear:
+            self.shine(bright, presenter.flipped_s + DISPLAY_DELAY_S)
+
+    def _hear(self, samples: np.ndarray, start_s: float) -> None:
+        if self._by_ear:
+            sound = np.concatenate([self._held, np.abs(samples).max(axis=1)])
+            self._held = sound[-_HELD:]
+            loud = np.convolve(sound > _LOUD, np.ones(_HELD), "valid") > 0
+            for at in np.flatnonzero(np.diff(loud)):
+                self.shine(bool(loud[at + 1]), start_s + at / RATE_HZ)
 
     def shine(self, bright: bool, at_s: float) -> None:
         bright = bright and not self.covered

@@ -65,6 +65,12 @@ def test_edges_through_backlight_flicker_lamp_ripple_spikes_and_serial_garbage(b
     assert box.lost_frames == 0 and box.round_trip_s is not None
 
 
+def test_a_beep_from_a_microphone_module_is_one_edge(built):
+    hiss = np.random.default_rng(0).normal(0, 8, len(TIMES_S))
+    edges_s, _, _ = run(built, 2500 + hiss + 600 * flashes() * np.sin(2 * np.pi * 1000 * TIMES_S))
+    assert len(edges_s) == len(ONSETS_S) and np.ptp(edges_s - ONSETS_S) < 0.001
+
+
 @pytest.mark.parametrize(
     "room",
     [np.interp(TIMES_S, (1.2, 3), (200, 2500)), np.where(TIMES_S < 1.5, 200, 2500), np.where(TIMES_S < 1.5, 2500, 200)],

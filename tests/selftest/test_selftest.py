@@ -37,8 +37,14 @@ def finish(process):
 @pytest.mark.live
 def test_a_healthy_rig_has_no_failure(tmp_path):
     (tmp_path / "aux.toml").write_text("[onsets]\nsource = 'aux'")
-    processes = start("--html", tmp_path / "report.html"), start("--config", tmp_path / "aux.toml")
-    assert [finish(process) for process in processes] == [(0, {})] * 2
+    aux = "--config", tmp_path / "aux.toml"
+    processes = start("--html", tmp_path / "report.html"), start(*aux), start("--by", "ear"), start("--by", "ear", *aux)
+    assert [finish(process) for process in processes[:2]] == [(0, {})] * 2
+    for process in processes[2:]:  # the emulated sound card's delay is 95 ms
+        checks = {(x["part"], x["name"]): x for x in json.loads(process.communicate(timeout=240)[0])["checks"]}
+        assert process.returncode == 0 and checks["camera", "in use"]["status"] == "skip"
+        assert float(checks["audio", "delay"]["measured"].split()[0]) == pytest.approx(95, abs=5)
+        assert "listen.delay_ms" in checks["audio", "delay"]["advice"]
     assert "No check failed" in (tmp_path / "report.html").read_text()
 
 
