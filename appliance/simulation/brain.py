@@ -9,6 +9,9 @@ from typing import Protocol
 import numpy as np
 from scipy import signal, sparse
 
+from appliance.decoding.classifiers import DEFAULT
+from appliance.decoding.learning import gather
+from appliance.decoding.training import train
 from appliance.eeg.filters import StreamFilter, band_pass
 from appliance.eeg.recording import Recording, build_recording, check_decodable
 from appliance.errors import InputError
@@ -113,7 +116,7 @@ class RecordedBrain:
             np.ascontiguousarray(np.pad(eeg_uv - (design @ waves).T, unused)),
             np.pad(waves[length:].T, unused),
         )
-        self.unused = self.responses
+        self.unused, self.responds = self.responses, True
         self._used = int(np.random.default_rng(seed).integers(self.responses)) if seed else 0
         self._at = self._fading_from = int(self._targets[self._used])
         self._since = 10**9
@@ -121,10 +124,10 @@ class RecordedBrain:
         self._responses: deque[tuple[float, float]] = deque(maxlen=_OVERLAPPING)
 
     def respond(self, seen_s: float, size: float = 1.0) -> None:
-        self._responses.append((seen_s, size))
-        if size >= _OWN_TRIAL:
-            self._jumps_s.append(seen_s)
-            self.unused -= 1
+        self.unused -= size >= _OWN_TRIAL
+        if self.responds:
+            self._responses.append((seen_s, size))
+            self._jumps_s.extend([seen_s] * (size >= _OWN_TRIAL))
 
     def scalp(self, times_s: np.ndarray) -> np.ndarray:
         parts, done = [], 0
@@ -208,14 +211,25 @@ def recorded_brains(recordings: Sequence[Recording], seed: int = 0) -> tuple[Rec
     usual = [name for name in first.channels if name.lower() in map(str.lower, MONTAGE)]
     channels = tuple((usual + [name for name in first.channels[::-1] if name not in usual])[:CHANNELS])
     channels = tuple(name for name in first.channels if name in channels)
-    if len(recordings) > 1:
-        half = (len(recordings) + 1) // 2
-        return RecordedBrain(recordings[:half], channels), RecordedBrain(recordings[half:], channels, seed)
-    cut = np.percentile(first.onsets, 60)
-    earlier, later = first.onsets < cut - _RESPONSE_S * first.rate_hz, first.onsets >= cut
-    return RecordedBrain([first.with_flashes(earlier)], channels), RecordedBrain(
-        [first.with_flashes(later)], channels, seed
-    )
+    half = (len(recordings) + 1) // 2
+    earlier, later = list(recordings[:half]), list(recordings[half:])
+    if not later:
+        cut = np.percentile(first.onsets, 60)
+        earlier = [first.with_flashes(first.onsets < cut - _RESPONSE_S * first.rate_hz)]
+        later = [first.with_flashes(first.onsets >= cut)]
+    brains = RecordedBrain(earlier, channels), RecordedBrain(later, channels, seed)
+    if _is_at_chance([each.with_channels(channels, "The first recording") for each in earlier]):
+        for brain in brains:
+            brain.responds, brain.description = False, f"{brain.description}, which shows no response"
+    return brains
+
+
+def _is_at_chance(recordings: Sequence[Recording]) -> bool:
+    """The error of a mean response is the same in every simulated trial, and would be learnt as a response."""
+    try:
+        return not train(*gather(recordings, [], DEFAULT), DEFAULT)[1].beats_chance
+    except InputError:  # too little to tell
+        return False
 
 
 def calibration_recording(brain: Brain, targets: int, seed: int) -> Recording:
