@@ -148,7 +148,7 @@ class ListenSettings:
     volume: Annotated[float, Between(0.05, 1)] = 0.6
     output: Annotated[str, Between(0, 200)] = ""
     delay_ms: Annotated[float, Between(0, 500)] = 70.0
-    cue_every_s: Annotated[float, Between(5, 300)] = 30.0
+    cue_every_s: Annotated[float, Between(5, 300)] = 20.0
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--activity",
         choices=("select", *USUAL_WISHES),
-        help="show spell, flicker, point, find or draw. Flicker can provoke seizures",
+        help="show spell, flicker, point, find, draw or listen. Flicker can provoke seizures",
     )
     add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
     add("--broker", type=address, metavar="HOST:PORT", help="default: an embedded one on loopback")

@@ -3,17 +3,18 @@
 from fractions import Fraction
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from appliance.outputs.speaker import RATE_HZ
 
-# The side, from -1 for left to 1, and the semitones. Neighbours in either differ much in the other.
-TALKERS = ((0.0, 0.0), (-1.0, 3.0), (1.0, -3.0), (-0.5, -6.0), (0.5, 6.0))
+# The side, from -1 for left to 1, and the semitones. The last, which is the least clear, says only fillers.
+TALKERS = ((0.0, 0.0), (-1.0, 3.0), (1.0, -3.0), (0.5, 6.0), (-0.5, -6.0))
 BRISK_S, LONGEST_S = 0.36, 0.55
 LEVEL, PEAK = 0.06 * 32767, 0.5 * 32767  # the most, at full volume: -24 and -6 dB below the alarm's scale
 _HURRY, _MOST_HURRY = 1.4, 2.0  # to be brisk; and to fit at all, beyond which a long name is cut short
-_AUDIBLE = 0.06  # of the loudest 5 ms
+_AUDIBLE = 0.03  # of the loudest 5 ms
 _RISE_S, _FALL_S, _BETWEEN_EARS_S = 0.003, 0.02, 0.0006
+_FORMANT_HZ = 70.0
 _GRAIN, _SEEK = 512, 128  # samples
 _WEIGHTING = signal.bilinear(
     [1.58, 2 * np.pi * 1500, 0], np.polymul([1, 2 * np.pi * 1500], [1, 2 * np.pi * 150]), RATE_HZ
@@ -41,6 +42,16 @@ def _stretched(samples: np.ndarray, length: int) -> np.ndarray:
     return result[hop : hop + length]
 
 
+def _with_formants_back(samples: np.ndarray, ratio: float) -> np.ndarray:
+    """Resampling moves the formants with the pitch, and so turns one vowel into another. This undoes that part."""
+    transform = signal.ShortTimeFFT(np.hanning(_GRAIN + 1)[:-1], _GRAIN // 4, RATE_HZ)
+    spectra = transform.stft(samples)
+    power = ndimage.gaussian_filter1d(np.abs(spectra) ** 2, _FORMANT_HZ / transform.delta_f, axis=0)
+    envelope = np.sqrt(power + 1e-7 * power.max())
+    wanted = np.transpose([np.interp(transform.f * ratio, transform.f, each) for each in envelope.T])
+    return transform.istft(spectra * np.minimum(wanted / envelope, 10), k1=len(samples))
+
+
 def loudness(samples: np.ndarray) -> float:
     """The RMS of both ears, with little bass and more treble, as the ear weighs them."""
     weighted = signal.lfilter(*_WEIGHTING, samples.reshape(len(samples), -1), axis=0)
@@ -51,7 +62,9 @@ def levelled(samples: np.ndarray) -> np.ndarray:
     """At LEVEL, and never over PEAK."""
     if not samples.any():
         return samples
-    return (PEAK * np.tanh(samples * (LEVEL / loudness(samples)) / PEAK)).astype(np.float32)
+    gain = LEVEL / loudness(samples)
+    gain *= LEVEL / loudness(PEAK * np.tanh(samples * gain / PEAK))  # for what the rounding of peaks takes
+    return (PEAK * np.tanh(samples * gain / PEAK)).astype(np.float32)
 
 
 def as_talker(spoken: np.ndarray, talker: int) -> np.ndarray:
@@ -63,7 +76,8 @@ def as_talker(spoken: np.ndarray, talker: int) -> np.ndarray:
     word = word[: round(_MOST_HURRY * longest)]
     length = min(len(word), longest, max(BRISK_S * RATE_HZ, len(word) / _HURRY))
     word = _stretched(word, round(length * ratio))
-    word = _trimmed(signal.resample_poly(word, ratio.denominator, ratio.numerator))[:longest]
+    word = _with_formants_back(signal.resample_poly(word, ratio.denominator, ratio.numerator), float(ratio))
+    word = _trimmed(word)[:longest]
     times_s = np.arange(len(word)) / RATE_HZ
     word = word * np.minimum(1, np.minimum(times_s / _RISE_S, times_s[::-1] / _FALL_S))
     lag, angle = round(abs(side) * _BETWEEN_EARS_S * RATE_HZ), np.pi / 4 * (1 - 0.8 * abs(side))

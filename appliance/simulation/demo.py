@@ -18,7 +18,7 @@ from appliance.eeg.recording import Recording
 from appliance.errors import BeckonError, InputError
 from appliance.events import SPELL
 from appliance.files import bundled
-from appliance.outputs.commands import Start
+from appliance.outputs.commands import Ask, Start
 from appliance.outputs.mqtt.connection import Connection, Message
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.push.service import Service
@@ -26,6 +26,7 @@ from appliance.session.states import State
 from appliance.settings import MqttSettings, Settings
 from appliance.settings_file import load_settings
 from appliance.simulation.broker import embedded_broker
+from appliance.simulation.choices import QUESTION, Scenario
 from appliance.simulation.demo_activities import USUAL_WISHES, fancy, with_activity
 from appliance.simulation.emulated_station import EmulatedStation, emulated_station
 from appliance.simulation.preparation import prepared_brain
@@ -77,6 +78,8 @@ def run_demo(
     scene = _scene(plan.scene)
     if plan.activity == SPELL and plan.wants:
         check_message(plan.wants, Settings().speller.language)
+    if plan.activity == "listen" and plan.wants:
+        Scenario(plan.wants, by="ear").check()
     with contextlib.ExitStack() as stack:
         state_dir = plan.state or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beckon-demo-")))
         settings = demo_settings(state_dir, plan.broker or stack.enter_context(embedded_broker()), plan.scene is None)
@@ -92,7 +95,7 @@ def run_demo(
             raise BeckonError(subscriber.problem)
         stack.callback(subscriber.drop)
         log.info("Broker: %s:%d.", settings.mqtt.host, settings.mqtt.port)
-        brain = prepared_brain(state_dir, plan.patient, plan.seed, calibrated=not plan.calibrate)
+        brain = prepared_brain(state_dir, plan.patient, plan.seed, not plan.calibrate, settings.by_ear)
         log.info("The patient is simulated, with %s. Nothing here is a clinical result.", brain.description)
         emulated = stack.enter_context(emulated_station(settings, brain, scene, plan.headless, plan.seed))
         if plan.screenshots:
@@ -147,6 +150,8 @@ class _Director:
             wish = plan.wants or USUAL_WISHES.get(plan.activity or "")
             if wish and plan.activity == SPELL:
                 self._spell(wish)
+            elif wish and plan.activity == "listen":
+                self._listen(wish)
             elif wish and plan.activity not in (None, "flicker"):
                 self._play(str(plan.activity), wish)
             else:
@@ -178,6 +183,16 @@ class _Director:
         self._wait(lambda: bool(self.selections), "The message took too long.", self._plan.timeout_s * len(message))
         self._emulated.patient.attention = None
         self._linger(2.0)
+
+    def _listen(self, wish: str) -> None:
+        """Yes and no answer a caregiver's question."""
+        log.info("The patient listens, and wants: %s. Responses to sounds are weaker than to flashes.", wish)
+        self._emulated.wish(wish)
+        self._wished_s = time.monotonic()
+        if wish in ("yes", "no"):
+            self._emulated.station.obey(Ask(QUESTION))
+        self._wait(lambda: bool(self.selections), f"Nothing chosen within {self._plan.timeout_s:g} s.")
+        self._emulated.wish(None)
 
     def _play(self, activity: str, wish: str) -> None:
         """A caregiver starts it, to spare the walk through the menu."""

@@ -1,4 +1,4 @@
-"""Set the demo up for the speller, flicker, point, find or draw."""
+"""Set the demo up for the speller, flicker, point, find, draw or listen."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,12 +12,20 @@ import numpy as np
 from appliance.activities.draw.library import emoji_drawing
 from appliance.events import Scene
 from appliance.settings import ActivitySettings, FlickerSettings, Settings
+from appliance.simulation.preparation import listening
 from appliance.simulation.scene import BuiltInScene
 from appliance.simulation.wishes import wants_drawing, wants_object
 from appliance.vision.album import index_album
 from appliance.vision.photos import read_photo
 
-USUAL_WISHES = {"spell": "i love you", "flicker": "cup", "point": "window", "find": "cat", "draw": "🍋"}
+USUAL_WISHES = {
+    "spell": "i love you",
+    "flicker": "cup",
+    "point": "window",
+    "find": "cat",
+    "draw": "🍋",
+    "listen": "yes",
+}
 _CROPS = 10
 
 
@@ -27,6 +35,8 @@ def with_activity(settings: Settings, activity: str) -> Settings:
         return replace(
             settings, flicker=FlickerSettings("nobody: the patient is simulated", date.today(), at_start=True)
         )
+    if activity == "listen":
+        return listening(settings)
     album = _album(settings.station.state_dir / "album") if activity == "find" else None
     return replace(
         settings, activities=ActivitySettings(album=album, point_stimuli=144, find_stimuli=100, draw_stimuli=200)

@@ -10,6 +10,7 @@ from pathlib import Path
 from appliance.settings import Settings
 from appliance.simulation.brain import Brain, SeeingBrain
 from appliance.simulation.broker import embedded_broker
+from appliance.simulation.listener import Listener
 from appliance.simulation.patient import Patient
 from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.rig import Rig
@@ -24,6 +25,10 @@ class EmulatedStation:
     station: Station
     rig: Rig
     patient: Patient
+    listener: Listener | None = None  # the same patient, by ear
+
+    def wish(self, label: str | None) -> None:
+        (self.listener or self.patient).wish = label
 
 
 @contextlib.contextmanager
@@ -45,7 +50,12 @@ def emulated_station(
     brain = SeeingBrain(brain)
     with tempfile.TemporaryDirectory(prefix="beckon-rig-") as folder, Rig(Path(folder), brain, scene) as rig:
         settings = rig.wire(settings)
-        station = Station(settings, devices_for(settings, time.monotonic, rig.camera), headless=headless, seed=seed)
+        devices, listener = devices_for(settings, time.monotonic, rig.camera), None
+        if settings.by_ear:
+            devices.camera, devices.speaker, listener = None, rig.card, Listener(brain, settings, seed=seed)
+            rig.card.ears.append(listener.hear)
+        station = Station(settings, devices, headless=headless, seed=seed)
         patient = Patient(brain, station.presenter.painter, seed=seed)
+        patient.eyes_closed = settings.by_ear
         station.watchers += [rig.watch, patient.look]
-        yield EmulatedStation(station, rig, patient)
+        yield EmulatedStation(station, rig, patient, listener)

@@ -14,7 +14,7 @@ from appliance.simulation.responsiveness import USUAL, Responsiveness, Traits
 
 _AUDIBLE = 8  # of 32767
 _WORD, _SENTENCE, _STEP = 3072, 9216, 512  # samples
-_ALIKE = 0.9
+_ALIKE, _PAUSE_S = 0.9, 0.2
 _FAINTNESS = 0.25  # a response's size goes with this power of a quiet word's level. It is an assumption.
 _BESIDE = 0.6  # of the way from the middle to one side
 
@@ -64,6 +64,7 @@ class Listener:
         starts = [spoken[x][np.argmax(np.abs(spoken[x]) > 4 * _AUDIBLE) :] for x in self._sentences]
         self._sentence_memory = _Memory(starts, _SENTENCE)
         self._buffer, self._buffer_s, self._skip = np.zeros((0, 2), np.int16), 0.0, 0
+        self._talk_s = -1.0
         self._sentence, self._cue, self._offered = "", "", dict[str, int]()
 
     def hear(self, samples: np.ndarray, start_s: float) -> None:
@@ -85,6 +86,9 @@ class Listener:
 
     def _understand(self) -> int:
         """How long the sound at the buffer's start is, or 0 if more of it must be heard first."""
+        if self._buffer_s - self._talk_s < _PAUSE_S and len(self._buffer):  # a word within a sentence is no stimulus
+            self._talk_s = self._buffer_s
+            return _STEP
         if len(self._buffer) < _WORD:
             return 0
         if (known := self._word_memory.recognise(self._buffer)) is not None:
@@ -94,8 +98,8 @@ class Listener:
         if len(self._buffer) < _SENTENCE:
             return 0
         if (known := self._sentence_memory.recognise(self._buffer)) is None:
-            self._sentence, self._cue, self._offered = "", "", {}
-            return 4 * _STEP
+            self._sentence, self._cue, self._offered, self._talk_s = "", "", {}, self._buffer_s
+            return _STEP
         self._sentence, self._cue, self._offered = self._sentences[known], "", {}
         return len(self._sentence_memory.sounds[known])
 

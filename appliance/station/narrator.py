@@ -45,7 +45,7 @@ class Narrator:
             return "Speech is switched off, so there are no words to choose by. Set speech.enabled."
         if self.voice.tried and not self.voice.audible:
             return self.voice.problem
-        if self._clock() - self._flowed_s > _STUCK_S:
+        if self.voice.stream.continuous and self._clock() - self._flowed_s > _STUCK_S:
             return self.voice.problem or "The words do not play. Check the speaker, and stop other programs."
         return None
 
@@ -79,11 +79,11 @@ class Narrator:
 
     def step(self) -> float:
         stream, settings, view = self.voice.stream, self.voice.settings, self.view()
+        self._flowed_s = self._flowed_s if stream.continuous else self._clock()
         stream.continuous = settings.by_ear
         if self.has_earphones and settings.by_ear:
             self.voice.step(wait=False)
         if not settings.by_ear:
-            self._flowed_s = self._clock()
             return _IDLE_S
         sounds = {word.place: self._sound(word) for word in view.words}
         can_flow = stream.is_steady and all(each is not None for each in sounds.values())

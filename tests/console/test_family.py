@@ -282,6 +282,22 @@ def test_a_backup_brings_back_what_was_changed_and_the_password_can_change(home,
     assert [each.status for each in logins] == [401, 200]
 
 
+def test_a_caregiver_switches_to_hearing_and_back(home, phone):
+    for text in ("Now", "By ear"):
+        press(phone, text)
+    sees(phone, "Calibrating")
+    quickly(home, lambda: home.state is State.CHOOSING)
+    phone.execute_script("document.getElementById('ways').scrollIntoView()")
+    sees(phone, "Choosing", "by-ear")
+    screen(home, "by-ear")
+    fill(phone, question="Cold?\n")
+    quickly(home, lambda: home.choices[-1][1].activity == "question")
+    sees(phone, "This says nothing about the patient's awareness", "no-answer")
+    for text in ("Cap", "Choose by eye instead"):
+        press(phone, text)
+    wait_for(lambda: home.view.candidates and not home.view.words)
+
+
 def test_every_tab_fits_in_german(home, phone):
     home.control.edits.change("station.language", "de")
     words = {

@@ -12,7 +12,7 @@ def test_the_alarm_sounds_even_with_no_voice():
     voice = Voice(Settings(speech=SpeechSettings(voice="zzz")))
     voice.alarm = ("Help",)
     wait_for(lambda: (voice.step(), voice.speaker.is_busy)[1])
-    assert "zzz" in voice.problem
+    assert "zzz" in wait_for(lambda: voice.step() or voice.problem)
     voice.close()
 
 

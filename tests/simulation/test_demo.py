@@ -28,7 +28,7 @@ def labels(process):
 
 @pytest.mark.live
 def test_the_wheel_outside_the_checkout_and_real_eeg_on_a_real_photo(tmp_path, broker, subscriber, request):
-    """The two run side by side, to save time."""
+    """They run side by side, to save time."""
     root = Path(__file__).parents[2]
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, root],
@@ -41,10 +41,12 @@ def test_the_wheel_outside_the_checkout_and_real_eeg_on_a_real_photo(tmp_path, b
         try:
             data = request.getfixturevalue("data")
             scene, patient = data / "images/scenes/images/000000000139.jpg", data / "p300/gtec_speller/S5_run1.npz"
+            listening = demo("--activity", "listen", "--wants", "no", "--patient", patient)
             assert labels(
                 demo("--scene", scene, "--wants", "tv", "--patient", patient, "--broker", broker.address)
             ) == ["tv"]
             assert [body["label"] for body in subscriber.bodies("/selection")] == ["tv"]
+            assert labels(listening) == ["no"]
         finally:
             assert labels(installed) == ["cup"]
 

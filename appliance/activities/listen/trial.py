@@ -10,8 +10,8 @@ from appliance.activities.select.trial import Select
 from appliance.events import Candidate, Response, Rule, Stimulus, Stretch, View
 
 _LONGEST_SPEECH_S = 45.0
-_QUIET, _CUE_WORDS = 0.35, 7
-_STIRRED, _ROUSED = 1.0, 6.0  # of the judge's interest: to go on, and to speak up
+_QUIET, _CUE_WORDS = 0.35, 5
+_STIRRED, _ROUSED = 0.7, 6.0  # of the judge's interest: to go on, and to speak up
 
 
 def after_speech(context: Context, view: View) -> Notice:

@@ -27,9 +27,8 @@ onSubmit("cap-off-form", async () => {
 $("cap-longer").onclick = () => capOff(60 + Math.max(0, (new Date(until) - Date.now()) / 60e3));
 $("cap-on").onclick = () => send("command/resume", {}, t("Do the morning check, under Cap."));
 $("check").onclick = () => send("command/check", {}, t("The check begins."));
-$("calibrate").onclick = () => confirm(t("Calibrate now? It takes three to six minutes.")) && send("command/calibrate", {}, t("The calibration begins."));
 
-export function drawDay({ state, cap_off, cap_off_left_s, check, calibrated, calibration, progress }) {
+export function drawDay({ state, cap_off, cap_off_left_s, check, calibrated, calibration, progress, method }) {
   until = Date.now() + 1000 * cap_off_left_s; // by this phone's clock, since the station's may be wrong
   $("voiceless").hidden = !cap_off;
   $("voiceless-until").textContent = !cap_off ? "" : cap_off.overdue
@@ -39,6 +38,9 @@ export function drawDay({ state, cap_off, cap_off_left_s, check, calibrated, cal
   $("checked").textContent = state === "checking" ? t("Checking...") : check?.advice ?? "";
   $("checked").className = !check || state === "checking" ? "" : `result ${["good", "adapted"].includes(check.outcome) ? "pass" : "fail"}`;
   $("calibrate").disabled = state === "calibrating";
+  $("other-sense").textContent = method === "listen" ? t("Choose by eye instead") : t("Choose by ear instead");
+  $("other-sense").onclick = () => send("command/start", { activity: method === "listen" ? "flash" : "listen" }, t("Started."));
+  $("calibrate").onclick = () => confirm(method === "listen" ? t("Calibrate now? By ear it takes up to ten minutes.") : t("Calibrate now? It takes three to six minutes.")) && send("command/calibrate", {}, t("The calibration begins."));
   $("progress").hidden = state !== "calibrating";
   if (progress != null) $("progress").value = progress;
   $("calibration").textContent = state === "calibrating" ? t("Calibrating. Stay at the bedside.") : calibration ?? (calibrated ? "" : t("There is no calibration yet."));

@@ -62,6 +62,9 @@ async function render(state) {
   if (tab === "room") drawRoom(state);
   const { answer } = state;
   $("answer").textContent = answer ? `${clockTime(answer.time)}. ${answer.question} ${answer.name}.` : "";
+  $("answer-advice").textContent = answer?.advice ?? "";
+  $("in-words").disabled = !state.can.includes("spell");
+  if ($("in-words").disabled) $("in-words").checked = false;
   if (tab === "past") await drawHistory();
 }
 

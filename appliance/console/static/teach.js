@@ -24,8 +24,11 @@ for (const each of document.querySelectorAll("[data-activity]")) {
 }
 $("leave").onclick = () => send("command/resume", {}, t("Back to choosing."));
 
-export function drawActivities({ can }) {
-  for (const each of document.querySelectorAll("[data-activity]")) each.disabled = !can.includes(each.dataset.activity);
+export function drawActivities({ can, method }) {
+  for (const each of document.querySelectorAll("[data-activity]")) {
+    each.disabled = !can.includes(each.dataset.activity);
+    each.setAttribute("aria-current", each.dataset.activity === method);
+  }
 }
 
 export function namingForm(picture) {
