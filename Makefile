@@ -37,7 +37,7 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/development: pyproject.toml constraints.txt | $(BIN)/pip
-	$(PIP) --editable '.[dev,eegnet,lsl]'
+	$(PIP) --editable '.[dev,eegnet,formats,lsl]'
 	@touch $@ .venv/station
 
 # The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).

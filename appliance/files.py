@@ -33,8 +33,11 @@ def check_file(path: Path, limit_mb: float) -> None:
         raise InputError(f"{path} has {size / 1e6:.0f} MB. The limit is {limit_mb:g} MB.")
 
 
-def read_text(path: Path, limit_mb: float) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with any line ends turned into newlines."""
+def read_text(path: Path, limit_mb: float, legacy: bool = False) -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with any line ends turned into newlines.
+
+    With `legacy`, any other is read as Windows writes Western text. That suits a table of numbers.
+    """
     check_file(path, limit_mb)
     raw = path.read_bytes()
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
@@ -43,8 +46,10 @@ def read_text(path: Path, limit_mb: float) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+        if not legacy:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+        text = raw.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

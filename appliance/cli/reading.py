@@ -7,6 +7,7 @@ from pathlib import Path
 from appliance.cli.arguments import number
 from appliance.eeg.formats import read_recording
 from appliance.eeg.formats.options import ReadOptions
+from appliance.eeg.formats.stamps import UNITS_S
 from appliance.eeg.recording import Recording
 
 
@@ -24,17 +25,17 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         type=lambda text: tuple(map(str.strip, text.split(","))),
         default=(),
         metavar="A,B",
-        help="use only these",
+        help="use only these, whatever they seem to be",
     )
     add("--unit", choices=("uV", "mV", "V"), help="the unit of the samples, if the file names none")
     add("--board", help="the board of a BrainFlow file, such as cyton")
     add("--stream", metavar="NAME", help="the EEG stream of an XDF file")
     add("--time-column", metavar="COLUMN", help="a title, or a number from 1")
+    add("--time-unit", choices=UNITS_S, help="of the time column, if its title names none")
     add("--marker-column", metavar="COLUMN", help="a title, or a number from 1")
     add("--photodiode", metavar="CHANNEL", help="a light sensor, whose edges time the flashes")
 
 
-def read(path: Path, arguments: argparse.Namespace) -> Recording:
-    return read_recording(
-        path, ReadOptions(**{spec.name: getattr(arguments, spec.name) for spec in fields(ReadOptions)})
-    )
+def read(path: Path, arguments: argparse.Namespace, known_channels: tuple[str, ...] = ()) -> Recording:
+    given = {spec.name: getattr(arguments, spec.name) for spec in fields(ReadOptions) if spec.name in arguments}
+    return read_recording(path, ReadOptions(**given, known_channels=known_channels))

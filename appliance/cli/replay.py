@@ -2,6 +2,7 @@
 With no profile there is no calibration: the decoder learns as it goes."""
 
 import argparse
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -60,13 +61,20 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.window:
         raise InputError("--window needs --frequencies.")
     rule = selection_rule(load_settings(arguments.config).selection.certainty)
-    recording = read(arguments.recording, arguments)
+    store = ProfileStore(arguments.profile) if arguments.profile else None
+    recording = read(arguments.recording, arguments, store.load().channels if store else ())
     decoder: Decoder = UnsupervisedDecoder(recording.channels)
-    if arguments.profile:
-        decoder = ProfileDecoder(ProfileStore(arguments.profile).load(recording.profile))
+    if store:
+        decoder = ProfileDecoder(store.load(recording.profile))
     with progress_bar("Decoding") as progress:
         result = replay(recording, decoder, rule, arguments.force, progress)
-    facts: dict[str, Any] = {"scores": [round(score, 5) for score in result.scores]}
+    warnings = list(recording.warnings)
+    if result.unusable > len(result.scores) / 2:
+        warnings.append(
+            f"{result.unusable} of the {len(result.scores)} flashes have lost or disturbed EEG, and do not count."
+        )
+        print(warnings[-1], file=sys.stderr)
+    facts: dict[str, Any] = {"scores": [round(score, 5) for score in result.scores], "warnings": warnings}
     text = f"{len(result.scores)} flashes scored; --json lists the scores."
     if result.selections is not None:
         facts["selections"] = [asdict(each) for each in result.selections]

@@ -3,9 +3,10 @@ The AUC is cross-validated in time order. A result no better than chance is refu
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from appliance.cli.arguments import describe
-from appliance.cli.output import fail, progress_bar, report
+from appliance.cli.output import fail, plain, progress_bar, report
 from appliance.cli.reading import add_reading, read
 from appliance.decoding import classifiers, learning
 from appliance.decoding.profile import ProfileStore
@@ -45,12 +46,12 @@ def run(arguments: argparse.Namespace) -> int:
     model = classifiers.classifier_named(arguments.model).name
     own = [read(path, arguments) for path in arguments.recordings]
     others = [path if path.is_dir() else read(path, arguments) for path in arguments.others]
+    examples, channels = learning.gather(own, others, model)
     with progress_bar("Training") as progress:
-        verdict = learning.calibrate(
-            ProfileStore(arguments.out), *learning.gather(own, others, model), model, progress=progress
-        )
-    facts = {"auc": verdict.auc, "model": model, "stored": verdict.stored, "report": verdict.report}
+        verdict = learning.calibrate(ProfileStore(arguments.out), examples, channels, model, progress=progress)
+    facts: dict[str, Any] = {"auc": verdict.auc, "model": model, "stored": verdict.stored, "report": verdict.report}
+    facts |= {"channels": channels, "warnings": [x for each in own for x in each.warnings]}
     if not verdict.stored:
         return fail(arguments, f"{verdict.message} See {verdict.report}.", ChanceError.exit_code, facts)
-    report(arguments, facts, f"{verdict.message}\nReport: {verdict.report}")
+    report(arguments, facts, f"{verdict.message}\nChannels: {plain(', '.join(channels))}\nReport: {verdict.report}")
     return 0

@@ -23,6 +23,7 @@ class Selection:
 class Replay:
     scores: list[float]
     selections: list[Selection] | None  # None where the recording has no trials
+    unusable: int = 0  # flashes that the gate gave no weight
 
 
 def replay(
@@ -36,13 +37,14 @@ def replay(
     rule = Rule(rule.odds, fade_s=rule.fade_s) if force else rule  # to force is to know that they attended throughout
     epochs = epochs_of(recording.with_channels(decoder.channels, "The profile"), decoder.recipe)
     order = np.argsort(recording.onsets, kind="stable")
-    scores = [0.0] * len(epochs)
+    scores, unusable = [0.0] * len(epochs), 0
     flashes, trial = recording.flashes(), recording.trial
     if flashes is None or trial is None:
         for done, index in enumerate(order):
-            scores[index] = decoder.respond(epochs[index]).score
+            response = decoder.respond(epochs[index])
+            scores[index], unusable = response.score, unusable + (response.weight == 0)
             progress((done + 1) / len(order))
-        return Replay(scores, None)
+        return Replay(scores, None, int(unusable))
 
     trials: dict[int, list[int]] = {}
     for index in order:
@@ -58,7 +60,7 @@ def replay(
         judge, choice, offers = decoder.judge(record.rule, record.conditions), None, deque(record.offers)
         for index in indices:
             response = decoder.respond(epochs[index])
-            scores[index] = response.score
+            scores[index], unusable = response.score, unusable + (response.weight == 0)
             if force or (choice is None and judge.flashes != record.flashes):
                 while offers and offers[0].after <= judge.flashes:
                     judge.offer(offers[0].id, offers.popleft().prior)
@@ -69,4 +71,4 @@ def replay(
         selections.append(Selection(number, choice, judge.flashes, label or None))
         judge.close()
         progress((done + 1) / len(trials))
-    return Replay(scores, selections)
+    return Replay(scores, selections, int(unusable))

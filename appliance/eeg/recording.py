@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from appliance.errors import InputError
+from appliance.errors import InputError, counted
 from appliance.events import Conditions, Flash, Offered, Rule
 
 MIN_RATE_HZ, MAX_RATE_HZ, MAX_CHANNELS = 64.0, 16384.0, 256
@@ -36,13 +36,27 @@ class Recording:
     lit: tuple[Flash, ...] | None = None  # in place of `stimulus`, where a flash lights several options
     trials: dict[int, TrialRecord] = field(default_factory=dict)
     duration_s: float | None = None  # of a flicker trial
-    trigger_channels: tuple[str, ...] = ()  # in the file, but turned into markers
+    left_out: tuple[tuple[str, str], ...] = ()  # the file's other signals, each with why it is not EEG
+    warnings: tuple[str, ...] = ()  # of whatever was dropped or doubtful
+    gaps: tuple[int, ...] = ()  # the samples after which the recording paused
     profile: str | None = None  # the fingerprint of the profile that the station was using
     markers: tuple[str, ...] = ()  # for each onset, the marker's text in the file
 
     @property
     def samples(self) -> int:
         return self.eeg_uv.shape[1]
+
+    def warned(self, warning: str) -> "Recording":
+        return replace(self, warnings=(*self.warnings, warning))
+
+    def with_gaps(self, gaps: Sequence[int] | np.ndarray) -> "Recording":
+        """The samples near each count as lost, so that no epoch across one is used."""
+        lost, reach = self.lost.copy(), round(self.rate_hz / 4)
+        for position in gaps:
+            lost[max(0, position - reach) : position + reach] = True
+        paused = replace(self, lost=lost, gaps=tuple(map(int, gaps)))
+        warning = f"It has {counted(len(gaps), 'pause', 'pauses')}. Flashes across one do not count."
+        return paused.warned(warning) if len(gaps) else self
 
     def flashes(self) -> tuple[Flash, ...] | None:
         """What each flash lit, if that is known."""
@@ -95,20 +109,13 @@ def build_recording(
     for row in np.flatnonzero(~known.all(axis=1)):
         good = np.flatnonzero(known[row])
         eeg_uv[row] = np.interp(np.arange(eeg_uv.shape[1]), good, eeg_uv[row, good]) if len(good) else 0.0
-    lost = ~known[known.any(axis=1)].all(axis=0)  # a channel with no number at all is a flat channel, not a gap
+    filled = known.sum(axis=1)
+    lost = ~known[filled >= max(1, filled.max() / 2)].all(axis=0)  # a mostly empty channel is a bad one, not a gap
     names: list[str] = []
     for channel in channels:
         taken = channel.lower() in map(str.lower, names)
         names.append(f"{channel}-{len(names) + 1}" if taken else channel)
     return Recording(name, eeg_uv, float(rate_hz), tuple(names), lost, onsets.astype(np.float64))
-
-
-def around(positions: np.ndarray, samples: int, reach: int) -> np.ndarray:
-    """Marks the samples near each break in a recording, so that no epoch across one counts."""
-    marked = np.zeros(samples, bool)
-    for position in positions:
-        marked[max(0, position - reach) : position + reach] = True
-    return marked
 
 
 def check_decodable(recording: Recording) -> None:
@@ -118,7 +125,8 @@ def check_decodable(recording: Recording) -> None:
             f"Decoding needs {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}."
         )
     if len(recording.onsets) == 0:
-        raise InputError(f"{recording.name} has no markers, so there is nothing to decode.")
+        lack = "has no usable markers" if recording.warnings else "has no markers"
+        raise InputError(" ".join([f"{recording.name} {lack}, so there is nothing to decode.", *recording.warnings]))
     if 0 < np.median(recording.eeg_uv.std(axis=1)) < 0.05:
         raise InputError(
             f"{recording.name} is too faint to be in microvolts. Give its unit with --unit V or --unit mV."

@@ -4,6 +4,7 @@ import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,20 @@ def read_arrays(path: Path) -> Recording:
                 recording = replace(recording, duration_s=float(np.min(stored["duration"])))
             columns: dict[str, Any] = {key: stored[key] for key in ("is_target", "stimulus", "trial") if key in stored}
             lit = stored.get("lit")
-    except (zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError) as error:
-        raise InputError(f"{path} is not a readable array file: {error}.") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        ValueError,
+        TypeError,
+        EOFError,
+        RuntimeError,
+        SyntaxError,
+        TokenError,
+        MemoryError,
+    ):
+        raise InputError(
+            f"{path} is not a readable array file. It must hold plain numbers and names, and no pickles."
+        ) from None
     for key, column in columns.items():
         if column.shape != onsets.shape or column.dtype.kind not in "biuf" or np.any(column != np.round(column)):
             raise InputError(f"{path}: {key} must hold one whole number for each of the {len(onsets)} onsets.")

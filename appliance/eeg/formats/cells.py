@@ -1,21 +1,24 @@
 """Delimited text as people and spreadsheets save it."""
 
 import csv
+import itertools
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from appliance.errors import InputError
+from appliance.eeg.formats.channels import is_eeg_name
+from appliance.errors import InputError, counted
 from appliance.files import read_text
 
 MAX_MB = 400
 _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _NUMBER_LIKE = re.compile(r"[-+\u2212(]?[\d.,' \xa0]+([eE][-+]?\d+)?[-)]?")  # to be read or refused, never skipped
+_UNITS = re.compile(r"(?i)[(\[]?([munµμ]?[vs]|sec|g|%|-|)[)\]]?")
 _GROUPED = re.compile(r"[-+\u2212]?\d{1,3}(,\d{3})+")
-_MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
+MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,16 @@ class Cells:
     header: list[str]  # empty if there is none
     rows: list[list[str]]
     lines: list[int]  # for each row, its line in the file
+    titled: int = 0  # how many columns the header reaches
+    warnings: tuple[str, ...] = ()
 
     @property
     def width(self) -> int:
         return len(self.rows[0])
+
+    def only(self, keep: np.ndarray) -> "Cells":
+        rows = np.flatnonzero(keep).tolist()
+        return replace(self, rows=[self.rows[x] for x in rows], lines=[self.lines[x] for x in rows])
 
     def texts(self, column: int) -> list[str]:
         return [row[column].strip() for row in self.rows]
@@ -52,14 +61,15 @@ class Cells:
                 "thousands. Save the numbers with a decimal point and no thousands marks."
             )
         for text, line in zip(texts, self.lines, strict=True):
-            if text.lower() not in _MISSING and not _NUMBER.fullmatch(text):
+            if text.lower() not in MISSING and not _NUMBER.fullmatch(text):
                 raise InputError(f'{self.path}, line {line}, column {name}: "{text[:40]}" is not a number.')
         return np.array(
-            ["nan" if x.lower() in _MISSING else x.replace(",", ".").replace("\u2212", "-") for x in texts], float
+            ["nan" if x.lower() in MISSING else x.replace(",", ".").replace("\u2212", "-") for x in texts], float
         )
 
     def is_numeric(self, column: int) -> bool:
-        filled = [text for text in self.texts(column) if text.lower() not in _MISSING][:200]
+        texts = (row[column].strip() for row in self.rows)
+        filled = list(itertools.islice((text for text in texts if text.lower() not in MISSING), 200))
         return sum(bool(_NUMBER_LIKE.fullmatch(text)) for text in filled) > len(filled) / 2
 
 
@@ -76,48 +86,86 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
     ]
 
 
+def _delimiter(path: Path, sample: list[str]) -> str:
+    for each in "\t;|, ":
+        rows = _split(sample, each)
+        if sum(_numbers_in(row) >= 2 or (_numbers_in(row) and ":" in row[0]) for row in rows) > len(sample) / 2:
+            return each
+    raise InputError(f"{path} is not a recording that Beckon reads: it holds no table of numbers.")
+
+
+def _header(above: list[list[str]], remarks: list[list[str]], width: int) -> list[str]:
+    """Of the lines above the numbers, the one that names most electrodes. A line of units below it joins its titles."""
+    rows = [[cell.strip() for cell in row] for row in above]
+    full = [row for row in rows if sum(map(bool, row)) > width / 2 or sum(map(is_eeg_name, row)) > 1]
+    if not full:  # as numpy writes it, in a comment
+        return next(
+            ([x.strip() for x in row] for row in remarks[-1:] if len(row) == width and any(map(is_eeg_name, row))), []
+        )
+    header = max(
+        full, key=lambda row: (sum(map(is_eeg_name, row)), not any(":" in x for x in row[1:]), -abs(len(row) - width))
+    )
+    for units in rows[rows.index(header) + 1 :][:1]:
+        if all(map(_UNITS.fullmatch, units)):
+            units = [unit.strip("()[]-") for unit in units] + [""] * len(header)
+            return [f"{title} ({unit})" if unit else title for title, unit in zip(header, units, strict=False)]
+    return header
+
+
+def _width(rows: list[list[str]], usual: int) -> int:
+    """A column may be added part of the way through, and then stays."""
+    wide = [index for index, row in enumerate(rows) if len(row) > usual and any(map(str.strip, row[usual:]))]
+    is_added = len(wide) > 2 and len(wide) >= 0.9 * (len(rows) - wide[0])
+    return Counter(len(rows[index]) for index in wide).most_common(1)[0][0] if is_added else usual
+
+
 def read_cells(path: Path) -> Cells:
     """Skips titles, comments, empty rows and a last line that was cut short. Any other odd line is an error."""
-    lines = read_text(path, MAX_MB).replace("\0", "").rstrip("\x1a").split("\n")
+    lines = read_text(path, MAX_MB, legacy=True).replace("\0", "").rstrip("\x1a").split("\n")
     numbered = [(number, line) for number, line in enumerate(lines, start=1) if line.strip(' \t,;"|\xa0')]
-    remarks = [line.strip('"') for _, line in numbered if line.lstrip(' "')[:1] in ("%", "#")]
+    remarks = [(number, line.strip('"')) for number, line in numbered if line.lstrip(' "')[:1] in ("%", "#")]
     numbered = [(number, line) for number, line in numbered if line.lstrip(' "')[:1] not in ("%", "#")]
+    if len(numbered) < 3:
+        raise InputError(f"{path} is not a recording that Beckon reads: it holds no table of numbers.")
     sample = [line for _, line in numbered[len(numbered) // 2 :][:50]]
     try:
-        usable = (
-            each for each in "\t;|, " if sum(_numbers_in(row) >= 2 for row in _split(sample, each)) > len(sample) / 2
-        )
-        delimiter = next(usable, None)
-        if delimiter is None or len(numbered) < 3:
-            raise InputError(
-                f"{path} is not a recording that Beckon reads: EDF, BDF, XDF, .npz, or a table of numbers."
-            )
-        rows = _split([line for _, line in numbered], delimiter)
-    except csv.Error as error:
-        raise InputError(f"{path} cannot be read as a table: {error}.") from None
-    width, numbers = (
-        Counter(map(measure, _split(sample, delimiter))).most_common(1)[0][0] for measure in (len, _numbers_in)
-    )
-    first = next(
-        index
-        for index, row in enumerate(rows)
-        if _numbers_in(row) > numbers / 2 and not re.fullmatch(r"(?i)time.*", row[0].strip())
-    )
-    headers = [row for row in rows[:first] if sum(bool(cell.strip()) for cell in row) > width / 2]
-    header = [cell.strip() for cell in headers[0]] if headers else []
-    width = max(width, len(header)) if header and header[-1] else width
-    kept, kept_lines = [], []
+        rows = _split([line for _, line in numbered], delimiter := _delimiter(path, sample))
+        width, numbers = (Counter(map(x, _split(sample, delimiter))).most_common(1)[0][0] for x in (len, _numbers_in))
+        first = next(index for index, row in enumerate(rows) if _is_data(row, width, numbers, index))
+        above = _split([line.lstrip("#% ") for number, line in remarks if number < numbered[first][0]], delimiter)
+    except (csv.Error, StopIteration):
+        raise InputError(f"{path} cannot be read as a table. Check its quotation marks.") from None
+    header = _header(rows[:first][-100:], above, width)
+    while len(header) > 1 and not header[-1]:
+        header.pop()
+    width = _width(rows[first:], max(width, len(header)))
+    least, kept, kept_lines, warnings = min(numbers, len(header) or numbers), list[list[str]](), [], list[str]()
+    repeated = {tuple(row) for row in rows[:first]}
     for index in range(first, len(rows)):
         row, line = rows[index], numbered[index][0]
-        if headers and row == headers[0]:
+        if repeated and tuple(row) in repeated:
             continue
-        if any(cell.strip() for cell in row[width:]) or len(row) < numbers:
-            if index == len(rows) - 1 and len(row) < width:
-                break
+        is_last = index == len(rows) - 1 and lines[-1] and kept and len(row) < len(rows[index - 1])
+        if (is_last or (index == len(rows) - 1 and len(row) < least)) and len(row) < width:
+            warnings.append(f"Left out: 1 row that is cut short, on line {line}.")
+        elif any(cell.strip() for cell in row[width:]) or len(row) < least:
             raise InputError(f"{path}, line {line}: there are {len(row)} columns, where other lines have {width}.")
-        kept.append(row if len(row) == width else (row + [""] * width)[:width])
-        kept_lines.append(line)
+        else:
+            kept.append(row if len(row) == width else (row + [""] * width)[:width])
+            kept_lines.append(line)
     if len(kept) < 2:
         raise InputError(f"{path} holds fewer than two samples.")
-    titles = [line for _, line in numbered[:first]]
-    return Cells(path, remarks + titles, (header + [""] * width)[:width] if header else [], kept, kept_lines)
+    if skipped := sum(number > kept_lines[0] for number, _ in remarks):
+        warnings.append(f"Left out: {counted(skipped, 'row', 'rows')} of comments among the samples.")
+    comments = [line for _, line in (*remarks, *numbered[:first])]
+    titles = (header + [""] * width)[:width] if header else []
+    return Cells(path, comments, titles, kept, kept_lines, len(header), tuple(warnings))
+
+
+def _is_data(row: list[str], width: int, numbers: int, index: int) -> bool:
+    """Not a line such as "sample_rate,300", nor columns that are merely numbered."""
+    cells = [cell.strip() for cell in row]
+    is_count = index == 0 and width > 3 and cells[1:] in ([str(x + n) for n in range(width - 1)] for x in (0, 1))
+    is_count = is_count and not _NUMBER.fullmatch(cells[0])
+    is_named = re.fullmatch(r"[^\W\d][\w ()=:.-]*", cells[0][:200]) and _numbers_in(row) < numbers
+    return _numbers_in(row) > numbers / 2 and not (is_count or is_named or re.fullmatch(r"(?i)time.*", cells[0][:200]))

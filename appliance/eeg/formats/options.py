@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 UNITS_UV = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3, "volts": 1e6, "millivolts": 1e3}
+UNITS_UV |= {"volt": 1e6, "millivolt": 1e3, "microvolt": 1.0, "microvolts": 1.0}
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class ReadOptions:
     nontarget: tuple[str, ...] = ()
     stimulus: str | None = None
     trial_start: str | None = None
+    time_unit: str | None = None
+    known_channels: tuple[str, ...] = ()  # a profile's, whose names need not be those of electrodes
 
 
 def to_microvolts(unit: str) -> float:

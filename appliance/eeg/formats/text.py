@@ -1,193 +1,162 @@
-"""Recordings as text: the OpenBCI GUI's, BrainFlow's, and plain CSV with a time column."""
+"""Recordings as text: a row for each sample, and a column for each signal."""
 
 import re
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from appliance.eeg.formats.cells import Cells, read_cells
-from appliance.eeg.formats.markers import steps_in, with_markers
+from appliance.eeg.formats.cells import MISSING, Cells, read_cells
+from appliance.eeg.formats.channels import Signal, Sorting, is_label_name, is_marker_name, is_stepped, sort_signals
+from appliance.eeg.formats.headsets import Layout, layout_of
+from appliance.eeg.formats.markers import with_markers
 from appliance.eeg.formats.options import ReadOptions, to_microvolts
-from appliance.eeg.recording import Recording, around, build_recording
-from appliance.errors import InputError, nearest
-from firmware_bridge.boards import board_names, describe_board
+from appliance.eeg.formats.stamps import pacing_of, stated_rate
+from appliance.eeg.formats.triggers import Markers, markers_in
+from appliance.eeg.recording import Recording, build_recording
+from appliance.errors import InputError, counted, nearest
 
-_TIME = re.compile(r"(?i).*time.*|(t|s|ms|secs?|seconds)([ _]*[(\[_].*)?")
-_MARKER = re.compile(r"(?i)(marker|event|trigger|stim|label|annotation)s?([ _]?(channel|id|code|\d))?")
-_NOT_EEG = re.compile(
-    r"(?i)|unnamed.*|(sample|package|packet)?[ _]?(index|num|number|id|counter)?|(acc|gyro|battery).*"
-)
+_TIME = re.compile(r"(?i).*(time|zeit).*|(t|s|ms|secs?|seconds)([ _]*[(\[_].*)?")
+_NO_CLOCK = re.compile(r"(?i).*(offset|delta|original|event|marker|stim|reaction|response|formatted).*")
 _UNIT = re.compile(r"(?i)(.+?)[ _]*[(\[_]([munµμ]?V)[)\]]?")
-_PLAUSIBLE_HZ = (25.0, 20_000.0)
+_OTHER_UNIT = re.compile(r".+[(\[](.{1,10})[)\]]")
+_FILE_UNIT = re.compile(r"(?i)units?[ _]*[=:,;\t][ =:,;\t\"]*([munµμ]?V)\b")
+_CODES = re.compile(r"-?\d+(\.0*)?( ?[:;|, ] ?-?\d+(\.0*)?)+")
 
 
-def read_table(path: Path, options: ReadOptions) -> Recording:
-    cells = read_cells(path)
-    if any("openbci" in line.lower() for line in cells.comments) or any(
-        "exg channel" in x.lower() for x in cells.header
-    ):
-        return _openbci(cells, options)
-    return _plain(cells, options) if cells.header else _headless(cells, options)
-
-
-def _build(cells: Cells, columns: dict[int, str], rate_hz: float, marker_column: int | None) -> Recording:
-    if not columns:
-        raise InputError(f"{cells.path} has no column of EEG.")
-    parts = [_UNIT.fullmatch(name) for name in columns.values()]
-    names = [part[1] if part else name for part, name in zip(parts, columns.values(), strict=True)]
-    eeg_uv = [
-        cells.numbers(x) * (to_microvolts(part[2]) if part else 1) for x, part in zip(columns, parts, strict=True)
-    ]
-    recording = build_recording(cells.path.name, np.array(eeg_uv), rate_hz, names, np.zeros(0))
-    if marker_column is None:
-        return recording
-    if cells.is_numeric(marker_column):
-        return with_markers(recording, *steps_in(np.nan_to_num(cells.numbers(marker_column))))
-    texts = cells.texts(marker_column)
-    onsets = [at for at, text in enumerate(texts) if text not in ("", "0") and (at == 0 or text != texts[at - 1])]
-    return with_markers(recording, onsets, [texts[at] for at in onsets])
-
-
-def _column(cells: Cells, given: str | None, pattern: re.Pattern[str], option: str) -> int | None:
-    """The column that an option names, by its title or its number from 1; or else the only one that fits."""
-    titles = [title.lower() for title in cells.header]
-    if given is None:
-        fitting = [column for column, title in enumerate(cells.header) if pattern.fullmatch(title)]
-        if len(fitting) > 1:
-            fitting = [column for column in fitting if cells.is_numeric(column)] or fitting
-        if len(fitting) > 1:
-            raise InputError(
-                f"{cells.path} has {' and '.join(cells.header[x] for x in fitting)}. Pick one with {option}."
-            )
-        return fitting[0] if fitting else None
-    if given.lower() in titles:
+def _named_column(cells: Cells, given: str, option: str) -> int:
+    """By its title, or its number from 1."""
+    if given.lower() in (titles := [title.lower() for title in cells.header]):
         return titles.index(given.lower())
-    if given.isdigit() and 1 <= int(given) <= cells.width:
+    if re.fullmatch(r"[0-9]{1,6}", given) and 1 <= int(given) <= cells.width:
         return int(given) - 1
     raise InputError(f'{cells.path} has no column "{given}" for {option}. {nearest(given, cells.header)}')
 
 
-def _openbci(cells: Cells, options: ReadOptions) -> Recording:
-    """Up to version 4 there are no column titles, and the oldest files do not count their channels either."""
-    notes = "\n".join(cells.comments)
-    rate = re.search(r"(?i)sample rate\s*=\s*(\d+(?:\.\d+)?)", notes)
-    if not (rate or options.rate_hz):
-        raise InputError(f'{cells.path} has lost its "%Sample Rate" line. Give the rate with --rate.')
-    stated = re.search(r"(?i)number of channels\s*=\s*(\d+)", notes)
-    columns = [column for column, title in enumerate(cells.header) if title.lower().startswith("exg")]
-    if not columns:
-        count = (
-            int(stated[1])
-            if stated
-            else max((each for each in (4, 8, 16) if each + 4 <= cells.width), default=cells.width - 1)
-        )
-        if count >= cells.width:
-            raise InputError(f"{cells.path} names {count} channels, but has only {cells.width} columns.")
-        columns = list(range(1, count + 1))
-    rate_hz = options.rate_hz or float(rate[1] if rate else 0)
-    names = {column: f"EEG{number}" for number, column in enumerate(columns, start=1)}
-    names |= _light_column(cells, options)
-    return _build(cells, names, rate_hz, _column(cells, options.marker_column, _MARKER, "--marker-column"))
-
-
-def _light_column(cells: Cells, options: ReadOptions) -> dict[int, str]:
-    if options.photodiode is None:
-        return {}
-    return {_column(cells, options.photodiode, _MARKER, "--photodiode") or 0: options.photodiode}
-
-
-def _headless(cells: Cells, options: ReadOptions) -> Recording:
-    """BrainFlow's files name no board, so it is told by the number of columns, the clock's column and the rate."""
-    if options.board and options.board not in board_names():
-        raise InputError(f'--board "{options.board}" is unknown. {nearest(options.board, board_names())}')
-    fitting = {}
-    for name in [options.board] if options.board else [] if options.time_column else board_names():
-        board = describe_board(name)
-        if board.time_row < cells.width and board.rows - cells.width in (0, 1):  # old files have no marker column
-            times_s = cells.numbers(board.time_row)
-            typical_s = (times_s[-1] - times_s[len(times_s) // 10]) / max(1, len(times_s) - 1 - len(times_s) // 10)
-            if options.board or (times_s[-1] > 1e9 and abs(typical_s * board.rate_hz - 1) < 0.25):
-                fitting[board.eeg_rows, board.rate_hz] = name, board
-    if len(fitting) == 1:
-        ((_, board),) = fitting.values()
-        names = {row: f"EEG{number}" for number, row in enumerate(board.eeg_rows, start=1)} | _light_column(
-            cells, options
-        )
-        usual = board.marker_row if board.marker_row < cells.width else None
-        marker = _column(cells, options.marker_column, _MARKER, "--marker-column")
-        return _build(cells, names, board.rate_hz, usual if marker is None else marker)
-    if options.board:
+def _time_column(cells: Cells, options: ReadOptions, has_rate: bool) -> int | None:
+    if options.time_column:
+        return _named_column(cells, options.time_column, "--time-column")
+    fitting = [column for column, title in enumerate(cells.header) if _TIME.fullmatch(title[:80])]
+    fitting = [column for column in fitting if not _NO_CLOCK.fullmatch(cells.header[column][:80])] or fitting
+    fitting = [column for column in fitting if cells.is_numeric(column)] or fitting
+    if len(fitting) > 1 and not has_rate:
         raise InputError(
-            f"{cells.path} has {cells.width} columns; a {options.board}'s has {describe_board(options.board).rows}."
+            f"{cells.path} has {' and '.join(cells.header[x] for x in fitting)}. Pick one with --time-column."
         )
-    if fitting:
-        raise InputError(
-            f"{cells.path} may be from a {' or a '.join(x for x, _ in fitting.values())}. Say which with --board."
-        )
-    if not (options.rate_hz or options.time_column):
-        raise InputError(
-            f"{cells.path} has no column titles. For a BrainFlow file give --board; "
-            "otherwise give --time-column NUMBER, or --rate if every column is EEG."
-        )
-    return _plain(replace(cells, header=[f"EEG{number + 1}" for number in range(cells.width)]), options)
+    return fitting[0] if fitting else None
 
 
-def _plain(cells: Cells, options: ReadOptions) -> Recording:
-    time_column = _column(cells, options.time_column, _TIME, "--time-column")
-    marker_column = _column(cells, options.marker_column, _MARKER, "--marker-column")
-    columns = {
-        column: title
-        for column, title in enumerate(cells.header)
-        if column not in (time_column, marker_column)
-        and not any(pattern.fullmatch(title) for pattern in (_NOT_EEG, _TIME, _MARKER))
-        and cells.is_numeric(column)
-    }
-    if options.rate_hz:
-        return _build(cells, columns, options.rate_hz, marker_column)
-    if time_column is None:
-        raise InputError(f"{cells.path} has no time column. Name it with --time-column, or give the rate with --rate.")
-    rate_hz, gaps = _rate(cells, time_column)
-    recording = _build(cells, columns, rate_hz, marker_column)
-    return replace(recording, lost=recording.lost | around(gaps, recording.samples, round(rate_hz / 4)))
+def _signal(cells: Cells, column: int) -> Signal:
+    title = cells.header[column][:200]
+    found, other = _UNIT.fullmatch(title), _OTHER_UNIT.fullmatch(title)
+
+    def read() -> np.ndarray | None:
+        return cells.numbers(column) if cells.is_numeric(column) else None
+
+    return Signal(found[1], read, found[2]) if found else Signal(title, read, other[1] if other else "")
 
 
-def _times(cells: Cells, column: int) -> np.ndarray:
-    if cells.is_numeric(column):
-        return cells.numbers(column)
-    times_s = []
-    for text, line in zip(cells.texts(column), cells.lines, strict=True):
+def _markers(cells: Cells, column: int, rate_hz: float) -> Markers:
+    """By row. A cell may hold several codes. Where most cells are empty, 0 is a code like any other."""
+    texts = ["" if text.lower() in MISSING else text.strip("[]'\" ") for text in cells.texts(column)]
+    filled = [row for row, text in enumerate(texts) if text]
+    if not filled:
+        return []
+    is_sparse = len(filled) < (len(texts) - filled[0]) / 2
+    if not is_sparse and cells.is_numeric(column) and not any(_CODES.fullmatch(x) for x in set(texts) if "," not in x):
         try:
-            times_s.append(datetime.fromisoformat(text if "-" in text[:8] else f"2000-01-01 {text}").timestamp())
-        except ValueError:
-            raise InputError(
-                f'{cells.path}, line {line}: "{text[:40]}" is not a time. Give the rate with --rate.'
-            ) from None
-    return np.array(times_s)
+            return markers_in(cells.numbers(column), rate_hz)
+        except InputError:  # words among the numbers
+            pass
+    markers = []
+    for row in filled:
+        if row == 0 or texts[row] != texts[row - 1]:
+            is_several = _CODES.fullmatch(texts[row]) and not re.fullmatch(r"-?\d+,0+", texts[row])
+            codes = [
+                re.sub(r"^(-?\d+)[.,]0*$", r"\1", x)
+                for x in (re.split(r"[:;|, ]+", texts[row]) if is_several else [texts[row]])
+            ]
+            markers += [(float(row), code) for code in codes if code != "0" or is_sparse]
+    return markers
 
 
-def _rate(cells: Cells, column: int) -> tuple[float, np.ndarray]:
-    """The rate, and the samples after which the recording has a gap. Only one unit of time gives a rate fit for EEG."""
-    steps, title = np.diff(_times(cells, column)), cells.header[column]
-    if not np.all(steps >= 0):
-        line = cells.lines[int(np.argmin(steps >= 0)) + 1]
-        raise InputError(f"{cells.path}, line {line}: the time is missing or goes back. To ignore it, give --rate.")
-    usual = np.median(steps)
-    # Evenly stamped samples show their gaps. Samples stamped in lumps do not, and only the mean step tells the rate.
-    gaps = (
-        steps > 2.6 * usual
-        if usual > 0 and np.mean(np.abs(steps / usual - 1) < 0.6) > 0.9
-        else np.zeros(len(steps), bool)
+def _marker_columns(cells: Cells, sorting: Sorting, options: ReadOptions, rate_hz: float) -> dict[int, Markers]:
+    """Those that are called so. Failing any marker there, a column of labels, or one with no title that holds codes."""
+    if options.marker_column:
+        column = _named_column(cells, options.marker_column, "--marker-column")
+        return {column: _markers(cells, column, rate_hz)}
+
+    def is_untitled(column: int) -> bool:
+        is_added = column >= cells.titled > 0
+        return is_added and (not cells.is_numeric(column) or is_stepped(np.nan_to_num(cells.numbers(column))))
+
+    titles = cells.header
+    for fits in (lambda x: is_marker_name(titles[x]) or is_untitled(x), lambda x: is_label_name(titles[x])):
+        found = {column: _markers(cells, column, rate_hz) for column in sorted(sorting.reasons) if fits(column)}
+        if any(found.values()):
+            return {column: markers for column, markers in found.items() if markers}
+    return {}
+
+
+def _sorted(layout: Layout, signals: list[Signal], time_column: int | None, options: ReadOptions) -> Sorting:
+    cells, taken = layout.cells, dict[int, str]()
+    if layout.eeg:
+        taken = {
+            column: "the board has no electrode there" for column in range(cells.width) if column not in layout.eeg
+        }
+    if time_column is not None:
+        taken[time_column] = "it counts the samples" if time_column == layout.time_column else "it is the time"
+    if options.marker_column:
+        taken[_named_column(cells, options.marker_column, "--marker-column")] = "it holds the markers"
+    sorting = sort_signals(cells.path, signals, options, taken)
+    sorting.eeg = sorted({*sorting.eeg, *layout.eeg})
+    sorting.reasons = {column: why for column, why in sorting.reasons.items() if column not in sorting.eeg}
+    return sorting
+
+
+def _sample_rows(cells: Cells, eeg: np.ndarray, sorting: Sorting, marked: set[int]) -> np.ndarray:
+    """A row with no EEG is a lost sample, unless it is there for a marker or for another sensor."""
+    is_sample = np.isfinite(eeg).any(axis=0)
+    if is_sample.all():
+        return is_sample
+    some = [cells.rows[row] for row in np.flatnonzero(is_sample)[:: max(1, len(is_sample) // 200)]]
+    others = [x for x in sorting.reasons if sum(row[x].strip().lower() not in MISSING for row in some) < len(some) / 2]
+    for row in np.flatnonzero(~is_sample):
+        is_sample[row] = row not in marked and all(cells.rows[row][x].strip().lower() in MISSING for x in others)
+    return is_sample
+
+
+def read_table(path: Path, options: ReadOptions) -> Recording:
+    cells = read_cells(path)
+    layout = layout_of(cells, options, bool(options.rate_hz or stated_rate(cells, None)))
+    cells, known_hz = layout.cells, options.rate_hz or stated_rate(layout.cells, None) or layout.rate_hz
+    if options.photodiode and options.photodiode.isdecimal():
+        cells.header[_named_column(cells, options.photodiode, "--photodiode")] = options.photodiode
+    uses_counter = layout.time_counts and not options.time_column
+    time_column = layout.time_column if uses_counter else _time_column(cells, options, bool(known_hz))
+    known_hz = known_hz or stated_rate(cells, time_column)
+    unit = found[1] if (found := _FILE_UNIT.search("\n".join(cells.comments[:500]))) else ""
+    signals = [_signal(cells, column) for column in range(cells.width)]
+    sorting = _sorted(layout, signals, time_column, options)
+    scales = [to_microvolts(signals[x].unit or ("" if options.unit else unit)) for x in sorting.eeg]
+    columns = (cells.numbers(x) if (values := signals[x].values) is None else values for x in sorting.eeg)
+    eeg_uv = np.array([values * scale for values, scale in zip(columns, scales, strict=True)])
+    by_column = _marker_columns(cells, sorting, options, known_hz or 250.0)
+    markers = [each for column in by_column.values() for each in column]
+    marked = {int(row) for row, _ in markers}
+    is_sample = _sample_rows(cells, eeg_uv, sorting, marked)
+    if is_sample.sum() < 2:
+        raise InputError(f"{path} holds fewer than two samples.")
+    pacing = pacing_of(cells.only(is_sample), time_column, known_hz, options)
+    recording = build_recording(
+        path.name, eeg_uv[:, is_sample], pacing.rate_hz, [signals[x].name for x in sorting.eeg], np.zeros(0)
     )
-    step = float(steps[~gaps].mean())
-    rates_hz = [x / step for x in (1, 1e3, 1e6, 1e9) if step and _PLAUSIBLE_HZ[0] <= x / step < _PLAUSIBLE_HZ[1]]
-    counts_samples = np.all(steps[~gaps] == 1) and not re.search(r"(?i)ms|milli", title)
-    if not rates_hz or counts_samples:
-        raise InputError(
-            f'{cells.path}: "{title}" moves by {step:g} a sample, which leaves the rate open. Give it with --rate.'
-        )
-    rate_hz = rates_hz[0]
-    return round(rate_hz) if abs(rate_hz / round(rate_hz) - 1) < 0.002 else rate_hz, np.flatnonzero(
-        gaps & (steps / step / rate_hz > 0.03)
-    )
+    if layout.valid_column is not None and cells.is_numeric(layout.valid_column):
+        recording = replace(recording, lost=recording.lost | (cells.numbers(layout.valid_column)[is_sample] == 0))
+    warnings = [*cells.warnings, *pacing.warnings]
+    if dropped := sum(row not in marked for row in np.flatnonzero(~is_sample)):
+        warnings.append(f"Left out: {counted(dropped, 'row', 'rows')} with no EEG.")
+    sorting.reasons |= dict.fromkeys(by_column, "it holds the markers")
+    recording = replace(recording, left_out=sorting.left_out(signals), warnings=tuple(warnings)).with_gaps(pacing.gaps)
+    positions = np.minimum(np.cumsum(is_sample) - is_sample, recording.samples - 1)
+    return with_markers(recording, [(positions[int(row)], text) for row, text in markers])

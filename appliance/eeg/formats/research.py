@@ -1,0 +1,63 @@
+"""BrainVision, FIF, EEGLAB and GDF, through MNE, which is in the extra `formats`."""
+
+import re
+import warnings
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from appliance.eeg.formats.channels import Signal, sort_signals
+from appliance.eeg.formats.markers import with_markers
+from appliance.eeg.formats.options import ReadOptions
+from appliance.eeg.formats.triggers import markers_in
+from appliance.eeg.recording import Recording, build_recording
+from appliance.errors import InputError
+
+MOST_VALUES = 500_000_000
+_READERS = {"BrainVision": "brainvision", "FIF": "fif", "EEGLAB": "eeglab", "GDF": "gdf"}
+_ENDINGS = {"BrainVision": (".vhdr", ".ahdr"), "GDF": (".gdf",), "EEGLAB": (".set",)}  # which MNE insists on
+_BREAK = re.compile(r"(?i)new segment/?.*|(bad |edge )?boundary|bad_acq_skip")
+
+
+def _load(path: Path, kind: str) -> Any:
+    try:
+        import mne
+    except ImportError:
+        cure = "Install Beckon with its extra (pip install '.[formats]'), or export the file as EDF."
+        raise InputError(f"{path} is a recording in the {kind} format, which needs MNE. {cure}") from None
+    try:
+        with warnings.catch_warnings(action="ignore"), mne.use_log_level("CRITICAL"):
+            raw = getattr(mne.io, f"read_raw_{_READERS[kind]}")(path)
+            is_small = raw.n_times * len(raw.ch_names) <= MOST_VALUES
+            raw = raw.load_data() if is_small else None
+    except Exception as error:  # noqa: BLE001 - MNE raises whatever its parsing trips over
+        cure = "It is damaged, or holds epochs. Save the continuous recording again, or export it as EDF."
+        if isinstance(error, FileNotFoundError):
+            cure = "A file that belongs to it is missing. Keep its .eeg and .vmrk, or its .fdt, beside it."
+        elif path.suffix not in (endings := _ENDINGS.get(kind, (path.suffix,))):
+            cure = f"Give it the ending {endings[0]}."
+        raise InputError(f"{path} cannot be read as {kind}. {cure}") from None
+    if raw is None:
+        raise InputError(f"{path} holds over {MOST_VALUES:.0e} values. Split the recording.")
+    return raw
+
+
+def read_research(path: Path, kind: str, options: ReadOptions) -> Recording:
+    raw = _load(path, kind)
+    values, rate_hz = raw.get_data(), float(raw.info["sfreq"])
+    signals = [
+        Signal(name, partial(np.multiply, values[row], 1e6), type=each)  # from volts
+        for row, (name, each) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    ]
+    sorting = sort_signals(path, signals, options)
+    names = [signals[row].name for row in sorting.eeg]
+    recording = build_recording(path.name, values[sorting.eeg] * 1e6, rate_hz, names, np.zeros(0))
+    notes = [((note["onset"] - raw.first_time) * rate_hz, str(note["description"])) for note in raw.annotations]
+    gaps = sorted({round(at) for at, text in notes if _BREAK.fullmatch(text) and 1 < at < recording.samples})
+    markers = [(round(at, 3), text) for at, text in notes if not _BREAK.fullmatch(text)]
+    for row in (row for row in sorting.reasons if signals[row].holds_markers):
+        markers += markers_in(np.round(values[row] * (1e6 if signals[row].type == "eeg" else 1), 3), rate_hz)
+    return with_markers(replace(recording, left_out=sorting.left_out(signals)).with_gaps(gaps), markers)

@@ -1,0 +1,181 @@
+"""Text exports: which columns are EEG, their time, and their markers."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from appliance.eeg.formats import read_recording
+from appliance.eeg.formats.options import ReadOptions
+from appliance.eeg.formats.timing import timing_of
+from appliance.eeg.formats.triggers import markers_in
+from appliance.errors import InputError
+
+COUNT = 1500
+ROWS, ONSETS = np.arange(COUNT), [200, 450, 700, 950, 1200]
+
+
+def noise(seed, offset=0.0):
+    return np.round(np.random.default_rng(seed).normal(offset, 10, COUNT), 3)
+
+
+def at_onsets(values, idle=0, held=1):
+    cells = [idle] * COUNT
+    for onset, value in zip(ONSETS, values, strict=True):
+        cells[onset : onset + held] = [value] * held
+    return cells
+
+
+def every(step, seed):
+    return [value if row % step == 0 else "" for row, value in enumerate(noise(seed))]
+
+
+def table(columns, delimiter=","):
+    cells = [each if np.ndim(each) else [each] * COUNT for each in columns.values()]
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in [columns, *zip(*cells, strict=True)])
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **options):
+        (path := tmp_path / "x.csv").write_text(text if isinstance(text, str) else table(text), encoding="utf-8")
+        return read_recording(path, ReadOptions(**options))
+
+    return read
+
+
+CODES, EEG = [1, 2, 1, 1, 2], {"Cz": noise(0), "Pz": noise(1)}
+EXPORTS = {
+    "EmotivPRO": (
+        "title:p 1, start timestamp:1600000000.1, headset type:EPOCX, channels:67, sampling rate:eeg_128;mot_64;pow_8\n"
+        + table(
+            {"Timestamp": 1.6e9 + ROWS / 128, "OriginalTimestamp": 1.6e9 + ROWS / 128, "EEG.Counter": ROWS % 128}
+            | {"EEG.Interpolated": 0, "EEG.AF3": noise(0, 4200), "EEG.F7": noise(1, 4200), "EEG.RawCq": noise(2, 500)}
+            | {"EEG.Battery": 4, "EEG.BatteryPercent": 88, "MarkerIndex": at_onsets(range(1, 6), "")}
+            | {"MarkerType": at_onsets([1] * 5, ""), "MarkerValueInt": at_onsets(CODES, ""), "EEG.MarkerHardware": 0}
+            | {"CQ.AF3": 4, "EQ.OVERALL": every(64, 3), "MOT.Q0": every(2, 4), "POW.AF3.Theta": every(16, 5)}
+        ),
+        128,
+    ),
+    "DSI-Streamer": (
+        "# Mains_Frequency_(Hz) =,60\n# Sample_Frequency_(Hz) =,300\n# Sensor_Data_Units =,uV\n# Time =,12:11:12\n"
+        "# Channel_Number,1,2,3\n"
+        + table(
+            {"Time": np.round(ROWS / 300, 4), "P3": noise(0), "CM": noise(2), "Pz": noise(1)}
+            | {"Trigger": at_onsets(CODES, held=9), "Time_Offset": noise(3), "ADC_Status": 85}
+            | {"ADC_Sequence": ROWS % 256, "Event": 0, "Comments": ""}
+        ),
+        300,
+    ),
+    "BciPy": (
+        "daq_type,DSI-24\nsample_rate,300.0\n"
+        + table({"timestamp": ROWS + 1, **EEG, "TRG": at_onsets(CODES, held=3), "lsl_timestamp": 912 + ROWS / 300}),
+        300,
+    ),
+    "OpenViBE 1": (
+        table(
+            {"Time (s)": ROWS / 512, **EEG, "Sampling Rate": [512] + [""] * (COUNT - 1), "Event": at_onsets(CODES, "")},
+            ";",
+        ),
+        512,
+    ),
+    "muse-lsl": (
+        table(
+            {"timestamps": np.round(1.5e9 + ROWS / 256, 3), "TP9": noise(0), "AF7": noise(1)}
+            | {"Marker0": 0, "Marker1": at_onsets(CODES)}
+        ),
+        256,
+    ),
+    "Unicorn": (
+        table(
+            {"EEG1": noise(0), "EEG2": noise(1), "ACCX": noise(2), "GYRX": noise(3), "CNT": ROWS + 7, "BAT": 93.3}
+            | {"VALID": 1, "DT": noise(4, 4), "STATUS": at_onsets(CODES)}
+        ),
+        250,
+    ),
+    "pandas": (table({"": ROWS, "time_ms": ROWS * 4, **EEG, "label": at_onsets(CODES)}), 250),
+}
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+def test_an_export_needs_no_option(read, name):
+    text, rate_hz = EXPORTS[name]
+    recording = read(text)
+    assert (recording.rate_hz, recording.warnings, recording.lost.any()) == (rate_hz, (), False)
+    assert recording.eeg_uv - recording.eeg_uv[:, :1] == pytest.approx(np.array([x - x[0] for x in EEG.values()]))
+    assert (list(recording.onsets), recording.markers) == (ONSETS, tuple(map(str, CODES)))
+
+
+def test_a_unicorn_file_with_no_titles(read):
+    columns = [*map(noise, range(14)), 93.3, ROWS + 1, 1]
+    recording = read(table(dict(enumerate(columns))).partition("\n")[2])
+    assert (recording.rate_hz, recording.eeg_uv.shape) == (250, (8, COUNT))
+
+
+@pytest.mark.parametrize("names", [("Cz", "Pz"), ("left", "right"), ("ch1", "ch2")])
+@pytest.mark.parametrize(
+    "other",
+    [at_onsets(CODES), ROWS, ROWS % 256, ROWS // 100, 7, np.repeat(noise(5)[:60], 25), every(9, 5), "text"],
+    ids=["codes", "counter", "wrapping", "blocks", "constant", "slow", "sparse", "text"],
+)
+def test_a_column_with_an_innocent_name_is_judged_by_its_content(read, names, other):
+    recording = read({"time": ROWS / 250, names[0]: noise(0), "foo": other, names[1]: noise(1)})
+    assert (recording.channels, [name for name, _ in recording.left_out]) == (names, ["time", "foo"])
+    assert not recording.lost.any()
+
+
+def test_a_flat_electrode_stays_and_a_listed_column_is_taken(read):
+    columns = {"time": ROWS / 250, "Cz": noise(0), "Pz": 187500.0, "Alpha": noise(1)}
+    assert read(columns).channels == ("Cz", "Pz")
+    assert read(columns, channels=("Alpha",)).channels == ("Alpha",)
+
+
+@pytest.mark.parametrize("options", [{}, {"rate_hz": 256}])
+@pytest.mark.parametrize("lump", [1, 12])
+def test_a_pause_is_kept_through_jitter(read, options, lump):
+    jitter = np.repeat(np.random.default_rng(0).normal(0, 0.012 if lump > 1 else 0.003, COUNT), lump)[:COUNT]
+    recording = read({"timestamps": 1.5e9 + ROWS / 256 + jitter + 2.0 * (ROWS >= 600), **EEG}, **options)
+    assert (recording.rate_hz, recording.gaps) == (256, (599,))
+    assert recording.lost[590:610].all() and "1 pause" in recording.warnings[0]
+
+
+def test_no_unit_of_time_is_guessed(read):
+    with pytest.raises(InputError, match="--time-unit"):
+        read({"time": ROWS * 4, **EEG})
+    assert read({"time": ROWS * 4, **EEG}, time_unit="ms").rate_hz == 250
+    assert read({"time": 1_700_000_000_000 + ROWS * 4, **EEG}).rate_hz == 250
+
+
+def test_a_stated_rate_is_believed_and_a_conflict_is_told(read):
+    recording = read("Sampling rate: 500 Hz\n" + table({"time": ROWS / 250, **EEG}))
+    assert recording.rate_hz == 500 and "250 Hz" in recording.warnings[0]
+
+
+def test_dropped_rows_are_counted(read):
+    lines = table({"time": ROWS / 250, **EEG}).splitlines()
+    lines[700:700] = ["# a note"]
+    assert read("\n".join([*lines, "6.0"])).warnings == (
+        "Left out: 1 row that is cut short, on line 1503.",
+        "Left out: 1 row of comments among the samples.",
+    )
+
+
+@given(
+    st.sampled_from([128, 250, 256, 1000]),
+    st.floats(0, 0.004),
+    st.sets(st.integers(1, 9), max_size=3),
+    st.integers(0, 99),
+)
+def test_any_jitter_gives_the_rate_and_the_pauses(rate_hz, jitter_s, places, seed):
+    rows, random = np.arange(5000), np.random.default_rng(seed)
+    stamps_s = rows / rate_hz + random.uniform(0, jitter_s, 5000) + sum(0.5 * (rows >= 500 * x) for x in places)
+    timing = timing_of(stamps_s)
+    assert 1 / timing.step == pytest.approx(rate_hz, rel=0.002)
+    assert list(timing.gaps[timing.jumps > 0.03]) == [500 * x - 1 for x in sorted(places)]
+
+
+@given(st.lists(st.integers(1, 255), min_size=1, max_size=12), st.integers(1, 20), st.sampled_from([0, 0x100, 0xFF00]))
+def test_each_pulse_is_one_marker_above_any_idle_bits(codes, held, idle):
+    levels = np.array([level for code in codes for level in [0] * 30 + [code] * held] + [0] * 30) | idle
+    right = [(30 + number * (30 + held), str(code)) for number, code in enumerate(codes)]
+    assert markers_in(levels.astype(float), 250) == right
