@@ -9,6 +9,7 @@ import numpy as np
 from appliance.decoding.classifiers import DEFAULT, classifier_named
 from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.examples import Examples
+from appliance.decoding.leaks import check_no_leak
 from appliance.decoding.profile import Profile, ProfileStore
 from appliance.decoding.report import calibration_report
 from appliance.decoding.training import MIN_TARGETS, auc, train
@@ -99,6 +100,7 @@ def gather(
         rows = channel_rows(source.channels, channels, name, names[0])
         if isinstance(source, Recording):
             part = Examples.from_recording(source, recipe)
+            check_no_leak(source.with_channels(channels, names[0]))
         elif source.recipe == recipe:
             part = source.examples[source.examples.person == 0]
         else:
