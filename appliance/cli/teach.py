@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 from appliance.cli.arguments import add_objects, describe, objects_dir
-from appliance.cli.output import progress_bar, report
+from appliance.cli.output import plain, progress_bar, report
 from appliance.errors import InputError
-from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
+from appliance.vision.photos import photos_in, read_photo
 from appliance.vision.sources import MAX_WIDTH_PX
 from appliance.vision.taught.store import MOST_VIEWS, ObjectStore, view_of
 
@@ -23,13 +23,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    paths = [
-        each
-        for path in arguments.photos
-        for each in (
-            sorted(x for x in path.iterdir() if x.suffix.lower() in PHOTO_SUFFIXES) if path.is_dir() else [path]
-        )
-    ]
+    found = [photos_in(path) if path.is_dir() else ([path], []) for path in arguments.photos]
+    paths, others = [x for photos, _ in found for x in photos], [x for _, reasons in found for x in reasons]
+    for reason in others:
+        print(f"Skipped: {plain(reason)}", file=sys.stderr)
     if not 1 <= len(paths) <= MOST_VIEWS:
         raise InputError(f"There are {len(paths)} photos. Give 1 to {MOST_VIEWS}.")
     views = []
@@ -43,6 +40,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Left out, for too little texture: {', '.join(skipped)}", file=sys.stderr)
     report(
         arguments,
-        {"name": taught.name, "views": len(taught.views), "skipped": skipped},
+        {"name": taught.name, "views": len(taught.views), "skipped": [*others, *skipped]},
         f"Learnt {taught.name}. Views: {len(taught.views)}.",
     )

@@ -129,7 +129,14 @@ def find(
         for count, best in _some(steps)
     ]
     precision = average_precision(np.isin(ranking, list(wanted)), len(wanted))
-    facts = {"stimuli": shown, "average_precision": precision, "photos": len(ranking), "skipped": album.skipped}
+    facts = {
+        "stimuli": shown,
+        "average_precision": precision,
+        "photos": len(ranking),
+        "skipped": len(album.skipped),
+        "skipped_files": album.skipped,
+    }
+
     return SearchResult(facts | {"ranking": [album.names[x] for x in ranking]}, {"steps.png": np.vstack(rows)})
 
 

@@ -1,5 +1,6 @@
 """Read the files that say what the simulated patient wants."""
 
+import logging
 import unicodedata
 from pathlib import Path
 
@@ -8,7 +9,9 @@ import numpy as np
 from appliance.errors import InputError, nearest
 from appliance.files import read_text
 from appliance.vision.album import Album
-from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
+from appliance.vision.photos import photos_in, read_photo
+
+log = logging.getLogger(__name__)
 
 
 def read_mask(path: Path, picture: np.ndarray) -> np.ndarray:
@@ -23,11 +26,10 @@ def read_mask(path: Path, picture: np.ndarray) -> np.ndarray:
 
 
 def labelled_pictures(folder: Path) -> list[tuple[np.ndarray, np.ndarray]]:
-    pictures = {
-        path.stem: read_photo(path)
-        for path in sorted((folder / "images").glob("*"))
-        if path.suffix.lower() in PHOTO_SUFFIXES
-    }
+    photos, skipped = photos_in(folder / "images") if (folder / "images").is_dir() else ([], [])
+    for reason in skipped:
+        log.warning("Skipped: %s", reason)
+    pictures = {path.stem: read_photo(path) for path in photos}
     if not pictures:
         raise InputError(f"{folder / 'images'} holds no photos.")
     return [(picture, read_mask(folder / "masks" / f"{stem}.png", picture)) for stem, picture in pictures.items()]

@@ -15,7 +15,7 @@ import numpy as np
 from appliance.errors import InputError
 from appliance.events import Progress
 from appliance.files import write_atomically
-from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
+from appliance.vision.photos import is_photo, read_photo
 from appliance.vision.subjects import FEATURES, Subjects
 
 VERSION = 1
@@ -59,7 +59,7 @@ class Album:
     folder: Path
     names: tuple[str, ...]  # paths within the folder; they say nothing to a search
     descriptions: np.ndarray
-    skipped: int  # stray and broken files
+    skipped: tuple[str, ...]  # stray and broken files
 
     @property
     def spaces(self) -> tuple[np.ndarray, np.ndarray]:
@@ -79,16 +79,16 @@ class Album:
             return np.full((3, 4, 3), 90, np.uint8)
 
 
-def _files(folder: Path) -> tuple[dict[str, tuple[int, int]], int]:
-    """Each photo's size and time, and the count of other files. Hidden files and folders do not count."""
-    photos, stray = {}, 0
+def _files(folder: Path) -> tuple[dict[str, tuple[int, int]], list[str]]:
+    """Each photo's size and time, and the other files. Hidden files and folders do not count."""
+    photos, stray = {}, []
     for where, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if name[0] not in ".@"]
         for path in (Path(where, name) for name in names if not name.startswith(".")):
-            if path.suffix.lower() in PHOTO_SUFFIXES and path.is_file():
+            if is_photo(path):
                 photos[path.relative_to(folder).as_posix()] = path.stat().st_size, path.stat().st_mtime_ns
             else:
-                stray += 1
+                stray.append(path.relative_to(folder).as_posix())
         if len(photos) > MOST_PHOTOS:
             raise InputError(f"{folder} holds over {MOST_PHOTOS} photos. Choose a folder within it.")
     return photos, stray
@@ -129,6 +129,5 @@ def index_album(folder: Path, cache_dir: Path, progress: Progress = lambda share
     usable = sorted((hashlib.sha256(row.tobytes()).digest(), key[0], row) for key, row in known.items() if row.any())
     if not usable:
         raise InputError(f"{folder} holds no photo that can be read.")
-    return Album(
-        folder, tuple(x[1] for x in usable), np.array([x[2] for x in usable]), stray + len(files) - len(usable)
-    )
+    names = tuple(x[1] for x in usable)
+    return Album(folder, names, np.array([x[2] for x in usable]), tuple(sorted({*stray, *files} - set(names))))

@@ -12,7 +12,7 @@ import numpy as np
 
 from appliance.errors import InputError
 from appliance.files import check_file
-from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
+from appliance.vision.photos import is_still, read_photo
 from firmware_bridge.errors import DeviceError
 
 MAX_WIDTH_PX = 1280
@@ -38,7 +38,7 @@ def source_named(name: str) -> Source:
     if re.fullmatch(r"\d{1,3}", name) or name.startswith("/dev/"):
         return Camera(name if name.startswith("/dev/") else f"/dev/video{name}")
     path = Path(name)
-    return Photo(path) if path.suffix.lower() in PHOTO_SUFFIXES else Video(path)
+    return Photo(path) if is_still(path) else Video(path)
 
 
 def fit_width(picture: np.ndarray, most_px: int = MAX_WIDTH_PX) -> np.ndarray:

@@ -9,13 +9,13 @@ import numpy as np
 from appliance.errors import InputError
 from appliance.events import Scene
 from appliance.vision.outline import filled
-from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
+from appliance.vision.photos import is_still, photos_in, read_photo
 from appliance.vision.room import Room
 from appliance.vision.sources import Video
 
 
 class Survey:
-    """Yields each picture's file name and scene. A folder's unreadable photos end up in `skipped`."""
+    """Yields each picture's file name and scene. Whatever a folder holds besides ends up in `skipped`."""
 
     def __init__(self, path: Path) -> None:
         self.skipped: list[str] = []
@@ -23,11 +23,10 @@ class Survey:
         self._photos: list[Path] = []
         self.video: Video | None = None
         if path.is_dir():
-            files = (file for file in path.iterdir() if not file.name.startswith(".") and file.is_file())
-            self._photos = sorted(file for file in files if file.suffix.lower() in PHOTO_SUFFIXES)
+            self._photos, self.skipped = photos_in(path)
             if not self._photos:
-                raise InputError(f"The folder {path} holds no photos.")
-        elif path.suffix.lower() in PHOTO_SUFFIXES:
+                raise InputError(" ".join([f"The folder {path} holds no photos.", *self.skipped[:3]]))
+        elif is_still(path):
             self._photos = [path]
         else:
             self.video = Video(path)
@@ -38,12 +37,13 @@ class Survey:
             room = new_room()
             for number, picture in enumerate(self.video.frames()):
                 yield self._path.name, room.look(picture, number * self.video.interval_s, tentative=number == 0)
+        unread = 0
         for path in self._photos:
             try:
                 picture = read_photo(path)
             except InputError as error:
                 self.skipped.append(str(error))
-                if len(self.skipped) == len(self._photos):
+                if (unread := unread + 1) == len(self._photos):
                     raise
                 continue
             yield path.name, new_room().look(picture, 0.0, tentative=True)

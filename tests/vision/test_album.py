@@ -19,7 +19,8 @@ def test_only_new_photos_are_read_and_strays_are_counted(tmp_path, monkeypatch):
     (folder / "broken.jpg").write_bytes(b"\xff\xd8 cut short")
     (folder / "notes.txt").write_text("stray")
     first = albums.index_album(folder, tmp_path / "cache")
-    assert (sorted(first.names), first.skipped) == (["2019/Ostern ä/b.heic", "2019/c.png", "a.JPG"], 2)
+    assert sorted(first.names) == ["2019/Ostern ä/b.heic", "2019/c.png", "a.JPG"]
+    assert first.skipped == ("broken.jpg", "notes.txt")
 
     read.clear()
     put(folder / "e.jpg", 9)

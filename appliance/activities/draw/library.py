@@ -8,7 +8,7 @@ import pygame
 
 from appliance.display.lettering import tile_picture
 from appliance.errors import InputError
-from appliance.vision.photos import PHOTO_SUFFIXES, read_photo
+from appliance.vision.photos import photos_in, read_photo
 
 MOST_DRAWINGS = 24
 _BUILT_IN = {"apple": "🍎", "banana": "🍌", "cherries": "🍒", "grapes": "🍇", "pear": "🍐", "orange": "🍊"}
@@ -26,11 +26,7 @@ def emoji_drawing(emoji: str, side_px: int = 256) -> np.ndarray:
 def library(folder: Path | None) -> dict[str, np.ndarray]:
     """The folder's newest drawings, made up to at least six with built-in ones."""
     drawings = {}
-    files = (
-        [path for path in folder.iterdir() if path.suffix.lower() in PHOTO_SUFFIXES]
-        if folder and folder.is_dir()
-        else []
-    )
+    files = photos_in(folder)[0] if folder and folder.is_dir() else []
     for path in sorted(files, key=lambda path: -path.stat().st_mtime)[:MOST_DRAWINGS]:
         with contextlib.suppress(InputError):
             drawings[path.name] = read_photo(path, 256)
