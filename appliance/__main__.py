@@ -1,5 +1,5 @@
 import sys
 
-from appliance.cli.main import main
+from appliance.cli.process import command
 
-sys.exit(main())
+sys.exit(command())

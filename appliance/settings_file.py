@@ -4,7 +4,6 @@ import dataclasses
 import ipaddress
 import math
 import re
-import tomllib
 import types
 import typing
 from collections import Counter
@@ -17,6 +16,7 @@ from zoneinfo import ZoneInfo
 from appliance.errors import InputError, nearest
 from appliance.files import read_text
 from appliance.settings import Action, Between, ConsoleSettings, MqttSettings, Region, Settings
+from appliance.settings_hints import hint_for, parse_toml, shown
 from appliance.translation import ENGLISH, language_named, language_of, translated
 from firmware_bridge.boards import LSL, board_names, describe_board
 from firmware_bridge.errors import DeviceError
@@ -24,6 +24,7 @@ from firmware_bridge.errors import DeviceError
 SYSTEM_FILE = Path("/etc/beckon/beckon.toml")
 MIN_PASSWORD_LENGTH = 8
 T = TypeVar("T")
+_ANY_CASE = ("amplifier.board", "station.language", "speller.language")
 _KINDS = {
     bool: "true or false",
     int: "a whole number",
@@ -49,11 +50,9 @@ def settings_text(path: Path) -> str:
 def parse_settings(text: str, path: Path) -> Settings:
     """As if `text` were the file at `path`."""
     try:
-        settings = convert(Settings, table := tomllib.loads(text), "", path.absolute().parent)
+        settings = convert(Settings, table := parse_toml(text), "", path.absolute().parent)
         check(settings)
         settings = _in_its_language(settings, table)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -88,11 +87,12 @@ def plain(value: Any) -> Any:
 def convert(kind: type[T], table: Any, key: str, folder: Path) -> T:
     """Build the dataclass `kind` from a TOML or JSON table. Relative paths start at `folder`."""
     if not isinstance(table, dict):
-        raise InputError(f"{key} must be a table of keys and values.")
+        cure = f" Head it [{key}], in single brackets." if isinstance(table, list) and key.isidentifier() else ""
+        raise InputError(f"{key} must be a table of keys and values.{cure}")
     hints = typing.get_type_hints(kind, include_extras=True)
     prefix = f"{key}." if key else ""
-    for name in table.keys() - hints.keys():
-        raise InputError(f"unknown key {prefix}{name}. {nearest(name, hints)}")
+    for name in (name for name in table if name not in hints):
+        raise InputError(f"unknown key {prefix}{name[:60]}. {hint_for(name, list(hints))}")
     for spec in dataclasses.fields(typing.cast(Any, kind)):
         if spec.name not in table and spec.default is spec.default_factory is dataclasses.MISSING:
             raise InputError(f"{prefix}{spec.name} is missing.")
@@ -101,17 +101,26 @@ def convert(kind: type[T], table: Any, key: str, folder: Path) -> T:
 
 def _value(hint: Any, value: Any, key: str, folder: Path) -> Any:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if type(value) is int and abs(value) >= 2**63:
+        raise InputError(f"{key} has too many digits.")
+    if isinstance(value, str) and (origin is Literal or key in _ANY_CASE):
+        value = value.strip().lower()
+        value = re.sub(r"[ -]", "_", value).removesuffix("_board") if key == "amplifier.board" else value
     if origin is Annotated:
         return _within(_value(arguments[0], value, key, folder), arguments[1], key)
     if origin in (typing.Union, types.UnionType):
         return None if value is None else _value(arguments[0], value, key, folder)
     if origin is Literal:
         if value not in arguments:
-            raise InputError(f"{key} is {value!r}, not one of {', '.join(arguments)}. {nearest(str(value), arguments)}")
+            raise InputError(
+                f"{key} cannot be {shown(value)}. {nearest(value if isinstance(value, str) else '', arguments)}"
+            )
         return value
     if origin is tuple:
         if not isinstance(value, list):
-            raise InputError(f"{key} must be a list, in square brackets.")
+            is_section = isinstance(value, dict) and dataclasses.is_dataclass(arguments[0])
+            cure = f" Head each entry [[{re.sub(r'.[0-9]+]', '', key)}]], in double brackets." if is_section else ""
+            raise InputError(f"{key} must be a list, in square brackets.{cure}")
         return tuple(_value(arguments[0], item, f"{key}[{index + 1}]", folder) for index, item in enumerate(value))
     if origin is dict:
         if not isinstance(value, dict):
@@ -120,14 +129,17 @@ def _value(hint: Any, value: Any, key: str, folder: Path) -> Any:
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
         return convert(hint, value, key, folder)
     if hint is Path:
-        return folder / Path(_value(str, value, key, folder)).expanduser()
+        try:
+            return folder / Path(_value(str, value, key, folder)).expanduser()
+        except RuntimeError:
+            raise InputError(f"{key} is {shown(value)}, but there is no such user's home.") from None
     if (hint is float and type(value) is int) or (key == "vision.source" and type(value) is int):
         value = hint(value)
     if hint is time and isinstance(value, str) and (clock := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", value)):
         value = time(int(clock[1]), int(clock[2]))
     if type(value) is not hint or (hint is float and not math.isfinite(value)):
-        shown = "" if re.search(r"password|notify|_url", key) else f", not {value!r}"
-        raise InputError(f"{key} must be {_KINDS[hint]}{shown}.")
+        given = "" if re.search(r"password|notify|_url", key) else f", not {shown(value)}"
+        raise InputError(f"{key} must be {_KINDS[hint]}{given}.")
     if hint is str and any(character == "\0" or "\ud800" <= character <= "\udfff" for character in value):
         raise InputError(f"{key} holds a character that is not text.")
     return value
@@ -192,7 +204,7 @@ def _check_board(settings: Settings) -> None:
         except DeviceError as error:
             raise InputError(str(error)) from None
         if amplifier.board not in known:
-            raise InputError(f'amplifier.board "{amplifier.board}" is unknown. {nearest(amplifier.board, known)}')
+            raise InputError(f"amplifier.board {shown(amplifier.board)} is unknown. {nearest(amplifier.board, known)}")
         board = describe_board(amplifier.board)
         if len(amplifier.channels) > len(board.eeg_rows):
             raise InputError(

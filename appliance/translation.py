@@ -77,7 +77,7 @@ def languages() -> dict[str, Language]:
 
 def language_named(code: str) -> Language:
     if code not in (known := languages()):
-        raise InputError(f'station.language is "{code}", not one of {", ".join(known)}. {nearest(code, known)}'.strip())
+        raise InputError(f'station.language "{code[:40]}" is unknown. {nearest(code, known)}')
     return known[code]
 
 

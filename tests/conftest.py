@@ -20,7 +20,7 @@ from appliance.vision.segmenter.store import SegmenterStore
 from benchmarks.p300_data import DATA
 from tests.ntfy import Ntfy
 
-os.environ |= {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy"}
+os.environ |= {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy", "BECKON_TRACEBACK": "1"}
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 hypothesis_settings.load_profile("seeded")
 

@@ -8,6 +8,7 @@ from appliance.errors import InputError
 from appliance.files import bundled
 from appliance.settings import Settings
 from appliance.settings_file import convert, load_settings
+from tests.eeg.test_cases import CASES
 
 
 def load(tmp_path, text, encoding="utf-8"):
@@ -40,8 +41,29 @@ def test_the_examples_pass_the_check(beckon, path):
         ("[console]\nhost = '0.0.0.0'", ["password"]),
         ("[amplifier]\nchannels = ['Cz', 'cz']", ["2 times"]),
         ("version = 2", ["version"]),
-        ("[mqtt", ["not valid TOML"]),
+        ("[mqtt", ["not valid TOML", "bracket"]),
+        ("[station]\nname = Anna", ["line 2", "quotes"]),
+        ("[station]\n[mqtt]\n[station]", ["line 3", "twice"]),
+        ('[station]\nstate_dir = "C:\\Users"', ["backslash"]),
+        ('[station]\nname = "Anna\n', ["quotation mark"]),
+        ("[selection]\ncertainty = 0,9", ["Decimals take a point"]),
+        ("[mqtt]\nboard = 'cyton'", ["belongs under [amplifier]"]),
+        ("port = 1", ["[mqtt] or [console]"]),
+        ("[station]\nversion = 1", ["at the top"]),
+        ("[station.mqtt]", ["a section of its own, [mqtt]"]),
+        ("[MQTT]", ['"mqtt"']),
+        ("[mqtt]\nxyzzy = 1", ["The choices are: ", "host"]),
+        ("[regions]\nlabel = 'a'", ["[[regions]]"]),
+        ("[[mqtt]]", ["[mqtt], in single"]),
+        ("[station]\nstate_dir = '~nobody-at-all/x'", ["no such user"]),
+        ("a = " + "[" * 5000, ["nested too deeply"]),
+        ("a = " + "{a=" * 5000, ["nested too deeply"]),
+        ("a." * 200_000 + "a = 1", ["nested too deeply"]),
+        ("[onsets]\nsource = " + "[" * 300 + "]" * 300, ["cannot be a list"]),
+        ("[mqtt]\nport = " + "9" * 5000, ["too many digits"]),
+        ("[selection]\ncertainty = 0x" + "f" * 5000, ["too many digits"]),
     ],
+    ids=lambda each: str(each)[:40],
 )
 def test_a_mistake_is_named(tmp_path, text, words):
     with pytest.raises(InputError) as caught:
@@ -52,6 +74,14 @@ def test_a_mistake_is_named(tmp_path, text, words):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_file_from_windows_reads_like_a_clean_one(tmp_path, encoding):
     assert load(tmp_path, "[station]\r\nname = 'Büro'\r\n", encoding).station.name == "Büro"
+
+
+def test_a_board_in_capitals_is_that_board():
+    assert load_settings(CASES / "board_upper.toml").amplifier.board == "cyton"
+
+
+def test_a_key_outside_its_section_is_pointed_there(beckon):
+    assert "belongs under [station]" in beckon("config", "check", CASES / "key_outside_section.toml")[1]["error"]
 
 
 def test_a_password_is_never_shown(tmp_path):

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import logging
 import os
 import signal
@@ -41,6 +42,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="beckon",
@@ -79,6 +82,8 @@ def _run(arguments: argparse.Namespace) -> int:
     except OSError as error:
         if error.filename:
             return fail(arguments, f"{error.filename}: {error.strerror}.", 2)
-        return fail(arguments, str(error), 1)
+        return fail(arguments, f"{error.strerror}." if error.strerror else str(error), 1)
+    except MemoryError:
+        return fail(arguments, "The machine has too little memory for this. Use a smaller file.", 2)
     except KeyboardInterrupt:
         return 128 + signal.SIGINT

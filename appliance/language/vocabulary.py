@@ -75,7 +75,7 @@ def check_language(language: str) -> None:
 
     known = sorted(set(wordfreq.available_languages("small")) - {"ja", "ko", "zh"})  # which no few keys can write
     if language not in known:
-        raise InputError(f'There is no speller for "{language}". {nearest(language, known)} All: {", ".join(known)}.')
+        raise InputError(f'There is no speller for "{language}". {nearest(language, known)}')
 
 
 def _by_frequency(language: str) -> Vocabulary:

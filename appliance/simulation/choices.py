@@ -66,7 +66,7 @@ class Scenario:
     def check(self) -> None:
         wishes = [THING, LAMP, NOTHING, *(x.label for x in Settings().tiles if x.label not in (REST, MENU, SPELL))]
         if self.wants not in wishes:
-            raise InputError(f"--wants must be one of {', '.join(wishes)}. {nearest(self.wants, wishes)}")
+            raise InputError(f'--wants "{self.wants}" is not on offer. {nearest(self.wants, wishes)}')
         if self.wants in (THING, LAMP) and not self.things:
             raise InputError(f"--wants {self.wants} needs --things of 1 or more.")
         if self.by == "ear" and (self.wants in (THING, LAMP) or self.start in ("menu", "spell", "draw")):

@@ -121,7 +121,7 @@ class Rig:
 
     def break_(self, fault: str) -> None:
         if fault not in FAULTS:
-            raise InputError(f'There is no fault "{fault}". {nearest(fault, FAULTS)} All: {", ".join(FAULTS)}.')
+            raise InputError(f'There is no fault "{fault}". {nearest(fault, FAULTS)}')
         FAULTS[fault](self)
 
 

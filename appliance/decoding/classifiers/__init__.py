@@ -21,7 +21,7 @@ def classifier_named(name: str) -> type[Classifier]:
     """Imports on demand, so that only EEGNet's training needs PyTorch."""
     name = DEFAULT if name == "default" else name
     if name not in _CLASSES:
-        raise InputError(f'There is no model "{name}". Choose from {", ".join(NAMES)}. {nearest(name, NAMES)}')
+        raise InputError(f'There is no model "{name}". {nearest(name, NAMES)}')
     try:
         return getattr(importlib.import_module(f"{__name__}.{name}"), _CLASSES[name])
     except ModuleNotFoundError as error:
