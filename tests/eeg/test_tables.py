@@ -139,6 +139,17 @@ def test_a_pause_is_kept_through_jitter(read, options, lump):
     assert recording.lost[590:610].all() and "1 pause" in recording.warnings[0]
 
 
+def test_many_pauses_are_not_taken_for_jitter(read):
+    recording = read({"time": ROWS / 256 + ROWS // 100, **EEG})
+    assert (recording.rate_hz, recording.gaps) == (256, tuple(range(99, COUNT - 1, 100)))
+
+
+@pytest.mark.parametrize(("titles", "words"), [(3000, "The limit is 2000"), (1000, "far fewer")])
+def test_a_table_that_is_too_wide_is_refused(read, titles, words):
+    with pytest.raises(InputError, match=words):
+        read("time" + ",Cz" * titles + "\n" + "0.5,1.5\n" * 5000)
+
+
 def test_no_unit_of_time_is_guessed(read):
     with pytest.raises(InputError, match="--time-unit"):
         read({"time": ROWS * 4, **EEG})
@@ -149,6 +160,12 @@ def test_no_unit_of_time_is_guessed(read):
 def test_a_stated_rate_is_believed_and_a_conflict_is_told(read):
     recording = read("Sampling rate: 500 Hz\n" + table({"time": ROWS / 250, **EEG}))
     assert recording.rate_hz == 500 and "250 Hz" in recording.warnings[0]
+
+
+def test_a_spoilt_first_row_is_kept_or_counted(read):
+    text = table({"time": ROWS / 250, **EEG})
+    assert read(text.replace("\n0.0,", "\nNaN,")).samples == COUNT
+    assert read(text.replace("\n0.0,", "\nabout 0,")).warnings == ("Left out: 1 odd row above line 3.",)
 
 
 def test_dropped_rows_are_counted(read):

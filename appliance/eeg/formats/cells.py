@@ -13,8 +13,8 @@ from appliance.eeg.formats.channels import is_eeg_name
 from appliance.errors import InputError, counted
 from appliance.files import read_text
 
-MAX_MB = 400
-_NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+MAX_MB, MAX_COLUMNS = 400, 2000
+_NUMBER = re.compile(r"[-+\u2212]?(\d++[.,]?\d*+|[.,]\d++)([eE][-+]?\d+)?")
 _NUMBER_LIKE = re.compile(r"[-+\u2212(]?[\d.,' \xa0]+([eE][-+]?\d+)?[-)]?")  # to be read or refused, never skipped
 _UNITS = re.compile(r"(?i)[(\[]?([munµμ]?[vs]|sec|g|%|-|)[)\]]?")
 _GROUPED = re.compile(r"[-+\u2212]?\d{1,3}(,\d{3})+")
@@ -139,6 +139,10 @@ def read_cells(path: Path) -> Cells:
     while len(header) > 1 and not header[-1]:
         header.pop()
     width = _width(rows[first:], max(width, len(header)))
+    if width > MAX_COLUMNS:
+        raise InputError(f"{path} has {width} columns. The limit is {MAX_COLUMNS}. It needs a row for each sample.")
+    if width * (len(rows) - first) > 4 * sum(map(len, lines)):  # filling the rows up would take the file's square
+        raise InputError(f"{path} has titles for {width} columns, but its rows have far fewer.")
     least, kept, kept_lines, warnings = min(numbers, len(header) or numbers), list[list[str]](), [], list[str]()
     repeated = {tuple(row) for row in rows[:first]}
     for index in range(first, len(rows)):
@@ -157,6 +161,9 @@ def read_cells(path: Path) -> Cells:
         raise InputError(f"{path} holds fewer than two samples.")
     if skipped := sum(number > kept_lines[0] for number, _ in remarks):
         warnings.append(f"Left out: {counted(skipped, 'row', 'rows')} of comments among the samples.")
+    odd = itertools.takewhile(_numbers_in, reversed(rows[:first] if header else []))
+    if len(odd_rows := [row for row in odd if len(row) >= least > 2 and row[0].strip() != header[0]]) > 0:
+        warnings.append(f"Left out: {counted(len(odd_rows), 'odd row', 'odd rows')} above line {kept_lines[0]}.")
     comments = [line for _, line in (*remarks, *numbered[:first])]
     titles = (header + [""] * width)[:width] if header else []
     return Cells(path, comments, titles, kept, kept_lines, len(header), tuple(warnings))
@@ -167,5 +174,6 @@ def _is_data(row: list[str], width: int, numbers: int, index: int) -> bool:
     cells = [cell.strip() for cell in row]
     is_count = index == 0 and width > 3 and cells[1:] in ([str(x + n) for n in range(width - 1)] for x in (0, 1))
     is_count = is_count and not _NUMBER.fullmatch(cells[0])
-    is_named = re.fullmatch(r"[^\W\d][\w ()=:.-]*", cells[0][:200]) and _numbers_in(row) < numbers
+    is_word = re.fullmatch(r"[^\W\d][\w ()=:.-]*", cells[0][:200]) and cells[0].lower() not in MISSING
+    is_named = is_word and _numbers_in(row) < numbers
     return _numbers_in(row) > numbers / 2 and not (is_count or is_named or re.fullmatch(r"(?i)time.*", cells[0][:200]))

@@ -15,7 +15,7 @@ UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _SPELT = {"s": r"s|secs?|seconds?", "ms": r"ms|msecs?|milli\w*", "us": r"[uµμ]s|usecs?|micro\w*", "ns": r"ns|nano\w*"}
 _STATED = re.compile(
     r"(?i)(?<![a-z])(?:sampl(?:e|ing)[ _-]*(?:rate|freq(?:uency)?)|sampling|s_?rate|sfreq|fs|abtastrate)"
-    r"[ _]*(?:[(\[]?(?:hz|sps)[)\]]?)?[ =:,;\t\"]+"
+    r"(?:[ _]{0,3}[(\[]?(?:hz|sps)[)\]]?)?[ =:,;\t\"]++"
     r"(?:[\w.;]{0,60}?eeg_)?(\d{1,6}(?:[.,]\d+(?= ?k?hz|[; \t\"]*$)|\.\d+)?) ?(k?)"
 )
 _IN_TITLE = re.compile(r"(?i)(?<![\d.])(\d{1,6}(?:\.\d+)?) ?(k?)hz")

@@ -9,7 +9,7 @@ _USUAL_RATES_HZ = np.array(
 )
 _AROUND = np.arange(1, 400, 7)  # the samples on either side by which a jump is judged
 _JITTER_SPAN = 33  # samples: more than arrive in one lump
-_LEAST_GAP_STEPS = 2.6
+_LEAST_GAP_STEPS, _MOST_JITTER_STEPS = 2.6, 8
 LEAST_GAP_S = 0.03
 
 
@@ -28,6 +28,7 @@ def _jumps(stamps: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
     lag, excess = stamps - step * np.arange(len(stamps)), np.diff(stamps) - step
     apart = lag[_JITTER_SPAN:] - lag[:-_JITTER_SPAN] if len(lag) > _JITTER_SPAN else np.zeros(1)
     jitter = np.percentile(np.abs(apart - np.median(apart)), 80) / 1.28  # as a standard deviation
+    jitter = min(jitter, _MOST_JITTER_STEPS * step)  # more than this is the work of many pauses
     candidates = np.flatnonzero(np.abs(excess) > max((_LEAST_GAP_STEPS - 1) * step, 4 * jitter))
     shifts = np.zeros(len(candidates))
     for reach in (_AROUND, _AROUND // 7 + 1):  # the second sees pauses close together
