@@ -5,6 +5,7 @@ import codecs
 import locale
 import os
 import sys
+import warnings
 
 from appliance.cli.main import main
 from appliance.cli.output import fail
@@ -23,10 +24,13 @@ def _restart_in_utf8() -> None:
 
 def command() -> int:
     _restart_in_utf8()
+    shows_details = os.environ.get(DETAILS) or os.environ.get("JOURNAL_STREAM")  # the second is set by systemd
+    if not shows_details:
+        warnings.simplefilter("ignore")
     try:
         return main()
     except Exception:
-        if os.environ.get(DETAILS) or os.environ.get("JOURNAL_STREAM"):  # the second is set by systemd
+        if shows_details:
             raise
         message = f"This is a fault in Beckon. To report it, run the command again with {DETAILS}=1."
         return fail(argparse.Namespace(json="--json" in sys.argv), message, 1)

@@ -72,6 +72,14 @@ def test_a_format_gives_microvolts_and_each_marker_once(tmp_path, write):
     assert recording.eeg_uv == pytest.approx(EEG, abs=0.01)
 
 
+def test_a_matlab_file_that_crashes_scipy_is_refused(tmp_path):
+    io.savemat(path := tmp_path / "x.mat", {"y": EEG.T.astype(float), "fs": RATE_HZ})
+    samples = struct.pack("<II", 9, EEG.size * 8)
+    path.write_bytes(path.read_bytes().replace(samples, b"\x00" + samples[1:]))  # a type that does not exist
+    with pytest.raises(InputError, match="damaged"):
+        read_recording(path)
+
+
 def test_a_missing_part_of_a_brainvision_set_is_named(tmp_path):
     header = brainvision(tmp_path)
     with pytest.raises(InputError, match=r"Give its \.vhdr file"):
@@ -87,6 +95,7 @@ def test_a_missing_part_of_a_brainvision_set_is_named(tmp_path):
         (gzip.compress(b"time,Cz\n" * 99), "gzip archive. Unpack"),
         (b"MATLAB 7.3 MAT-file" + bytes(600), "-v7"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "Save it as CSV"),
+        (b"GDF 1.25" + b"\x7f" * 900, "damaged GDF"),
         (b"\x80\x04\x95" + bytes(60), "pickle"),
         (np.random.default_rng(0).bytes(5000), "a binary file of a kind"),
     ],

@@ -124,6 +124,10 @@ def test_a_column_with_an_innocent_name_is_judged_by_its_content(read, names, ot
     assert not recording.lost.any()
 
 
+def test_a_title_of_many_digits_is_no_electrode(read):
+    assert read({"time": ROWS / 250, **EEG, "9" * 70 + "x": noise(2)}).channels == ("Cz", "Pz")
+
+
 def test_a_flat_electrode_stays_and_a_listed_column_is_taken(read):
     columns = {"time": ROWS / 250, "Cz": noise(0), "Pz": 187500.0, "Alpha": noise(1)}
     assert read(columns).channels == ("Cz", "Pz")

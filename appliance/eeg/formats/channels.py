@@ -12,7 +12,7 @@ from appliance.errors import InputError
 
 _LOBE = r"fp|af{1,2}p?|f{1,2}[ct]{0,2}|c{1,2}p{0,2}|t{1,2}p{0,2}|p{1,2}o{0,2}|oi?|i|n|cb"
 _SITE = rf"(?:(?:{_LOBE})(?:z|\d{{1,2}}h?)|[am][12]|le|re)"
-_ELECTRODE = re.compile(rf"(?:(?:eeg|raw|exg|ch ?\d+|\d+) ?)*{_SITE}(?: (?:{_SITE}|ref|avg|av|le|a1a2|cms|raw|eeg))*")
+_ELECTRODE = re.compile(rf"(?:(?:eeg|raw|exg|ch ?\d++|\d++) ?)*{_SITE}(?: (?:{_SITE}|ref|avg?|a1a2|cms|raw|eeg))*")
 _EEG = re.compile(r"(?:raw )?(?:eeg|exg)(?: ?(?:ch|chan|channel))? ?[a-z]?\d*(?: \w+)?|.*eog.*")
 _NUMBERED = re.compile(
     r"(?:ch|chan|channel|electrode|raw|[a-ix])? ?\d{1,3}|(?:(?:left|right) )?aux(?: ?(?:left|right|l|r|\d))?"

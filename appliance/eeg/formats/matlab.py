@@ -1,6 +1,8 @@
 """MATLAB files as g.tec saves them: the samples in `y`, the rate in `fs`, and the markers in `trig`."""
 
 import math
+import subprocess
+import sys
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -17,18 +19,28 @@ from appliance.eeg.formats.triggers import markers_in
 from appliance.eeg.recording import Recording, build_recording
 from appliance.errors import InputError
 
+_NAMES = ("y", "fs", "trig")
+_TRIAL = "import sys, scipy.io; scipy.io.loadmat(sys.argv[1], appendmat=False, variable_names=sys.argv[2:] or None)"
+
+
+def _try_apart(path: Path, names: tuple[str, ...]) -> None:
+    """scipy's reader crashes its whole process on some damaged files."""
+    subprocess.run([sys.executable, "-P", "-c", _TRIAL, path, *names], capture_output=True, check=True)
+
 
 def read_matlab(path: Path, options: ReadOptions) -> Recording:
     """EEGLAB's files are MATLAB files too."""
     try:
         with warnings.catch_warnings(action="ignore"):
             shapes = {name: shape for name, shape, _ in io.whosmat(path, appendmat=False)}
-            is_small = all(math.prod(shapes.get(name, ())) <= MOST_VALUES for name in ("y", "fs", "trig"))
-            stored = io.loadmat(path, appendmat=False, variable_names=("y", "fs", "trig")) if is_small else {}
-            arrays = {name: np.asarray(stored[name], float).squeeze() for name in ("y", "fs", "trig") if name in stored}
+            is_eeglab = bool(shapes.keys() & {"EEG", "nbchan"})
+            if is_small := all(math.prod(shapes.get(name, ())) <= MOST_VALUES for name in (*_NAMES, "data")):
+                _try_apart(path, () if is_eeglab else _NAMES)
+            stored = io.loadmat(path, appendmat=False, variable_names=_NAMES) if is_small else {}
+            arrays = {name: np.asarray(stored[name], float).squeeze() for name in _NAMES if name in stored}
     except Exception:  # noqa: BLE001 - scipy raises whatever its parsing trips over
         raise InputError(f"{path} is a MATLAB file that is damaged, or whose y, fs or trig are not numbers.") from None
-    if shapes.keys() & {"EEG", "nbchan"}:
+    if is_eeglab and is_small:
         return read_research(path, "EEGLAB", options)
     if not is_small:
         raise InputError(f"{path} unpacks to over {MOST_VALUES:.0e} values. Split the recording.")

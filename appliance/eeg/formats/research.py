@@ -22,6 +22,14 @@ _ENDINGS = {"BrainVision": (".vhdr", ".ahdr"), "GDF": (".gdf",), "EEGLAB": (".se
 _BREAK = re.compile(r"(?i)new segment/?.*|(bad |edge )?boundary|bad_acq_skip")
 
 
+def _check_gdf(path: Path) -> None:
+    """MNE would go on for minutes through signals that the file does not have."""
+    with path.open("rb") as file:
+        start = file.read(256)
+    if 256 * int.from_bytes(start[252 : 256 if start.startswith(b"GDF 1") else 254], "little") > path.stat().st_size:
+        raise InputError(f"{path} is a damaged GDF file. Export it again.")
+
+
 def _load(path: Path, kind: str) -> Any:
     try:
         import mne
@@ -46,6 +54,8 @@ def _load(path: Path, kind: str) -> Any:
 
 
 def read_research(path: Path, kind: str, options: ReadOptions) -> Recording:
+    if kind == "GDF":
+        _check_gdf(path)
     raw = _load(path, kind)
     values, rate_hz = raw.get_data(), float(raw.info["sfreq"])
     signals = [
