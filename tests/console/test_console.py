@@ -63,7 +63,7 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
     phone.find_element(By.ID, "name").send_keys("Sam")
     emulated.station.parts.alerts.raise_alert("help", "Help", "The patient calls: Help.", "need")
     sees(phone, "I am coming", "alert")
-    assert phone.find_element(By.CSS_SELECTOR, ".alert button").size["height"] >= 70
+    assert phone.find_element(By.CSS_SELECTOR, "#alerts button").size["height"] >= 70
     press(phone, "I am coming")
     wait_for(lambda: decisions.banner and decisions.banner.text == "Sam is coming")
     assert phone.execute_script("return window.rang > 0 && window.shook > 0")
@@ -111,10 +111,10 @@ def test_a_second_tap_does_not_answer_the_card_that_moved(emulated, phone):
     press(phone, "Now")
     for label in ("pain", "suction"):
         alerts.raise_alert(label, label.title(), "", "need")
-    wait_for(lambda: len(phone.find_elements(By.CSS_SELECTOR, ".alert button:enabled")) == 2)
+    wait_for(lambda: len(phone.find_elements(By.CSS_SELECTOR, "#alerts button:enabled")) == 2)
     for gone in ([], ["pain"]):  # answered, and then attended
-        wait_for(lambda: phone.find_elements(By.CSS_SELECTOR, ".alert button:enabled"))
-        ActionChains(phone).move_to_element(phone.find_element(By.CSS_SELECTOR, ".alert button")).click().pause(
+        wait_for(lambda: phone.find_elements(By.CSS_SELECTOR, "#alerts button:enabled"))
+        ActionChains(phone).move_to_element(phone.find_element(By.CSS_SELECTOR, "#alerts button")).click().pause(
             1
         ).click().pause(0.5).perform()
         assert [alert["label"] for alert in alerts.open()] == ["suction"]
