@@ -12,7 +12,7 @@ from appliance.files import check_file
 from appliance.outputs.outbox import Outbox
 from appliance.settings_file import load_settings
 from appliance.station.backup import LIMIT_MB, finish_restoring, unpack
-from appliance.station.station import claim
+from appliance.station.state_lock import claim
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -14,7 +14,8 @@ from appliance.outputs.commands import Calibrate
 from appliance.settings import Settings
 from appliance.station.devices import devices_for
 from appliance.station.fallback import call_about, call_off, last_good_settings, remember_settings
-from appliance.station.station import AlreadyRunning, Station
+from appliance.station.state_lock import AlreadyRunning
+from appliance.station.station import Station
 from firmware_bridge.errors import DeviceError
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from appliance.cli.output import report, table
 from appliance.errors import InputError
 from appliance.language.notebook import Notebook
 from appliance.settings_file import load_settings
-from appliance.station.station import claim
+from appliance.station.state_lock import claim
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

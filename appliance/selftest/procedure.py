@@ -18,7 +18,8 @@ from appliance.settings import Settings
 from appliance.station.devices import Devices
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.presenter import Presenter
-from appliance.station.station import Station, claim
+from appliance.station.state_lock import claim
+from appliance.station.station import Station
 from appliance.station.workers import Worker
 from firmware_bridge.timeline import Chunk
 

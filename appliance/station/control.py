@@ -19,6 +19,7 @@ from appliance.settings import Publication, Settings
 from appliance.settings_file import plain
 from appliance.station import backup
 from appliance.station.presenter import Presenter
+from appliance.station.refusals import possible_activities
 from appliance.station.station import Station
 from appliance.translation import language_of
 from appliance.vision.segmenter.model import Segmenter
@@ -106,7 +107,7 @@ class Control:
             "taught": taught.names if (taught := parts.vision.room.taught) else (),
             "segmenter": self.segmenter is not None,
             "pace": self.settings.selection.pace,
-            "can": station.possible_activities(),
+            "can": possible_activities(station.decisions.session.context),
             "blocked": self.edits.blocked_labels(),
             "regions": [
                 plain(self.settings.action_for(x.label)) | asdict(x) | {"drawn": x.label in drawn}

@@ -1,7 +1,6 @@
 """Wire the parts together, and run the frame loop."""
 
 import contextlib
-import fcntl
 import gc
 import logging
 import math
@@ -26,10 +25,10 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.eeg.recorder import Recorder
 from appliance.errors import BeckonError, InputError
-from appliance.events import SPELL, Calendar, Clock, Method, Stimulus, View
+from appliance.events import Calendar, Clock, Method, Stimulus, View
 from appliance.language.notebook import Notebook
 from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Ask, CheckUp, Command, Resume, Start
+from appliance.outputs.commands import Ask, Command, Resume, Start
 from appliance.outputs.mqtt.connection import Connection
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.outbox import Outbox
@@ -37,7 +36,6 @@ from appliance.outputs.push.heartbeat import Heartbeat
 from appliance.outputs.speaker import Speaker
 from appliance.outputs.speech import Voice
 from appliance.session.context import Work
-from appliance.session.menu import MENU
 from appliance.session.states import State
 from appliance.settings import Settings
 from appliance.settings_file import zone_of
@@ -55,7 +53,9 @@ from appliance.station.parts import Parts
 from appliance.station.phones import Phones
 from appliance.station.presenter import Presenter
 from appliance.station.reach import Reach
+from appliance.station.refusals import VOICELESS, check_possible
 from appliance.station.restarts import note_start, note_stop
+from appliance.station.state_lock import claim
 from appliance.station.trainer import ChildTrainer, usable_profile
 from appliance.station.trends import Trends
 from appliance.station.vision_loop import VisionLoop
@@ -71,31 +71,7 @@ from appliance.vision.taught.store import ObjectStore
 log = logging.getLogger(__name__)
 _UNKNOWN_RANGE_UV = 1e6
 _PART_OF = {"voice": "audio", "narrator": "hearing", "recorder": "storage", "trends": "storage"}  # by thread
-_VOICELESS = {
-    State.FAULT: "The patient cannot answer just now, because of a fault.",
-    State.CAP_OFF: "The patient cannot answer while the cap is off.",
-    State.SETTING_UP: "Calibrate first.",
-}
 _SWITCH_INTERVAL_S = 0.0005  # how long another thread's Python may keep the frame thread waiting
-
-
-class AlreadyRunning(BeckonError):
-    """Another program has the state folder."""
-
-
-def claim(folder: Path) -> int:
-    """Lock the state folder until the returned descriptor is closed, so that no two programs share the devices."""
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        lock = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    except OSError as error:
-        raise InputError(f"station.state_dir: {folder} cannot be used ({error.strerror}).") from None
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(lock)
-        raise AlreadyRunning(f"A station is running with {folder}. Stop it first: systemctl stop beckon") from None
-    return lock
 
 
 @dataclass(frozen=True)
@@ -292,20 +268,9 @@ class Station:
             if (by := "ear" if command.activity == Method.LISTEN else "eye") != self.edits.settings.selection.by:
                 return self.edits.change("selection.by", by)
             command = Resume() if by == "ear" else command
-        if isinstance(command, Ask | Start | CheckUp) and (reason := _VOICELESS.get(self.decisions.state)):
-            if isinstance(command, Ask):
-                self.send(command)  # so that it is published as unanswered
-            raise InputError(reason)
-        if isinstance(command, CheckUp) and not self.decisions.session.context.decoder.calibrated:
-            raise InputError("Calibrate first.")
-        name = command.activity if isinstance(command, Start) else SPELL
-        starts = isinstance(command, Start) or (isinstance(command, Ask) and command.in_words)
-        if starts and name not in self.possible_activities():
-            if name not in MENU:
-                raise InputError(f'"activity" must be one of {", ".join([*MENU, Method.LISTEN])}')
-            raise InputError(
-                f"{name} is not possible now: it needs {MENU[name].lacks(self.decisions.session.context)}."
-            )
+        if (state := self.decisions.state) in VOICELESS and isinstance(command, Ask):
+            self.send(command)  # so that it is published as unanswered
+        check_possible(command, state, self.decisions.session.context)
         self.send(command)
 
     def send(self, message: Message) -> None:
@@ -314,10 +279,6 @@ class Station:
             self._inbox.put_nowait(message)
         except queue.Full:
             raise InputError("the station is too busy") from None
-
-    def possible_activities(self) -> list[str]:
-        possible = [name for name, entry in MENU.items() if entry.is_possible(self.decisions.session.context)]
-        return list(dict.fromkeys([*possible, Method.FLASH.value, Method.LISTEN.value]))
 
     def stop(self) -> None:
         """From any thread, or a signal handler."""

@@ -236,7 +236,7 @@ def test_the_voice_the_alarm_and_the_night_are_set_and_last(home, phone):
     sees(phone, "On the station's clock", "night")
     stored = Edits(home.station.settings).settings
     assert (stored.speech.voice, stored.speech.volume, stored.alerts.alarm_after_s) == ("en-us", 0.4, 45)
-    assert home.station.parts.alerts.settings == stored and home.station.parts.voice._settings == stored.speech
+    assert home.station.parts.alerts.settings == stored and home.station.parts.voice.settings == stored
 
 
 def test_the_cap_comes_off_and_on_and_the_day_is_charted(home, phone):

@@ -66,7 +66,7 @@ def test_predict_reads_a_file_as_people_save_it(beckon, tmp_path):
     code, result = beckon("predict", tmp_path / "clean")
     assert [each["words"][0] for each in result["predictions"]] == ["i", "you", "know"]
     assert beckon("predict", tmp_path / "saved") == (code, result)
-    assert "All: ar" in beckon("predict", tmp_path / "clean", "--language", "xx")[1]["error"]
+    assert "The choices are: ar" in beckon("predict", tmp_path / "clean", "--language", "xx")[1]["error"]
 
 
 @pytest.mark.parametrize("content", ['{"version": 99}', '{"version": 1, "draft": 5}', "\0"])

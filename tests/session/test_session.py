@@ -98,7 +98,8 @@ def test_a_question_gets_an_answer_or_is_reported_unanswered(day):
         lapse = day(attention, seed=seed)
         lapse.begin(Question("Cold?"))
         first_choice(lapse)
-        assert lapse.choices[0][1].details == {"question": "Cold?"}
+        details = lapse.choices[0][1].details
+        assert (details["question"], "advice" in details) == ("Cold?", labels(lapse)[0] == "unanswered")
         return labels(lapse)[0]
 
     answers = [answer(lambda view: NO, seed) for seed in range(10)]
