@@ -34,6 +34,7 @@ def telling_aucs(recording: Recording, is_target: np.ndarray, onsets: np.ndarray
             early,
             early[:, early.shape[1] // 2 :].mean(axis=1, keepdims=True),
             np.diff(early),
+            around(row, *_TOO_SOON_S).mean(axis=1, keepdims=True),
             np.ptp(early, axis=1)[:, None],
         ]
         features += [around(row, 0, _EPOCH_S)] if is_stepped(row) else []

@@ -2,6 +2,7 @@ import gzip
 import struct
 
 import edfio
+import mne
 import numpy as np
 import pytest
 from scipy import io
@@ -65,7 +66,42 @@ def edf_with_more(folder):
     return folder / "x.rec"
 
 
-@pytest.mark.parametrize("write", [brainvision, eeglab, gdf, edf_with_more])
+def fif_with_bits(folder):
+    pulses = np.isin(np.arange(1000), ONSETS)
+    info = mne.create_info([*NAMES, "STI 001", "STI 014", "MEG 0111"], RATE_HZ, ["eeg", "eeg", "stim", "stim", "mag"])
+    mne.io.RawArray([*EEG * 1e-6, 5 * pulses, 1 * pulses, EEG[0]], info, verbose=False).save(folder / "x_raw.fif")
+    return folder / "x_raw.fif"
+
+
+def xdf(path, *streams):
+    """Each stream is its name, its type, its rate, its times and its rows of numbers."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    chunks = [chunk(1, b"<info><version>1.0</version></info>")]
+    for number, (name, kind, rate_hz, times_s, rows) in enumerate(streams, start=1):
+        facts = {"name": name, "type": kind, "channel_count": len(rows), "nominal_srate": rate_hz}
+        text = "".join(f"<{key}>{x}</{key}>" for key, x in (facts | {"channel_format": "float32"}).items())
+        samples = (struct.pack(f"<Bd{len(rows)}f", 8, *each) for each in zip(times_s, *rows, strict=True))
+        chunks += [chunk(2, struct.pack("<I", number) + f"<info>{text}</info>".encode())]
+        chunks += [chunk(3, struct.pack("<IBI", number, 4, len(times_s)) + b"".join(samples))]
+    path.write_bytes(b"XDF:" + b"".join(chunks))
+    return path
+
+
+@pytest.mark.parametrize(("sensors", "count"), [(0, 2), (12, 8)], ids=["any", "unicorn"])
+def test_an_xdf_stream_with_no_labels_and_markers_recorded_twice(tmp_path, sensors, count):
+    rows = [*EEG, *[EEG[0]] * sensors, np.full(1000, 93.3), np.arange(1000), np.ones(1000)]
+    markers = [
+        ("flashes", "Markers", 0, 100 + late_s + np.array(ONSETS) / RATE_HZ, [[1, 2, 1]]) for late_s in (0, 0.012)
+    ]
+    recording = read_recording(xdf(tmp_path / "x.xdf", ("a", "EEG", 250, 100 + np.arange(1000) / 250, rows), *markers))
+    assert (len(recording.channels), list(recording.onsets)) == (count, pytest.approx(ONSETS))
+    assert recording.warnings == ("Left out: 3 copies of markers.",)
+
+
+@pytest.mark.parametrize("write", [brainvision, eeglab, gdf, fif_with_bits, edf_with_more])
 def test_a_format_gives_microvolts_and_each_marker_once(tmp_path, write):
     recording = read_recording(write(tmp_path))
     assert (recording.rate_hz, recording.channels, list(recording.onsets)) == (RATE_HZ, NAMES, ONSETS)

@@ -161,6 +161,36 @@ def test_no_unit_of_time_is_guessed(read):
     assert read({"time": 1_700_000_000_000 + ROWS * 4, **EEG}).rate_hz == 250
 
 
+@pytest.mark.parametrize(
+    "line", ["Fs: 1000", "Rate,1000 Hz", "# 1000 samples per second", "Sample Rate: 1,000 Hz", "srate = 1 kHz"]
+)
+def test_a_rate_above_the_table(read, line):
+    assert read(f"Frequency: 13 Hz\n{line}\n{table(EEG)}").rate_hz == 1000
+
+
+def test_a_rate_and_a_unit_beside_an_electrodes_name(read):
+    recording = read({"Cz (256 Hz)": noise(0), "Pz uV": noise(1), "Oz 10 Hz": noise(2)})
+    assert (recording.rate_hz, recording.channels) == (256, ("Cz", "Pz"))
+
+
+def test_times_in_whole_seconds_or_with_a_stray_zero(read):
+    times_s = 1.6e9 + 0.4 + ROWS / 250
+    recording = read({"timestamp": times_s.astype(int), **EEG})
+    assert (recording.rate_hz, recording.warnings) == (250, ())
+    recording = read({"timestamp": np.where(ROWS % 700 == 0, 0, times_s), **EEG})
+    assert (recording.rate_hz, recording.warnings) == (250, ("Passed over: 3 times that are far out.",))
+
+
+@pytest.mark.parametrize(("idle", "codes"), [(-1, [0, 1, 0, 0, 1]), (5, [0] * 5)])
+def test_zero_is_a_code_where_the_line_rests_elsewhere(read, idle, codes):
+    assert read({"time": ROWS / 250, **EEG, "Marker": at_onsets(codes, idle)}).markers == tuple(map(str, codes))
+
+
+def test_an_auxiliary_input_does_not_crowd_out_electrodes_with_odd_names(read):
+    columns = {"time": ROWS / 250, "left": noise(0), "Aux": noise(1), "Temperature": noise(2), "RSSI": noise(3)}
+    assert read(columns).channels == ("left", "Aux")
+
+
 def test_a_stated_rate_is_believed_and_a_conflict_is_told(read):
     recording = read("Sampling rate: 500 Hz\n" + table({"time": ROWS / 250, **EEG}))
     assert recording.rate_hz == 500 and "250 Hz" in recording.warnings[0]

@@ -14,9 +14,8 @@ _LOBE = r"fp|af{1,2}p?|f{1,2}[ct]{0,2}|c{1,2}p{0,2}|t{1,2}p{0,2}|p{1,2}o{0,2}|oi
 _SITE = rf"(?:(?:{_LOBE})(?:z|\d{{1,2}}h?)|[am][12]|le|re)"
 _ELECTRODE = re.compile(rf"(?:(?:eeg|raw|exg|ch ?\d++|\d++) ?)*{_SITE}(?: (?:{_SITE}|ref|avg?|a1a2|cms|raw|eeg))*")
 _EEG = re.compile(r"(?:raw )?(?:eeg|exg)(?: ?(?:ch|chan|channel))? ?[a-z]?\d*(?: \w+)?|.*eog.*")
-_NUMBERED = re.compile(
-    r"(?:ch|chan|channel|electrode|raw|[a-ix])? ?\d{1,3}|(?:(?:left|right) )?aux(?: ?(?:left|right|l|r|\d))?"
-)
+_NUMBERED = re.compile(r"(?:ch|chan|channel|electrode|raw|[a-ix])? ?\d{1,3}")
+_AUXILIARY = re.compile(r"(?:(?:left|right) )?aux(?: ?(?:left|right|l|r|\d))?")
 _MARKERS = re.compile(
     r"(?:eeg )?(?:(?:marker|mark|mrk|event|trigger|trig|trg|stim|stimulus|stimulation|annotation|sti|ttl|status)s?"
     r"(?: ?(?:channel|id|code|value|value ?int|hardware|name|\d+))?|elements)"
@@ -27,9 +26,10 @@ _OTHERS = {
     "a counter": r"count(er)?|cnt|index|idx|epoch|sequence|seq|sample|packet|package|frame|trial|unnamed|id",
     "a band's power": r"delta|theta|alpha|beta|gamma|pow|power|psd|fft|attention|meditation|pm",
     "contact quality": r"hsi|cq|eq|quality|contact|imp|impedances?|band on|valid(ation)?|interpolated|saturation",
-    "the battery": r"bat|batt|battery",
+    "the radio's": r"rssi|signal strength",
+    "the battery": r"bat|batt|battery|vbat",
     "movement": r"acc(el(erometer)?)?[xyz]?|gyr(o(scope)?)?[xyz]?|mag[xyz]?|mot|[ag][xyz]",
-    "another signal of the body": r"ecg|ekg|emg|ppg|eda|gsr|resp|respiration|pulse|pleth|spo2|sao2|temp|hr|optics|meg",
+    "another body signal": r"ecg|ekg|emg|ppg|eda|gsr|resp|respiration|pulse|pleth|spo2|sao2|temp\w*|hr|optics|meg",
     "part of the markers": r"markers?|events?|triggers?|trig|trg|stim|stimulus|status|labels?|targets?|class|comments?",
     "the amplifier's own": r"cm|adc|rate|gnd|drl",
 }
@@ -77,6 +77,7 @@ class Signal:
     read: Callable[[], np.ndarray | None]
     unit: str = ""
     type: str = ""  # as the file calls it
+    is_nameless: bool = False  # so its name is made up, and vouches for nothing
 
     @cached_property
     def values(self) -> np.ndarray | None:
@@ -114,14 +115,14 @@ def _against_content(signal: Signal, most_filled: int) -> str | None:
     """An electrode may be flat or railed, and is an electrode all the same."""
     if signal.values is None:
         return "it holds text"
-    values, is_named = signal.values[np.isfinite(signal.values)], is_eeg_name(signal.name)
+    values, is_named = signal.values[np.isfinite(signal.values)], is_eeg_name(signal.name) and not signal.is_nameless
     if len(values) < most_filled / 2:
         return "it is mostly empty"
     if len(values) < _FEW_SAMPLES:
         return None
     steps = np.diff(values)
     if not steps.any():
-        return None if is_named else "it never changes"
+        return None if is_named or abs(values[0]) > 2**16 else "it never changes"
     if np.all(steps >= 0) or (np.mean(steps == np.median(steps)) > 0.8 and np.median(steps) != 0):
         return "it counts"
     if is_stepped(values) and not (is_named and np.abs(values).max() > 2**16):
@@ -153,6 +154,8 @@ def sort_signals(
                 not signal.type and signal.unit.strip().lower() in UNITS_UV
             )
             candidates[at] = bool(is_named or is_typed)
+    for at in candidates:  # an auxiliary input goes with the electrodes, but does not show that those have names
+        candidates[at] |= bool(_AUXILIARY.fullmatch(_words(signals[at].name))) and any(candidates.values())
     for vouched in (True, False):
         group = [at for at, is_vouched in candidates.items() if is_vouched == vouched]
         if not vouched and any(at not in sorting.reasons for at, is_vouched in candidates.items() if is_vouched):

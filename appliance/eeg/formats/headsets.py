@@ -11,7 +11,7 @@ from appliance.errors import InputError, nearest
 from firmware_bridge.boards import board_names, describe_board
 
 _UNICORN_HZ = 250.0
-_UNICORN = (
+UNICORN_TITLES = (
     *(f"EEG {number}" for number in range(1, 9)),
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
     *("Battery Level", "Counter", "Validation Indicator"),
@@ -52,11 +52,15 @@ def _openbci(cells: Cells) -> Layout:
     return Layout(_titled(cells, _numbered(columns)), eeg=columns)
 
 
+def ends_like_a_unicorn(counter: np.ndarray, valid: np.ndarray) -> bool:
+    return bool(np.sum(np.diff(counter) == 1) > 0.9 * (len(counter) - 1) and np.isin(valid, (0, 1)).all())
+
+
 def _unicorn(cells: Cells) -> Layout | None:
     titles = [re.sub(r"\W", "", title.lower()) for title in cells.header]
-    if not titles and cells.width == len(_UNICORN) and cells.is_numeric(15) and cells.is_numeric(16):
-        is_like = np.mean(np.diff(cells.numbers(15)) == 1) > 0.9 and np.isin(cells.numbers(16), (0, 1)).all()
-        return _unicorn(replace(cells, header=list(_UNICORN))) if is_like else None
+    if not titles and cells.width == len(UNICORN_TITLES) and cells.is_numeric(15) and cells.is_numeric(16):
+        is_like = ends_like_a_unicorn(cells.numbers(15), cells.numbers(16))
+        return _unicorn(replace(cells, header=list(UNICORN_TITLES))) if is_like else None
     counter, valid = (
         next((at for at, title in enumerate(titles) if title in names), None)
         for names in (("counter", "cnt"), ("validationindicator", "valid", "validation"))

@@ -19,6 +19,7 @@ from appliance.errors import InputError
 MOST_VALUES = 500_000_000
 _READERS = {"BrainVision": "brainvision", "FIF": "fif", "EEGLAB": "eeglab", "GDF": "gdf"}
 _ENDINGS = {"BrainVision": (".vhdr", ".ahdr"), "GDF": (".gdf",), "EEGLAB": (".set",)}  # which MNE insists on
+_SUMS = ("STI 014", "STI101")  # of the other trigger channels, which hold a bit each
 _BREAK = re.compile(r"(?i)new segment/?.*|(bad |edge )?boundary|bad_acq_skip")
 
 
@@ -68,6 +69,7 @@ def read_research(path: Path, kind: str, options: ReadOptions) -> Recording:
     notes = [((note["onset"] - raw.first_time) * rate_hz, str(note["description"])) for note in raw.annotations]
     gaps = sorted({round(at) for at, text in notes if _BREAK.fullmatch(text) and 1 < at < recording.samples})
     markers = [(round(at, 3), text) for at, text in notes if not _BREAK.fullmatch(text)]
-    for row in (row for row in sorting.reasons if signals[row].holds_markers):
+    triggers = [row for row in sorting.reasons if signals[row].holds_markers]
+    for row in [row for row in triggers if signals[row].name in _SUMS] or triggers:
         markers += markers_in(np.round(values[row] * (1e6 if signals[row].type == "eeg" else 1), 3), rate_hz)
     return with_markers(replace(recording, left_out=sorting.left_out(signals)).with_gaps(gaps), markers)

@@ -1,26 +1,21 @@
-"""A table's rate and pauses: from what it states, and from its time column."""
+"""A table's rate and pauses, from its time column."""
 
 import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from appliance.eeg.formats.cells import Cells
 from appliance.eeg.formats.options import ReadOptions
 from appliance.eeg.formats.timing import LEAST_GAP_S, nominal, timing_of
-from appliance.errors import InputError
+from appliance.errors import InputError, counted
 
 UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _SPELT = {"s": r"s|secs?|seconds?", "ms": r"ms|msecs?|milli\w*", "us": r"[uµμ]s|usecs?|micro\w*", "ns": r"ns|nano\w*"}
-_STATED = re.compile(
-    r"(?i)(?<![a-z])(?:sampl(?:e|ing)[ _-]*(?:rate|freq(?:uency)?)|sampling|s_?rate|sfreq|fs|abtastrate)"
-    r"(?:[ _]{0,3}[(\[]?(?:hz|sps)[)\]]?)?[ =:,;\t\"]++"
-    r"(?:[\w.;]{0,60}?eeg_)?(\d{1,6}(?:[.,]\d+(?= ?k?hz|[; \t\"]*$)|\.\d+)?) ?(k?)"
-)
-_IN_TITLE = re.compile(r"(?i)(?<![\d.])(\d{1,6}(?:\.\d+)?) ?(k?)hz")
 _PLAUSIBLE_HZ = (25.0, 20_000.0)
-_MOST_BACK_S, _DAY_S = 1.0, 86400.0
+_MOST_BACK_S, _DAY_S, _STRAY_STEPS = 1.0, 86400.0, 1000
 _MIND_MONITOR = 'In Mind Monitor\'s settings, set "Recording Interval" to "Constant", and record again.'
 
 
@@ -29,19 +24,6 @@ class Pacing:
     rate_hz: float
     gaps: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     warnings: list[str] = field(default_factory=list)
-
-
-def stated_rate(cells: Cells, time_column: int | None) -> float | None:
-    """In a line above the table, in the time column's title, or in a column of its own."""
-    found = next(filter(None, (_STATED.search(line[:5000]) for line in cells.comments[:500])), None)
-    if found := found or _IN_TITLE.search(
-        cells.header[time_column] if time_column is not None and cells.header else ""
-    ):
-        return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) or None
-    for title, cell in zip(cells.header, cells.rows[0], strict=False):
-        if found := _STATED.fullmatch(f"{title} {cell.strip()}"):
-            return float(found[1].replace(",", ".")) or None
-    return None
 
 
 def _clock_times(cells: Cells, column: int) -> np.ndarray:
@@ -92,9 +74,20 @@ def pacing_of(cells: Cells, column: int | None, known_hz: float | None, options:
         return Pacing(known_hz, warnings=[f"The times are unusable, so any pause is unseen ({cause})."])
 
 
+def _without_strays(stamps: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, int]:
+    """A stamp far from those on both its sides, such as a 0, says nothing of the rate."""
+    if len(known) < 20:
+        return known, 0
+    usual = median_filter(stamps[known], 5, mode="mirror")
+    ordinary = np.percentile(np.abs(np.diff(usual)), 99) or np.inf
+    is_stray = np.abs(stamps[known] - usual) > _STRAY_STEPS * ordinary
+    return known[~is_stray], int(is_stray.sum())
+
+
 def _from_stamps(cells: Cells, column: int, known_hz: float | None, options: ReadOptions) -> Pacing:
     stamps = cells.numbers(column) if cells.is_numeric(column) else _clock_times(cells, column)
     title, known = cells.header[column] if cells.header else "the time", np.flatnonzero(np.abs(stamps) < 1e30)
+    known, strays = _without_strays(stamps, known)
     if len(known) < 2 or (timing := timing_of(np.interp(np.arange(len(stamps)), known, stamps[known]))).step <= 0:
         raise InputError(f'{cells.path}: "{title}" does not go forwards. Give the rate with --rate.')
     unit_s = _unit_s(cells, column, stamps[known], options)
@@ -102,7 +95,7 @@ def _from_stamps(cells: Cells, column: int, known_hz: float | None, options: Rea
     is_plausible = _PLAUSIBLE_HZ[0] <= measured_hz < _PLAUSIBLE_HZ[1]
     if known_hz is None and unit_s and measured_hz < _PLAUSIBLE_HZ[0]:
         cure = _MIND_MONITOR if "RAW_TP9" in cells.header else "Export the raw samples."
-        raise InputError(f"{cells.path} has {measured_hz:.2g} rows a second, which is too slow for EEG. {cure}")
+        raise InputError(f"{cells.path} has a row every {1 / measured_hz:.2g} s, which is too slow for EEG. {cure}")
     if known_hz is None and not is_plausible:
         unit = "its unit" if unit_s else "seconds"
         raise InputError(
@@ -110,6 +103,7 @@ def _from_stamps(cells: Cells, column: int, known_hz: float | None, options: Rea
             "is no rate for EEG. Give the rate with --rate, or the unit with --time-unit."
         )
     pacing = Pacing(known_hz or nominal(measured_hz))
+    pacing.warnings += [f"Passed over: {counted(strays, 'time that is', 'times that are')} far out."] * (strays > 0)
     step_s = 1 / pacing.rate_hz / timing.step
     back = np.flatnonzero(np.diff(stamps[known]) * step_s < -_MOST_BACK_S)
     if len(back) and known_hz is None:

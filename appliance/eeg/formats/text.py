@@ -7,18 +7,27 @@ from pathlib import Path
 import numpy as np
 
 from appliance.eeg.formats.cells import MISSING, Cells, read_cells
-from appliance.eeg.formats.channels import Signal, Sorting, is_label_name, is_marker_name, is_stepped, sort_signals
+from appliance.eeg.formats.channels import (
+    Signal,
+    Sorting,
+    is_eeg_name,
+    is_label_name,
+    is_marker_name,
+    is_stepped,
+    sort_signals,
+)
 from appliance.eeg.formats.headsets import Layout, layout_of
 from appliance.eeg.formats.markers import with_markers
 from appliance.eeg.formats.options import ReadOptions, to_microvolts
-from appliance.eeg.formats.stamps import pacing_of, stated_rate
+from appliance.eeg.formats.stamps import pacing_of
+from appliance.eeg.formats.stated_rate import IN_TITLE, stated_rate
 from appliance.eeg.formats.triggers import Markers, markers_in
 from appliance.eeg.recording import Recording, build_recording
 from appliance.errors import InputError, counted, nearest
 
 _TIME = re.compile(r"(?i).*(time|zeit).*|(t|s|ms|secs?|seconds)([ _]*[(\[_].*)?")
 _NO_CLOCK = re.compile(r"(?i).*(offset|delta|original|event|marker|stim|reaction|response|formatted).*")
-_UNIT = re.compile(r"(?i)(.+?)[ _]*[(\[_]([munµμ]?V)[)\]]?")
+_UNIT = re.compile(r"(?i)(.+?)[ _]*(?:[(\[_]| (?=[muµμ]))([munµμ]?V)[)\]]?")
 _OTHER_UNIT = re.compile(r".+[(\[](.{1,10})[)\]]")
 _FILE_UNIT = re.compile(r"(?i)units?[ _]*[=:,;\t][ =:,;\t\"]*([munµμ]?V)\b")
 _CODES = re.compile(r"-?\d+(\.0*)?( ?[:;|, ] ?-?\d+(\.0*)?)+")
@@ -48,6 +57,11 @@ def _time_column(cells: Cells, options: ReadOptions, has_rate: bool) -> int | No
 
 def _signal(cells: Cells, column: int) -> Signal:
     title = cells.header[column][:200]
+    title = (
+        bare
+        if is_eeg_name(bare := IN_TITLE.sub("", title)) and not re.search(r"(?i)(?<!\d)\d\d? ?hz", title)
+        else title
+    )
     found, other = _UNIT.fullmatch(title), _OTHER_UNIT.fullmatch(title)
 
     def read() -> np.ndarray | None:

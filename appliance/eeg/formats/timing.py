@@ -57,8 +57,19 @@ def _fitted(stamps: np.ndarray, gaps: np.ndarray) -> tuple[float, np.ndarray]:
     return step, stamps - times + step * numbers
 
 
+def _spread(stamps: np.ndarray) -> np.ndarray:
+    """Where a clock is coarser than the samples, or a whole lump has one stamp, the samples get times of their own."""
+    starts = np.flatnonzero(np.diff(stamps, prepend=np.inf))
+    if not 3 < len(starts) < len(stamps) / 2:
+        return stamps
+    step = np.median(np.diff(stamps[starts[1:]]) / np.diff(starts[1:]))
+    anchors = np.repeat(np.r_[starts[1], starts[1:]], np.diff(starts, append=len(stamps)))  # the first run is cut short
+    return stamps[anchors] + step * (np.arange(len(stamps)) - anchors)
+
+
 def timing_of(stamps: np.ndarray) -> Timing:
     """`stamps` are two or more, and finite. A `step` of 0 or less says that they tell nothing."""
+    stamps = _spread(stamps)
     origin, span = stamps[0], max(1, min(len(stamps) // 8, 600))
     stamps, steps = stamps - origin, np.diff(stamps)
     usual = float(np.median(steps))

@@ -44,10 +44,15 @@ def markers_in(levels: np.ndarray, rate_hz: float) -> Markers:
     if idle := _idle_level(codes[known] if known.mean() > 0.5 else codes, rate_hz):
         codes = np.where(known, codes, idle)
         whole = codes.astype(np.int64) if np.abs(codes).max() < 2**53 else np.zeros(len(codes), np.int64)
-        is_bits = idle > 0 and np.array_equal(whole, codes) and np.mean(whole & int(idle) == int(idle)) > 0.99
+        is_bits = (
+            idle > 0
+            and np.array_equal(whole, codes)
+            and np.sum(whole[_runs(codes)[0][1:-1]] & int(idle) != int(idle)) < 3
+        )
         codes, idle = ((whole & ~int(idle)).astype(float), 0.0) if is_bits else (codes, idle)
     starts, lengths = _runs(codes)
-    is_on = (codes[starts] != idle) & (codes[starts] != 0)
+    is_on = codes[starts] != idle
+    is_on[[0, -1]] &= codes[starts[[0, -1]]] != 0  # before the line is up, or as a last record's filling
     if is_on.any() and np.median(lengths[is_on]) >= 3:  # a port's bits need not all change within one sample
         is_on &= ~((lengths == 1) & ((np.r_[is_on[1:], False]) | np.r_[False, is_on[:-1]]))
     return [(float(at), f"{codes[at]:.10g}") for at in starts[is_on]]

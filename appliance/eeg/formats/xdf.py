@@ -3,6 +3,7 @@
 import logging
 import re
 import warnings
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 import pyxdf
 
 from appliance.eeg.formats.channels import Signal, sort_signals
+from appliance.eeg.formats.headsets import UNICORN_TITLES, ends_like_a_unicorn
 from appliance.eeg.formats.markers import with_markers
 from appliance.eeg.formats.options import ReadOptions, to_microvolts
 from appliance.eeg.formats.timing import LEAST_GAP_S, timing_of
@@ -20,6 +22,7 @@ from appliance.eeg.recording import Recording, build_recording
 from appliance.errors import InputError
 
 _MARKING = re.compile(r"(?i)marker|event|trig|stim")
+_COPY_WITHIN_S = 0.04
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
@@ -33,15 +36,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
         raise InputError(f"{path} is damaged, or is not an XDF file. Record or export it again.") from None
     eeg = _eeg_stream(path, regular, options.stream)
     values, rate_hz = np.asarray(eeg["time_series"], float).T, _rate_hz(eeg)
-    signals = [
-        Signal(
-            _note(each, "label") or f"EEG{row + 1}",
-            partial(values.__getitem__, row),
-            _note(each, "unit"),
-            _note(each, "type"),
-        )
-        for row, each in enumerate(_channel_notes(eeg, len(values)))
-    ]
+    signals = _signals(eeg, values)
     sorting = sort_signals(path, signals, options)
     eeg_uv = values[sorting.eeg] * np.array([[to_microvolts(signals[row].unit)] for row in sorting.eeg])
     recording = build_recording(path.name, eeg_uv, rate_hz, [signals[row].name for row in sorting.eeg], np.zeros(0))
@@ -53,12 +48,42 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
         x for x in others if _MARKING.search(_fact(x, "type") + _fact(x, "name")) and _fact(x, "type").lower() != "eeg"
     ]
     marking = marking or [x for x in others if not any(x is each for each in regular)]
-    markers = [each for stream in marking for each in _placed(stream, np.maximum.accumulate(stamps_s), rate_hz)]
+    stamps_s = np.maximum.accumulate(stamps_s)
+    markers = _once([(_fact(x, "name"), _placed(x, stamps_s, rate_hz)) for x in marking], rate_hz)
     markers += [
         each for row in sorting.reasons if signals[row].holds_markers for each in markers_in(values[row], rate_hz)
     ]
     unused = [(_fact(x, "name"), "it is another stream") for x in others if not any(x is each for each in marking)]
     return with_markers(replace(recording, left_out=(*sorting.left_out(signals), *unused)), markers)
+
+
+def _signals(stream: dict[str, Any], values: np.ndarray) -> list[Signal]:
+    notes = _channel_notes(stream, len(values))
+    labels = [_note(each, "label") for each in notes]
+    if not any(labels) and len(values) == len(UNICORN_TITLES) and ends_like_a_unicorn(*values[-2:]):
+        labels = [title.replace("EEG ", "EEG") for title in UNICORN_TITLES]
+    return [
+        Signal(
+            label or f"EEG{row + 1}", partial(values.__getitem__, row), _note(x, "unit"), _note(x, "type"), not label
+        )
+        for row, (label, x) in enumerate(zip(labels, notes, strict=True))
+    ]
+
+
+def _once(streams: list[tuple[str, Markers]], rate_hz: float) -> Markers:
+    """Two recordings of one stream have their own clock offsets, so a copy is moved onto its original."""
+    earlier: dict[tuple[str, str], np.ndarray] = {}
+    placed: Markers = []
+    for name, markers in streams:
+        own = defaultdict(list)
+        for at, text in markers:
+            if len(originals := earlier.get((name, text), np.zeros(0))):
+                near = originals[max(0, (after := int(np.searchsorted(originals, at))) - 1) : after + 1]
+                at = next((float(x) for x in near if abs(x - at) < _COPY_WITHIN_S * rate_hz), at)
+            own[name, text].append(at)
+            placed.append((at, text))
+        earlier = {key: np.sort(positions) for key, positions in own.items()} | earlier
+    return placed
 
 
 def _placed(stream: dict[str, Any], stamps_s: np.ndarray, rate_hz: float) -> Markers:
