@@ -31,7 +31,8 @@ def _check_gdf(path: Path) -> None:
         raise InputError(f"{path} is a damaged GDF file. Export it again.")
 
 
-def _load(path: Path, kind: str) -> Any:
+def _load(path: Path, kind: str) -> tuple[Any, list[str]]:
+    """The recording, and the type of each channel."""
     try:
         import mne
     except ImportError:
@@ -41,7 +42,7 @@ def _load(path: Path, kind: str) -> Any:
         with warnings.catch_warnings(action="ignore"), mne.use_log_level("CRITICAL"):
             raw = getattr(mne.io, f"read_raw_{_READERS[kind]}")(path)
             is_small = raw.n_times * len(raw.ch_names) <= MOST_VALUES
-            raw = raw.load_data() if is_small else None
+            types, raw = raw.get_channel_types(), raw.load_data() if is_small else None
     except Exception as error:  # noqa: BLE001 - MNE raises whatever its parsing trips over
         cure = "It is damaged, or holds epochs. Save the continuous recording again, or export it as EDF."
         if isinstance(error, FileNotFoundError):
@@ -51,17 +52,17 @@ def _load(path: Path, kind: str) -> Any:
         raise InputError(f"{path} cannot be read as {kind}. {cure}") from None
     if raw is None:
         raise InputError(f"{path} holds over {MOST_VALUES:.0e} values. Split the recording.")
-    return raw
+    return raw, types
 
 
 def read_research(path: Path, kind: str, options: ReadOptions) -> Recording:
     if kind == "GDF":
         _check_gdf(path)
-    raw = _load(path, kind)
+    raw, types = _load(path, kind)
     values, rate_hz = raw.get_data(), float(raw.info["sfreq"])
     signals = [
         Signal(name, partial(np.multiply, values[row], 1e6), type=each)  # from volts
-        for row, (name, each) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+        for row, (name, each) in enumerate(zip(raw.ch_names, types, strict=True))
     ]
     sorting = sort_signals(path, signals, options)
     names = [signals[row].name for row in sorting.eeg]

@@ -37,7 +37,12 @@ def markers_in(levels: np.ndarray, rate_hz: float) -> Markers:
     """Where it changes to something other than its idle level. Bits that are always high are no part of a code."""
     if not (known := np.isfinite(levels)).any():
         return []
-    if np.mean(np.diff(levels[known]) != 0) > 0.5 and not is_stepped(levels[known]) and known.mean() > 0.5:
+    if (
+        known.sum() > 1
+        and np.mean(np.diff(levels[known]) != 0) > 0.5
+        and not is_stepped(levels[known])
+        and known.mean() > 0.5
+    ):
         codes = _squared(np.where(known, levels, np.median(levels[known])))
     else:
         codes = np.where(known, levels, 0.0)
