@@ -15,12 +15,10 @@ demo: .venv/station
 	-$(BIN)/beckon models fetch
 	$(BIN)/beckon demo $(ARGS)
 
-# Tests marked "live" run a station in real time, so they get the machine to themselves.
 test: lint
 	@.ci/install-packages $(TEST_PACKAGES)
 	-XDG_STATE_HOME=$(CURDIR)/.venv/state $(BIN)/beckon models fetch
-	$(BIN)/pytest -n 2 -m "not live"
-	$(BIN)/pytest -m live
+	.ci/pytest-all
 
 lint: .venv/development
 	$(BIN)/ruff check .
@@ -37,7 +35,7 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/development: pyproject.toml constraints.txt | $(BIN)/pip
-	$(PIP) --editable '.[dev,eegnet,formats,lsl]'
+	$(PIP) --no-compile --editable '.[dev,eegnet,formats,lsl]'
 	@touch $@ .venv/station
 
 # The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).
