@@ -12,7 +12,7 @@ from appliance.events import BEACON, MENU, REST, SPELL, View
 from appliance.session.context import SessionContext
 from appliance.session.states import State
 
-_WAKING = 40.0  # times as likely as a call
+WAKING = 40.0  # times as likely as a call: waking by mistake costs little, and a false call for help costs trust
 _PAGE_S, _TRIAL_S = 25.0, 600.0
 _ROUNDS_AFTER_WAKING = 2
 
@@ -53,7 +53,7 @@ def rest_by_ear(context: SessionContext) -> Script[bool]:
     context.enter(State.RESTING)
     texts = context.settings.texts
     picked = yield from wait_by_ear(
-        context, "rest", texts.listen_resting, [Option(BEACON, "beacon", texts.wake, _WAKING)]
+        context, "rest", texts.listen_resting, [Option(BEACON, "beacon", texts.wake, WAKING)]
     )
     return not picked.option.is_help
 

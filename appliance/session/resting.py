@@ -9,10 +9,9 @@ from appliance.activities.select.trial import Select
 from appliance.decoding.rules import waiting_rule
 from appliance.events import BEACON, Candidate, Method, Pace, Rule, View
 from appliance.session.context import SessionContext
-from appliance.session.hearing import rest_by_ear, wait_by_ear
+from appliance.session.hearing import WAKING, rest_by_ear, wait_by_ear
 from appliance.session.states import State
 
-_WAKING = 40.0  # times as likely as a call: waking by mistake costs little, and a false call for help costs trust
 _TRIAL_S = 180.0  # so that a recording can begin a new file, and a new profile can take over
 _CALM_S, _CALM_BY_SUN_S, _NIGHT_S = 0.4, 0.55, 0.8
 _STIRRED = 1.0
@@ -63,7 +62,7 @@ def rest(context: SessionContext) -> Script[bool]:
     if context.method is Method.LISTEN:
         return (yield from rest_by_ear(context))
     context.enter(State.RESTING)
-    beacon = Option(BEACON, "beacon", "", _WAKING)
+    beacon = Option(BEACON, "beacon", "", WAKING)
     while not (picked := (yield from _wait(context, "rest", context.settings.texts.resting, [beacon]))):
         pass
     return picked.option is beacon
