@@ -29,12 +29,13 @@ def telling_aucs(recording: Recording, is_target: np.ndarray, onsets: np.ndarray
 
     aucs = []
     for row in recording.eeg_uv:
-        early = around(row, *_TOO_SOON_S) - around(row, *_BEFORE_S).mean(axis=1, keepdims=True)
+        level = around(row, *_TOO_SOON_S)
+        early = level - around(row, *_BEFORE_S).mean(axis=1, keepdims=True)
         features = [
             early,
             early[:, early.shape[1] // 2 :].mean(axis=1, keepdims=True),
             np.diff(early),
-            around(row, *_TOO_SOON_S).mean(axis=1, keepdims=True),
+            level.mean(axis=1, keepdims=True),
             np.ptp(early, axis=1)[:, None],
         ]
         features += [around(row, 0, _EPOCH_S)] if is_stepped(row) else []
@@ -43,12 +44,10 @@ def telling_aucs(recording: Recording, is_target: np.ndarray, onsets: np.ndarray
 
 
 def check_no_leak(recording: Recording) -> None:
-    known = (
-        np.flatnonzero(recording.is_target >= 0)[:_MOST_FLASHES]
-        if recording.is_target is not None
-        else np.zeros(0, int)
-    )
-    is_target = np.asarray(recording.is_target)[known] == 1 if len(known) else np.zeros(0, bool)
+    if recording.is_target is None:
+        return
+    known = np.flatnonzero(recording.is_target >= 0)[:_MOST_FLASHES]
+    is_target = recording.is_target[known] == 1
     if not _LEAST <= (targets := is_target.sum()) <= len(known) - _LEAST:
         return
     limit = max(_TELLING_AUC, 0.5 + _SURE * np.sqrt((len(known) + 1) / (12 * targets * (len(known) - targets))))

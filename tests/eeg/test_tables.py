@@ -171,6 +171,7 @@ def test_a_rate_above_the_table(read, line):
 def test_a_rate_and_a_unit_beside_an_electrodes_name(read):
     recording = read({"Cz (256 Hz)": noise(0), "Pz uV": noise(1), "Oz 10 Hz": noise(2)})
     assert (recording.rate_hz, recording.channels) == (256, ("Cz", "Pz"))
+    assert read({"Cz (256.0 Hz)": noise(0), "Pz": noise(1)}).channels == ("Cz", "Pz")
 
 
 def test_times_in_whole_seconds_or_with_a_stray_zero(read):

@@ -25,8 +25,7 @@ class Layout:
     cells: Cells
     rate_hz: float | None = None
     eeg: list[int] = field(default_factory=list)
-    time_column: int | None = None
-    time_counts: bool = False  # it is a counter of samples
+    counter_column: int | None = None  # of the samples, in place of a time
     valid_column: int | None = None  # 0 where the sample is not to be trusted
 
 
@@ -67,7 +66,7 @@ def _unicorn(cells: Cells) -> Layout | None:
     )
     if counter is None or valid is None or not any(title.startswith("bat") for title in titles):
         return None
-    return Layout(cells, _UNICORN_HZ, time_column=counter, time_counts=True, valid_column=valid)
+    return Layout(cells, _UNICORN_HZ, counter_column=counter, valid_column=valid)
 
 
 def _brainflow(cells: Cells, options: ReadOptions) -> Layout | None:

@@ -10,7 +10,6 @@ from appliance.eeg.formats.cells import MISSING, Cells, read_cells
 from appliance.eeg.formats.channels import (
     Signal,
     Sorting,
-    is_eeg_name,
     is_label_name,
     is_marker_name,
     is_stepped,
@@ -20,7 +19,7 @@ from appliance.eeg.formats.headsets import Layout, layout_of
 from appliance.eeg.formats.markers import with_markers
 from appliance.eeg.formats.options import ReadOptions, to_microvolts
 from appliance.eeg.formats.stamps import pacing_of
-from appliance.eeg.formats.stated_rate import IN_TITLE, stated_rate
+from appliance.eeg.formats.stated_rate import name_and_rate, stated_rate
 from appliance.eeg.formats.triggers import Markers, markers_in
 from appliance.eeg.recording import Recording, build_recording
 from appliance.errors import InputError, counted, nearest
@@ -56,12 +55,7 @@ def _time_column(cells: Cells, options: ReadOptions, has_rate: bool) -> int | No
 
 
 def _signal(cells: Cells, column: int) -> Signal:
-    title = cells.header[column][:200]
-    title = (
-        bare
-        if is_eeg_name(bare := IN_TITLE.sub("", title)) and not re.search(r"(?i)(?<!\d)\d\d? ?hz", title)
-        else title
-    )
+    title = name_and_rate(cells.header[column][:200])[0]
     found, other = _UNIT.fullmatch(title), _OTHER_UNIT.fullmatch(title)
 
     def read() -> np.ndarray | None:
@@ -119,7 +113,7 @@ def _sorted(layout: Layout, signals: list[Signal], time_column: int | None, opti
             column: "the board has no electrode there" for column in range(cells.width) if column not in layout.eeg
         }
     if time_column is not None:
-        taken[time_column] = "it counts the samples" if time_column == layout.time_column else "it is the time"
+        taken[time_column] = "it counts the samples" if time_column == layout.counter_column else "it is the time"
     if options.marker_column:
         taken[_named_column(cells, options.marker_column, "--marker-column")] = "it holds the markers"
     sorting = sort_signals(cells.path, signals, options, taken)
@@ -142,12 +136,13 @@ def _sample_rows(cells: Cells, eeg: np.ndarray, sorting: Sorting, marked: set[in
 
 def read_table(path: Path, options: ReadOptions) -> Recording:
     cells = read_cells(path)
-    layout = layout_of(cells, options, bool(options.rate_hz or stated_rate(cells, None)))
-    cells, known_hz = layout.cells, options.rate_hz or stated_rate(layout.cells, None) or layout.rate_hz
+    known_hz = options.rate_hz or stated_rate(cells, None)
+    layout = layout_of(cells, options, bool(known_hz))
+    cells, known_hz = layout.cells, known_hz or layout.rate_hz
     if options.photodiode and options.photodiode.isdecimal():
         cells.header[_named_column(cells, options.photodiode, "--photodiode")] = options.photodiode
-    uses_counter = layout.time_counts and not options.time_column
-    time_column = layout.time_column if uses_counter else _time_column(cells, options, bool(known_hz))
+    uses_counter = layout.counter_column is not None and not options.time_column
+    time_column = layout.counter_column if uses_counter else _time_column(cells, options, bool(known_hz))
     known_hz = known_hz or stated_rate(cells, time_column)
     unit = found[1] if (found := _FILE_UNIT.search("\n".join(cells.comments[:500]))) else ""
     signals = [_signal(cells, column) for column in range(cells.width)]
