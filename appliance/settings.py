@@ -242,6 +242,11 @@ class AlertSettings:
 
 
 @dataclass(frozen=True)
+class NurseCallSettings:
+    enabled: bool = False
+
+
+@dataclass(frozen=True)
 class SpeechSettings:
     enabled: bool = True
     voice: Name = "en"
@@ -275,6 +280,7 @@ class Texts:
 
     starting: Sentence = "Getting ready"
     set_up: Sentence = "To set up, scan this with a phone"
+    no_network: Sentence = "There is no network. Plug in a cable, or set up Wi-Fi"
     choose: Sentence = "Look at what you want and count its flashes"
     narrow: Sentence = "Keep looking at it"
     nothing: Sentence = "Nothing chosen"
@@ -383,6 +389,7 @@ class Settings:
     console: ConsoleSettings = ConsoleSettings()
     recording: RecordingSettings = RecordingSettings()
     texts: Texts = Texts()
+    nurse_call: NurseCallSettings = NurseCallSettings()
 
     @property
     def tiles(self) -> tuple[Need, ...]:
