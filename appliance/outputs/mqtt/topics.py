@@ -12,6 +12,12 @@ def topic(station: str, leaf: str) -> str:
     return f"beckon/{level}/{leaf}"
 
 
+def commands_a_station(topic: str) -> bool:
+    """Whether this station or any other on the broker would take a message there as a caregiver's command."""
+    levels = topic.split("/")
+    return levels[0] == "beckon" and levels[2:3] == ["command"]
+
+
 def utc_now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
