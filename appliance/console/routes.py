@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from appliance.console.access import Refusal
+from appliance.console.equipment import Equipment
 from appliance.console.preferences import Preferences, action_in
 from appliance.console.teaching import Teaching
 from appliance.errors import InputError
@@ -44,7 +45,7 @@ class Routes:
             "/api/drawing": teaching.add_drawing,
             "/api/picture": preferences.add_picture,
         }
-        self._station, self._selftest = station, selftest
+        self._station, self._selftest, self._equipment = station, selftest, Equipment(station)
         self._copy: tuple[str, bytes] | None = None
         self._copied_s, self._copying = 0.0, threading.Lock()
         self._testing, self._packing = threading.Lock(), threading.Lock()
@@ -53,6 +54,7 @@ class Routes:
             "/api/block": lambda body: station.edits.block(_label(body), body.get("blocked") is not False),
             "/api/pace": lambda body: station.edits.change("selection.pace", text_in(body, "pace", 20)),
             "/api/settings": preferences.change,
+            "/api/devices": self._equipment.change,
             "/api/tiles": preferences.set_tiles,
             "/api/phone": preferences.add_phone,
             "/api/phone/remove": preferences.remove_phone,
@@ -86,6 +88,8 @@ class Routes:
             return {"days": self._station.trends(_TREND_DAYS)}
         if path == "/api/settings":
             return self._preferences.overview()
+        if path == "/api/devices":
+            return self._equipment.overview()
         if path == "/api/switches":
             return self._preferences.switches()
         if path == "/api/picture":

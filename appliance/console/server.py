@@ -31,7 +31,13 @@ MAX_CONNECTIONS = 32
 MAX_UPLOAD_BYTES = 40_000_000
 _ANSWER, _PAGES = "/api/answer/", ("/", "/answer.html")
 _RESTORE = "/api/restore"
-_LIMITS = {"/api/settings": 200_000, "/api/tiles": 200_000, "/api/region": 20_000, "/api/region/edit": 20_000}
+_LIMITS = {
+    "/api/settings": 200_000,
+    "/api/tiles": 200_000,
+    "/api/devices": 20_000,
+    "/api/region": 20_000,
+    "/api/region/edit": 20_000,
+}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; frame-ancestors 'none'; form-action 'self'",
     "Cross-Origin-Resource-Policy": "same-origin",

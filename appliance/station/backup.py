@@ -46,7 +46,7 @@ _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Ru
 
 def _own_edits(own: edits.Edits) -> edits.Table:
     """With what the settings file says of the patient, so that a station with a new file gets that too."""
-    settings, table = own.settings, own.stored()
+    settings, table = own.settings, own.stored() | {"devices": {}}
     usual = translated(Settings(), language_of(Settings()), language_of(settings))
     values = {key: edits.value_of(settings, key) for key in edits.KEYS}
     table["settings"] = {
@@ -87,14 +87,14 @@ def _files(state_dir: Path) -> Iterator[Path]:
 
 def back_up(own: edits.Edits, target: IO[bytes]) -> list[str]:
     """Returns the parts that it holds. A station may be running meanwhile."""
-    state_dir, table = own.settings.station.state_dir, _own_edits(own)
+    state_dir, (version, table) = own.settings.station.state_dir, edits.as_stored(_own_edits(own))
     card = {"version": VERSION, "beckon": __version__, "station": own.settings.station.name, "time": utc_now()}
     files = list(_files(state_dir))
     if len(files) > MOST_FILES - 3 or sum(path.stat().st_size for path in files) > (LIMIT_MB - 20) * 1e6:
         raise InputError(f"There is more than a backup can hold: {LIMIT_MB} MB, in {MOST_FILES} files.")
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
         archive.writestr(_CARD, json.dumps(card))
-        archive.writestr(edits.FILE, json.dumps({"version": edits.VERSION, **table}))
+        archive.writestr(edits.FILE, json.dumps({"version": version, **table}))
         archive.writestr(_HISTORY, json.dumps({"version": VERSION, "history": _history(state_dir)}))
         for path in files:
             archive.write(path, path.relative_to(state_dir).as_posix())
@@ -162,7 +162,7 @@ def _vet(folder: Path, base: Settings) -> None:
             dict(stored)
     if problem := notebook.Notebook(folder).problem or trends.Trends(folder).problem:
         raise InputError(problem)
-    table = edits.read_edits(folder / edits.FILE)
+    table = edits.read_edits(folder / edits.FILE) | {"devices": edits.Edits(base).stored()["devices"]}
     (folder / edits.FILE).unlink()
     Painter(edits.Edits(replace(base, station=replace(base.station, state_dir=folder))).vet(table))
     table["settings"] = {x: value for x, value in table["settings"].items() if value != edits.value_of(base, x)}
@@ -170,7 +170,7 @@ def _vet(folder: Path, base: Settings) -> None:
     for section in ("regions", "actions"):
         in_file = {each.label for each in getattr(base, section)}
         table[section] = {label: each for label, each in table[section].items() if label not in in_file}
-    write_versioned(folder / edits.FILE, edits.VERSION, table)
+    write_versioned(folder / edits.FILE, *edits.as_stored(table))
 
 
 def unpack(base: Settings, source: IO[bytes]) -> list[str]:

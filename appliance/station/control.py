@@ -40,6 +40,9 @@ class Control:
     def obey(self, command: Command) -> None:
         self._station.obey(command)
 
+    def restart(self) -> None:
+        self._station.restart()
+
     def history(self, most: int) -> list[dict[str, Any]]:
         """Newest first."""
         return self._station.parts.outbox.history(most)
@@ -95,6 +98,7 @@ class Control:
         return {
             **status,
             "language": self.settings.station.language,
+            "restarting": station.wants_restart,
             "setup": parts.first_visit.step,
             "cap_off_left_s": parts.cap_off.left_s,
             "progress": station.decisions.view.progress,

@@ -19,7 +19,8 @@ from appliance.translation import ENGLISH, language_named, language_of, translat
 
 log = logging.getLogger(__name__)
 
-VERSION = 3  # version 2 has no "phones", and no tiles among its "settings". Version 1 has no "settings".
+# Version 3 has no "devices". Version 2 has no "phones", and no tiles among its "settings". Version 1 has no "settings".
+VERSION = 4
 FILE = "edits.json"
 LANGUAGE, TILES = "station.language", "needs"
 # What a family may set. The rest is the technician's, and neither a page nor a backup can touch it.
@@ -36,7 +37,13 @@ KEYS = (
     ),
     *("speech.voice", "speech.volume", "speech.words_per_minute", "night.start", "night.end", "night.brightness"),
 )
-_SECTIONS = ("settings", "phones", "rename", "block", "regions", "actions")
+# These belong to this machine, so no backup carries them. A change takes a restart.
+DEVICE_KEYS = (
+    *(f"amplifier.{key}" for key in ("board", "serial_port", "channels", "mac_address", "stream", "rate_hz")),
+    *("display.width_cm", "display.distance_cm", "vision.source", "speech.output"),
+    *("onsets.source", "onsets.serial_port", "nurse_call.enabled"),
+)
+_SECTIONS = ("devices", "settings", "phones", "rename", "block", "regions", "actions")
 _MOST_NAMES = 200
 _MALFORMED = (InputError, AttributeError, KeyError, TypeError, ValueError)
 Table = dict[str, dict[str, Any]]
@@ -49,10 +56,15 @@ def value_of(settings: Settings, key: str) -> Any:
 
 def read_edits(path: Path) -> Table:
     try:
-        stored = {"settings": {}, "phones": {}} | read_versioned(path, VERSION)
+        stored = {"devices": {}, "settings": {}, "phones": {}} | read_versioned(path, VERSION)
         return {key: dict(stored[key]) for key in _SECTIONS}
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{path} is damaged. Restore it from a backup, or remove it.") from None
+
+
+def as_stored(edits: Table) -> tuple[int, Table]:
+    """With its version. Without devices that is 3, so that an earlier release can still take a backup."""
+    return (VERSION, edits) if edits["devices"] else (3, {key: edits[key] for key in edits if key != "devices"})
 
 
 class Edits:
@@ -125,14 +137,19 @@ class Edits:
             alerts=replace(base.alerts, notify=convert(AlertSettings, {"notify": list(urls)}, "alerts", folder).notify),
         )
         for key, value in edits["settings"].items():
-            settings = self._with(settings, key, value)
+            settings = self._with(settings, key, value, KEYS)
+        for name, options in edits[
+            "devices"
+        ].items():  # by device, so that a board and its channels stand or fall as one
+            for option, value in options.items():
+                settings = self._with(settings, f"{name}.{option}", value, DEVICE_KEYS)
         if self._base_is_valid:
             check(settings)
         return settings
 
-    def _with(self, settings: Settings, key: str, value: Any) -> Settings:
+    def _with(self, settings: Settings, key: str, value: Any, allowed: tuple[str, ...]) -> Settings:
         name, _, option = key.partition(".")
-        if key not in KEYS:
+        if key not in allowed:
             raise InputError(f'"{key}" cannot be changed from the console.')
         if key == TILES:  # they are stored with their English names, and with their pictures by name alone
             tiles = convert(Settings, {TILES: value}, "", self._path.parent).needs
@@ -171,7 +188,7 @@ class Edits:
             with contextlib.suppress(FileNotFoundError):
                 if self.problem:
                     self._path.with_suffix(".unusable").write_bytes(self._path.read_bytes())
-            write_versioned(self._path, VERSION, edits)
+            write_versioned(self._path, *as_stored(edits))
             self._edits, self.settings, self.problem = edits, settings, None
             self._changed(settings)
 
@@ -187,6 +204,25 @@ class Edits:
     def change(self, key: str, value: Any) -> None:
         """One of KEYS. None goes back to the file's."""
         self.update(settings={key: value})
+
+    def _devices(self, values: Mapping[str, Any]) -> Table:
+        devices = self.stored()["devices"]
+        for key, value in values.items():
+            if key not in DEVICE_KEYS:
+                raise InputError(f'"{key[:60]}" cannot be changed from the console.')
+            name, _, option = key.partition(".")
+            devices.setdefault(name, {})[option] = value
+            if value is None or value == value_of(self.base, key):
+                del devices[name][option]
+        return devices
+
+    def with_devices(self, values: Mapping[str, Any]) -> Settings:
+        """What `choose_devices` would give. Raises InputError."""
+        return self.vet(self.stored() | {"devices": self._devices(values)})
+
+    def choose_devices(self, values: Mapping[str, Any]) -> None:
+        """Of DEVICE_KEYS. None goes back to the file's."""
+        self.update(devices={name: options or None for name, options in self._devices(values).items()})
 
     def add_region(self, region: dict[str, Any], action: dict[str, Any]) -> None:
         if region["label"] in self.labels():

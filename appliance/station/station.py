@@ -8,6 +8,7 @@ import os
 import queue
 import random
 import sys
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -71,6 +72,7 @@ from appliance.vision.taught.store import ObjectStore
 log = logging.getLogger(__name__)
 _UNKNOWN_RANGE_UV = 1e6
 _PART_OF = {"voice": "audio", "narrator": "hearing", "recorder": "storage", "trends": "storage"}  # by thread
+_RESTART_AFTER_S = 1.5  # for the reply to leave, and for every open console to learn of it
 _SWITCH_INTERVAL_S = 0.0005  # how long another thread's Python may keep the frame thread waiting
 
 
@@ -87,7 +89,10 @@ class StandIns:
 
 
 class Station:
-    """`run` must be called on the main thread. `watchers` are called there after each flip."""
+    """`run` must be called on the main thread. `watchers` are called there after each flip.
+
+    It is given the file's settings, and puts the console's edits on top. `devices` must be built from the edited ones.
+    """
 
     def __init__(
         self,
@@ -98,7 +103,8 @@ class Station:
         seed: int | None = None,
         stand_ins: StandIns = StandIns(),
     ) -> None:
-        self.settings, self.devices, self.clock = settings, devices, clock
+        self.devices, self.clock = devices, clock
+        self.wants_restart = False  # once `run` has returned, a new station is to be made
         self.watchers: list[Callable[[Presenter], None]] = []
         self.workers: list[Worker] = []
         self._stopping, self._calendar = False, stand_ins.calendar
@@ -183,9 +189,13 @@ class Station:
             screen.paints_on_demand,
         )
 
+    @property
+    def settings(self) -> Settings:
+        return self.edits.settings
+
     def now(self) -> datetime:
         """As the patient's own clock would show it."""
-        return self._calendar().astimezone(zone_of(self.edits.settings))
+        return self._calendar().astimezone(zone_of(self.settings))
 
     def _detector(self, settings: Settings) -> Detector:
         try:
@@ -265,7 +275,7 @@ class Station:
     def obey(self, command: Command) -> None:
         """From any thread."""
         if isinstance(command, Start) and command.activity in (Method.LISTEN, Method.FLASH):
-            if (by := "ear" if command.activity == Method.LISTEN else "eye") != self.edits.settings.selection.by:
+            if (by := "ear" if command.activity == Method.LISTEN else "eye") != self.settings.selection.by:
                 return self.edits.change("selection.by", by)
             command = Resume() if by == "ear" else command
         if (state := self.decisions.state) in VOICELESS and isinstance(command, Ask):
@@ -282,12 +292,19 @@ class Station:
 
     def stop(self) -> None:
         """From any thread, or a signal handler."""
-        self._stopping = True
+        self._stopping, self.wants_restart = True, False
+
+    def restart(self) -> None:
+        """Stop in a moment, so as to be started again with other devices. From any thread."""
+        self.wants_restart = self.wants_restart or not self._stopping
+        timer = threading.Timer(_RESTART_AFTER_S, setattr, (self, "_stopping", True))
+        timer.daemon = True
+        timer.start()
 
     def run(self) -> None:
         parts, clock = self.parts, self.clock
         spare = {"heartbeat": parts.heartbeat, "recorder": parts.recorder, "trends": parts.trends}
-        if self.settings.onsets.source == "flip" and not self.edits.settings.by_ear:
+        if self.settings.onsets.source == "flip" and not self.settings.by_ear:
             log.warning(
                 "No light sensor is set, so onsets are flip times plus %g ms. A self-test with one measures that.",
                 self.settings.onsets.display_delay_ms,

@@ -225,7 +225,7 @@ def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(emulate
     press(phone, "Save")
     wait_for(lambda: "Fan" in names())
     sees(phone, "Remove", "room")
-    restarted = Edits(emulated.station.settings).settings
+    restarted = Edits(emulated.station.edits.base).settings
     assert restarted.action_for("Fan").publish[0].topic == "fan/set" and "cat" in restarted.vision.block
     assert restarted.regions[-1].box[:2] == pytest.approx((0.5, 0.5), abs=0.02)
 
@@ -276,7 +276,7 @@ def test_one_tap_marks_a_thing_and_further_ones_are_proposed(emulated, phone, se
     phone.find_element(By.ID, "region-name").send_keys("Shade")
     press(phone, "Save")
     sees(phone, "The region is saved")
-    shade = Edits(emulated.station.settings).settings.regions[-1]
+    shade = Edits(emulated.station.edits.base).settings.regions[-1]
     assert shade.label == "Shade" and shade.box == pytest.approx((0.86, 0.09, 0.97, 0.24), abs=0.035)
     assert len(shade.outline) >= 8
 
@@ -301,7 +301,7 @@ def test_a_caregiver_chooses_the_gentle_pace_and_it_lasts(emulated, phone):
                 (view := emulated.station.decisions.view).candidates and view.pace.by_suns_rules == wanted
             )
         )
-        assert (Edits(emulated.station.settings).settings.selection.pace == "gentle") == wanted
+        assert (Edits(emulated.station.edits.base).settings.selection.pace == "gentle") == wanted
         sees(phone, "Gentle pace", "pace")
 
 

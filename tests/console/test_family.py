@@ -176,7 +176,9 @@ def test_a_lamp_is_picked_tried_switched_by_the_patient_and_edited(home, phone):
     wait_for(phone.find_element(By.ID, "region-does").is_enabled)
     choose(phone, "region-does", "Switch off")
     press(phone, "Save")
-    wait_for(lambda: Edits(home.station.settings).settings.action_for("Lamp").publish[0].payload == '{"state": "OFF"}')
+    wait_for(
+        lambda: Edits(home.station.edits.base).settings.action_for("Lamp").publish[0].payload == '{"state": "OFF"}'
+    )
 
 
 def test_tiles_and_phrases_are_edited_with_no_restart(home, phone):
@@ -234,7 +236,7 @@ def test_the_voice_the_alarm_and_the_night_are_set_and_last(home, phone):
     press(phone, "Save")
     wait_for(lambda: home.control.settings.night.start.hour == 22)
     sees(phone, "On the station's clock", "night")
-    stored = Edits(home.station.settings).settings
+    stored = Edits(home.station.edits.base).settings
     assert (stored.speech.voice, stored.speech.volume, stored.alerts.alarm_after_s) == ("en-us", 0.4, 45)
     assert home.station.parts.alerts.settings == stored and home.station.parts.voice.settings == stored
 

@@ -86,3 +86,10 @@ def test_the_familys_set_up_and_their_backup(beckon, tmp_path, clock):
 def test_the_draft_and_the_learnt_messages(state):
     notebook = Notebook(state)
     assert (notebook.draft, notebook.messages) == (("g", "good "), {"thank you": 2})
+
+
+def test_the_devices_that_were_chosen_in_the_console():
+    edits = Edits(Settings(station=StationSettings(state_dir=Path(__file__).with_name("4"))))
+    amplifier, display = edits.settings.amplifier, edits.settings.display
+    assert (amplifier.board, amplifier.channels, display.width_cm) == ("ganglion", ("Cz", "Pz", "PO7", "PO8"), 60)
+    assert edits.problem is None and list(edits.phone_owners().values()) == ["Sam"]
