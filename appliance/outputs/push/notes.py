@@ -15,8 +15,14 @@ def service_key(url: str) -> str:
 
 
 def repeat_after_s(urgent: bool, pushes: int, repeat_s: float) -> float:
-    """Free services allow 250 to 500 pushes a day. At the usual 30 s, a whole day unanswered takes about 160."""
+    """At the usual 30 s, about 160 in an unanswered day. A service's `Budget` may let fewer through."""
     return repeat_s * (1 if pushes < 10 else 4 if pushes < 20 else 20) if urgent else _MINOR_REPEAT_S
+
+
+def shortened(text: str, most: int, in_bytes: bool = False) -> str:
+    if in_bytes:
+        return text if len(text.encode()) <= most else text.encode()[: most - 3].decode(errors="ignore") + "…"
+    return text if len(text) <= most else text[: max(0, most - 1)] + "…"
 
 
 @dataclass(frozen=True)
