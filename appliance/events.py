@@ -25,7 +25,8 @@ Box = tuple[float, float, float, float]
 
 # A place is whatever can light up on the screen. Things and needs add their own: see `Thing.place`, `need_place`.
 HELP = "help"
-REST, MENU, SPELL = "rest", "menu", "spell"
+REST, MENU, SPELL, QUESTION = "rest", "menu", "spell", "question"
+TAKE_BACK = "take_back"  # the place and the label by which the patient takes back a call
 BEACON, YES, NO = "beacon", "answer:yes", "answer:no"
 DECOYS = tuple(f"decoy:{number}" for number in range(4))
 # The speller's places begin with "key:", "command:" or "topic:", or are suggestions, which have numbered slots.
@@ -166,6 +167,7 @@ class View:
     brightness: float = 1.0  # of everything on the screen; 0 is dark
     words: tuple[Word, ...] = ()  # with these the candidates are spoken, and nothing flashes
     loudness: float = 1.0
+    calling: frozenset[str] = frozenset()  # places that have a bell, because they lead to a call
 
     @property
     def stimulates(self) -> bool:
@@ -278,6 +280,14 @@ class Choice:
     details: dict[str, Any] = field(default_factory=dict)  # further keys for its message
     is_need: bool = False
     seconds: float | None = None  # since the EEG first pointed to it
+
+
+@dataclass(frozen=True)
+class StandingCall:
+    """One of the patient's own that nobody has come to yet."""
+
+    id: str  # its first, which lasts when it is raised again
+    name: str
 
 
 @dataclass(frozen=True)

@@ -103,6 +103,12 @@ class Toggle:
     state_on: Annotated[str, Between(0, 200)] = "ON"
 
 
+def commands_a_station(topic: str) -> bool:
+    """Whether this station or any other on the broker would take a message there as a caregiver's command."""
+    levels = topic.split("/")
+    return levels[0] == "beckon" and levels[2:3] == ["command"]
+
+
 @dataclass(frozen=True)
 class Publication:
     topic: Topic
@@ -117,6 +123,11 @@ class Action:
     question: Sentence | None = None
     confirm: bool = False
     publish: Annotated[tuple[Publication, ...], Between(0, 16)] = ()
+
+    @property
+    def allowed(self) -> tuple[Publication, ...]:
+        """A choice must never pause a station, answer a call or take Help away. Stored files may still ask for it."""
+        return tuple(each for each in self.publish if not commands_a_station(each.topic))
 
 
 @dataclass(frozen=True)
@@ -307,6 +318,13 @@ class Texts:
     unreached: Sentence = "Nobody has been reached yet. The alarm is sounding"
     unreached_silent: Sentence = "Nobody has been reached yet. Still calling"
     anyone_there: Sentence = "Is someone with you now?"
+    these_call: Sentence = "A call goes out if you choose {name}"
+    take_back: Name = "Take back your call"
+    take_back_word: Name = "Mistake"
+    take_back_hint: Sentence = "To take back your call, count the word {name}"
+    take_back_question: Sentence = "Take back your call for {name}?"
+    taken_back: Sentence = "Your call is taken back"
+    push_taken_back: Sentence = "The patient took this call back."
     push_coming: Name = "I am coming"
     push_seen: Name = "Got it"
     push_again: Sentence = "Calling again."

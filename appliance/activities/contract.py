@@ -15,6 +15,7 @@ from appliance.events import (
     Choice,
     Method,
     Response,
+    StandingCall,
     Stimulus,
     Stretch,
     Thing,
@@ -73,7 +74,14 @@ class GaveUp:
     """The patient seemed to want something, and did not get it."""
 
 
-Output = Choice | TrialEvent | Say | Keep | Presence | GaveUp
+@dataclass(frozen=True)
+class TakeBack:
+    """The patient has confirmed that this call was a mistake."""
+
+    call: StandingCall
+
+
+Output = Choice | TrialEvent | Say | Keep | Presence | GaveUp | TakeBack
 
 
 @dataclass(frozen=True)
@@ -114,6 +122,10 @@ class Context(Protocol):
 
     @property
     def things(self) -> tuple[Thing, ...]: ...
+
+    @property
+    def calls(self) -> tuple[StandingCall, ...]:
+        """Newest first."""
 
     @property
     def picture(self) -> np.ndarray | None:

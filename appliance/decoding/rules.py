@@ -1,11 +1,12 @@
 """When evidence is enough, for each way in which a wish may come. `Judge` bounds the chance of an idle choice."""
 
 import math
+from dataclasses import replace
 
 from appliance.events import Rule
 
 _CALL_HZ = 1e-4
-_CHEAPER = 8.0
+_CHEAPER, _DEARER = 8.0, 10.0
 _CLEAR_SEPARATION, _MOST_EASE = 1.6, 5.0
 
 
@@ -26,6 +27,11 @@ def room_rule(certainty: float, separation: float = math.inf) -> Rule:
 def selection_rule(certainty: float) -> Rule:
     """For a trial that the patient was prompted to answer: a question, a menu, a trial in a file."""
     return Rule(_odds(certainty), start=0.1, hazard_hz=0.02, fade_s=3.0)
+
+
+def taking_back_rule(certainty: float) -> Rule:
+    """To confirm that a call should end. A wrong yes leaves the patient waiting, and no signal is asked for less."""
+    return replace(selection_rule(certainty), odds=_odds(certainty) * _DEARER)
 
 
 def spelling_rule(certainty: float, separation: float = math.inf) -> Rule:

@@ -34,12 +34,22 @@ class Frame:
     patch_lit: bool = False
     note: str = ""
     brightness: float = 1.0
+    calling: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, view: View, lit: tuple[str, ...], banner: Banner | None, backdrop: Backdrop | None) -> "Frame":
         look = view.layout, view.caption, view.offered, view.cue, view.chosen, view.progress, view.tiles, view.picture
         room = backdrop if view.layout == "room" else None
-        return cls(*look, lit, banner, room, patch_lit=bool(lit), note=view.note, brightness=view.brightness)
+        return cls(
+            *look,
+            lit,
+            banner,
+            room,
+            patch_lit=bool(lit),
+            note=view.note,
+            brightness=view.brightness,
+            calling=view.calling,
+        )
 
     def shows(self, places: tuple[str, ...]) -> bool:
         things = self.backdrop.things if self.backdrop else {}

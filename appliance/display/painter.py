@@ -13,12 +13,13 @@ from appliance.display.keyboard import Keyboard
 from appliance.display.layout import Layout
 from appliance.display.lettering import Colour, Lettering, check_pages
 from appliance.display.places import Places
-from appliance.display.tiles import BACKGROUND, INK, TILE, WHITE, fitted, tile_surface
-from appliance.events import BEACON, CURSOR, DECOYS, NO, YES, Tile, need_place
+from appliance.display.tiles import BACKGROUND, BELL, INK, TILE, WHITE, bell, fitted, tile_surface
+from appliance.events import BEACON, CURSOR, DECOYS, NO, TAKE_BACK, YES, Tile, need_place
 from appliance.settings import Settings
 
 _OUTLINE, _GREEN, _AMBER, _QUIET = (150, 205, 230), (46, 190, 110), (240, 185, 70), (140, 152, 168)
 _SAID = (130, 235, 170)
+_TAKE_BACK_WIDTH = 330
 _SHOWN = 110  # characters of a draft
 _TONES = {"calm": (38, 56, 82), "good": (26, 96, 62), "warning": (122, 82, 22)}
 
@@ -29,17 +30,22 @@ class Painter:
         self._lettering = Lettering(settings.display.font)
         tiles = [Tile(need_place(need.label), need.label, need.name, need.picture) for need in settings.tiles]
         tiles += [Tile(YES, "yes", settings.texts.yes, "👍"), Tile(NO, "no", settings.texts.no, "👎")]
+        tiles.append(Tile(TAKE_BACK, TAKE_BACK, settings.texts.take_back, ""))
+        # Beside the news of the call, and as far from Help as the screen allows.
+        beside = pygame.Rect(self.layout.banner.topleft, (self.layout.px(_TAKE_BACK_WIDTH), self.layout.banner.h))
+        self._places = self.layout.places | {TAKE_BACK: beside}
         self._fixed = {tile.place: tile for tile in tiles}
         self._tile = lru_cache(maxsize=200)(partial(tile_surface, layout=self.layout, lettering=self._lettering))
         check_pages(settings.speller.pages)
         self._keyboard = Keyboard(self.layout)
-        self._arranged: tuple[tuple[Tile, ...], dict[str, pygame.Rect]] = (), self.layout.places
+        self._arranged: tuple[tuple[Tile, ...], dict[str, pygame.Rect]] = (), self._places
         self._calm: Frame | None = None
         self._kept: pygame.Surface | None = None
         self._fitted = lru_cache(maxsize=2)(fitted)
         for tile in tiles:  # now, so that a bad picture is refused at the start and no frame waits for one
             for look in ("plain", "faded", "chosen"):
-                self._tile(tile, self.layout.places[tile.place].size, look)
+                for calls in (False, True):
+                    self._tile(tile, self._places[tile.place].size, look, calls)
 
     def tiles(self, frame: Frame) -> dict[str, Tile]:
         return self._fixed | {tile.place: tile for tile in frame.tiles}
@@ -49,7 +55,7 @@ class Painter:
             places = [tile.place for tile in frame.tiles]
             is_cards = places and frame.layout != "keys"
             rects = self.layout.cards(len(places)) if is_cards else self._keyboard.rects(places)
-            self._arranged = frame.tiles, self.layout.places | dict(zip(places, rects, strict=True))
+            self._arranged = frame.tiles, self._places | dict(zip(places, rects, strict=True))
         return self._arranged[1]
 
     def places(self, frame: Frame) -> Places:
@@ -93,8 +99,10 @@ class Painter:
                 _OUTLINE, (layout.progress.topleft, (layout.progress.width * frame.progress, layout.progress.h))
             )
         if frame.banner:
-            pygame.draw.rect(screen, _TONES[frame.banner.tone], layout.banner, border_radius=layout.px(14))
-            self._text(screen, frame.banner.text, 34, INK, layout.banner.inflate(-layout.px(20), -layout.px(4)))
+            taken_px = layout.px(_TAKE_BACK_WIDTH + 16) * (TAKE_BACK in frame.offered)
+            line = layout.banner.clip(layout.banner.move(taken_px, 0))
+            pygame.draw.rect(screen, _TONES[frame.banner.tone], line, border_radius=layout.px(14))
+            self._text(screen, frame.banner.text, 34, INK, line.inflate(-layout.px(20), -layout.px(4)))
         if frame.brightness < 1:
             screen.fill((round(255 * frame.brightness),) * 3, special_flags=pygame.BLEND_RGB_MULT)
 
@@ -165,17 +173,19 @@ class Painter:
             for polygon in thing.outline:
                 pygame.draw.lines(picture, colour, True, polygon.tolist(), px(width))
         taken: list[pygame.Rect] = []
-        for _, thing in shown:
+        for place, thing in shown:
+            mark = bell(px(BELL)) if place in frame.calling else pygame.Surface((0, 0))
             name = self._lettering.render(thing.name, px(24), INK, (px(260), px(34)))
             plate = name.get_rect(midbottom=((thing.box[0] + thing.box[2]) / 2, thing.box[1] - px(4))).inflate(
-                px(16), px(4)
+                px(16) + mark.width, px(4)
             )
             plate.clamp_ip(picture.get_rect())
             while plate.collidelist(taken) >= 0:
                 plate.y += px(8)
             taken.append(plate)
             pygame.draw.rect(picture, BACKGROUND, plate, border_radius=px(8))
-            picture.blit(name, name.get_rect(center=plate.center))
+            picture.blit(name, name.get_rect(center=plate.center).move(-mark.width // 2, 0))
+            picture.blit(mark, mark.get_rect(midright=(plate.right - px(3), plate.centery)))
         if frame.chosen and frame.chosen in backdrop.things:
             self._tint(screen, backdrop, frame.chosen, (*_GREEN, 135))
 
@@ -191,7 +201,8 @@ class Painter:
             pygame.draw.aacircle(screen, colour, rect.center, rect.width / 2)
         else:
             look = "chosen" if place == frame.chosen else "plain" if place in frame.offered else "faded"
-            screen.blit(self._tile(self.tiles(frame)[place], rect.size, look), rect)
+            tile = self.tiles(frame)[place]
+            screen.blit(self._tile(tile, rect.size, look, place in frame.calling and tile.picture != "🔔"), rect)
         if place == frame.cue:
             pygame.draw.rect(screen, _AMBER, rect.inflate(px(10), px(10)), px(6), border_radius=px(20))
 
@@ -201,7 +212,7 @@ class Painter:
             return frame.backdrop.thumbnail(place)
         if frame.layout == "rest" or (tile := self.tiles(frame).get(place)) is None:
             return None
-        small = pygame.transform.scale(self._tile(tile, self._rects(frame)[place].size, "plain"), (100, 100))
+        small = pygame.transform.scale(self._tile(tile, self._rects(frame)[place].size, "plain", False), (100, 100))
         return pygame.surfarray.array3d(small).swapaxes(0, 1)[..., ::-1]
 
     def inner_point(self, frame: Frame, place: str) -> tuple[int, int]:

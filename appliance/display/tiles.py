@@ -1,16 +1,20 @@
 """Tiles and pictures as surfaces."""
 
+from functools import lru_cache
+
 import cv2
 import numpy as np
 import pygame
 
 from appliance.display.layout import Layout
 from appliance.display.lettering import Lettering, tile_picture
-from appliance.events import HELP, Picture, Tile, need_place
+from appliance.events import HELP, TAKE_BACK, Picture, Tile, need_place
 
 BACKGROUND, WHITE, INK, TILE = (16, 20, 27), (255, 255, 255), (226, 232, 240), (52, 66, 86)
 _HELP_TILE, _CHOSEN_TILE = (122, 74, 52), (30, 132, 78)
 _KINDS = {"key": TILE, "word": (32, 82, 104), "phrase": (32, 82, 104), "topic": (76, 60, 104), "command": (38, 46, 60)}
+_KINDS[TAKE_BACK] = (76, 60, 104)
+BELL = 30  # its side, for 720 lines
 
 
 def fitted(picture: Picture, size: tuple[int, int]) -> pygame.Surface:
@@ -28,7 +32,15 @@ def _emblem(picture: str, side_px: int) -> pygame.Surface | None:
     return emblem
 
 
-def tile_surface(tile: Tile, size: tuple[int, int], look: str, layout: Layout, lettering: Lettering) -> pygame.Surface:
+@lru_cache(maxsize=4)
+def bell(side_px: int) -> pygame.Surface:
+    """The mark of whatever calls a caregiver."""
+    return _emblem("🔔", side_px) or pygame.Surface((0, 0))
+
+
+def tile_surface(
+    tile: Tile, size: tuple[int, int], look: str, calls: bool, layout: Layout, lettering: Lettering
+) -> pygame.Surface:
     """`look` is "plain", "faded" or "chosen". Nothing on it is pure white, so that a flash always stands out."""
     surface, (width, height) = pygame.Surface(size, depth=32), size
     surface.fill(BACKGROUND)
@@ -47,6 +59,12 @@ def tile_surface(tile: Tile, size: tuple[int, int], look: str, layout: Layout, l
     elif emblem := _emblem(tile.picture, int(height * 0.62)):
         surface.blit(emblem, emblem.get_rect(center=(width / 2, height * 0.35)))
         words = pygame.Rect(words.left, height * 0.63, words.width, height * 0.35)
+    if calls:
+        mark = bell(layout.px(BELL))
+        surface.blit(mark, mark.get_rect(topright=(width - layout.px(4), layout.px(4))))
+        if not tile.picture:  # the words make room
+            is_low = height < 2.5 * mark.height
+            words = words.clip(words.move(-mark.width, 0) if is_low else words.move(0, 0.8 * mark.height))
     size_px = layout.px(46 if len(tile.name) == 1 else 30) if kind in _KINDS else round(height * 0.28)
     name = lettering.render(tile.name, min(layout.px(52), size_px), INK, words.size)
     surface.blit(name, name.get_rect(center=words.center))

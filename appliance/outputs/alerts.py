@@ -7,7 +7,7 @@ import uuid
 from dataclasses import asdict
 from typing import Any
 
-from appliance.events import CAP, HELP, MESSAGE, Banner, Clock
+from appliance.events import CAP, HELP, MESSAGE, Banner, Clock, StandingCall
 from appliance.outputs.calls import LONG_AGO_S, Call
 from appliance.outputs.mqtt.topics import to_json, topic, utc_now
 from appliance.outputs.outbox import Letter, Outbox
@@ -107,9 +107,7 @@ class Alerts:
     def _call_again(self, call: Call, advice: str = "") -> Call:
         del self._calls[call.id]
         facts = {key: call.body[key] for key in ("label", "name", "kind", "urgent", "advice")}
-        return self._begin(
-            facts | {"advice": advice or facts["advice"], "repeats": call.body.get("repeats", call.id)}, call
-        )
+        return self._begin(facts | {"advice": advice or facts["advice"], "repeats": call.first_id}, call)
 
     def _steps(self, call: Call) -> list[Escalation]:
         return sorted(self.settings.alerts.escalate, key=lambda step: step.after_s)[: call.escalated]
@@ -147,8 +145,8 @@ class Alerts:
             if waiting.letter.alert_id == call.id:
                 self._outbox.remove(waiting.number)
 
-    def _close(self, call: Call, is_over: bool, **news: str) -> None:
-        was_open, now = call.is_open, utc_now()
+    def _close(self, call: Call, is_over: bool, **news: str | bool) -> None:
+        is_news, now = call.is_open or "cancelled" in news, utc_now()
         call.body, call.answered_s = {"closed": now} | call.body | news, self._clock()
         if is_over:
             del self._calls[call.id]
@@ -156,7 +154,7 @@ class Alerts:
         letters = self._letters(call)
         if still_open := self._open():  # so that the retained message is again the latest open one
             letters += self._letters(still_open[-1])[:1]
-        if was_open and call.is_urgent and call.pushes:  # the other phones learn that they need not run
+        if is_news and call.is_urgent and call.pushes:  # the other phones learn that they need not run
             letters += self._pushes(call)
         history = {"type": "alert", **call.body, "raised": call.body["time"], "time": now}
         self._outbox.post(letters, history, {f"call:{call.id}": None if is_over else asdict(call)})
@@ -218,6 +216,23 @@ class Alerts:
                     self.arrived(alert_id, "")
                 else:
                     self._call_again(self._calls[alert_id])
+
+    def standing(self) -> tuple[StandingCall, ...]:
+        """What the patient may take back, newest first. A fault is never among them."""
+        with self._lock:
+            return tuple(StandingCall(x.first_id, x.body["name"]) for x in reversed(self._calls.values()) if x.is_need)
+
+    def take_back(self, first_id: str) -> None:
+        """The patient called by mistake. Whoever is already on the way is told too."""
+        with self._lock:
+            for call in [x for x in self._calls.values() if x.is_need and x.first_id == first_id]:
+                call.body = {key: value for key, value in call.body.items() if key not in ("by", "closed")}
+                self._close(call, True, state="resolved", because=self.settings.texts.push_taken_back, cancelled=True)
+
+    def news(self, name: str, text: str) -> list[Letter]:
+        """For the first phones: an ordinary notification, which wants no answer."""
+        note = to_json(asdict(Note(f"{self.settings.station.name}: {name}", text, False)))
+        return [Letter(service_key(url), note, "push") for url in dict.fromkeys(self.settings.alerts.notify)]
 
     def resolve(self, label: str, **news: str) -> None:
         """A fault has gone by itself, or no longer matters `because` of something. A need never does."""

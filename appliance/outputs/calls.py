@@ -40,6 +40,10 @@ class Call:
         return self.body["id"]
 
     @property
+    def first_id(self) -> str:
+        return self.body.get("repeats", self.id)
+
+    @property
     def is_open(self) -> bool:
         return self.answered_s is None
 

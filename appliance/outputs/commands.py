@@ -42,7 +42,7 @@ class Pause:
 
 @dataclass(frozen=True)
 class Resume:
-    pass
+    by: str = ""
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,8 @@ def _cap_off(body: dict[str, Any]) -> CapOff | Resume:
     minutes = body.get("minutes", CAP_OFF_MINUTES)
     if type(minutes) not in (int, float) or not 0 <= minutes <= MOST_CAP_OFF_MINUTES:
         raise InputError(f'"minutes" must be a number from 0 to {MOST_CAP_OFF_MINUTES}')
-    return CapOff(minutes, text_in(body, "by", MAX_NAME)) if minutes else Resume()
+    by = text_in(body, "by", MAX_NAME)
+    return CapOff(minutes, by) if minutes else Resume(by)
 
 
 _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
@@ -120,7 +121,7 @@ _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
     "arrived": lambda body: Arrived(_alert_id(body), text_in(body, "by", MAX_NAME)),
     "test": lambda body: PhoneTest(),
     "pause": lambda body: Pause(),
-    "resume": lambda body: Resume(),
+    "resume": lambda body: Resume(text_in(body, "by", MAX_NAME)),
     "calibrate": lambda body: Calibrate(),
     "check": lambda body: CheckUp(),
     "cap_off": _cap_off,

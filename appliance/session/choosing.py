@@ -2,9 +2,10 @@
 
 from appliance.activities.contract import GaveUp, Picked, Script
 from appliance.activities.select.options import room_options
-from appliance.activities.select.prompts import announce, room_notice, yes_or_no
+from appliance.activities.select.prompts import announce, room_notice, would_call, yes_or_no
+from appliance.activities.select.taking_back import take_back
 from appliance.decoding.examples import Examples
-from appliance.events import MENU, REST, SPELL, YES, Method, View, need_place
+from appliance.events import MENU, REST, SPELL, TAKE_BACK, YES, Method, View, need_place
 from appliance.session.context import SessionContext
 from appliance.session.hearing import listen_and_act
 from appliance.session.menu import MENU as ACTIVITIES
@@ -51,9 +52,14 @@ def _opens_speller(settings: Settings, picked: Picked) -> bool:
 def act(context: SessionContext, picked: Picked) -> Script[None]:
     """What changes the room is confirmed first. With no profile so is all but help, to learn from the answers."""
     settings, option = context.settings, picked.option
+    if option.place == TAKE_BACK:
+        return (yield from take_back(context))
     action = settings.action_for(option.label)
+    if action.publish and not (action.allowed or would_call(context, option)):
+        yield room_notice(context, settings.texts.unavailable)
+        return
     learning = context.method is not Method.FLICKER and not context.decoder.calibrated
-    if not option.is_help and (action.publish or action.confirm or learning):
+    if not option.is_help and (action.allowed or action.confirm or learning):
         answer = yield from yes_or_no(context, fill(action.question or settings.texts.confirm, option.name), "confirm")
         if answer is None or answer.option.place != YES:
             context.emit(GaveUp())

@@ -15,8 +15,8 @@ from appliance.activities.select.trial import Select
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
-from appliance.decoding.rules import room_rule, selection_rule
-from appliance.events import Method, Thing, View
+from appliance.decoding.rules import room_rule, selection_rule, taking_back_rule
+from appliance.events import TAKE_BACK, Method, StandingCall, Thing, View
 from appliance.language.notebook import Notebook
 from appliance.session.states import State
 from appliance.settings import Settings
@@ -49,7 +49,8 @@ class Trainer(Protocol):
 class SessionContext:
     """A `Context`, with what only the session's own scripts may use: the trainer, notebook, state and method.
 
-    The decision loop keeps `now_s`, `things`, `picture`, `is_night`, `is_speaking`, `settings` and `decoder` fresh.
+    The decision loop keeps `now_s`, `things`, `calls`, `picture`, `is_night`, `is_speaking`, `settings` and `decoder`
+    fresh.
     """
 
     def __init__(
@@ -67,6 +68,8 @@ class SessionContext:
         self.settings, self.decoder, self.flicker, self.trainer = settings, decoder, flicker, trainer
         self.notebook, self.chance, self.now_s = notebook, chance, now_s
         self.things: tuple[Thing, ...] = ()
+        self.calls: tuple[StandingCall, ...] = ()
+        self.told: dict[str, object] = {}  # by ear: what each hint was last about
         self.picture: np.ndarray | None = None
         self.segmenter: Segmenter | None = None
         self.is_night = self.is_speaking = False
@@ -91,6 +94,7 @@ class SessionContext:
         if self.method is Method.FLICKER and (is_room or len(options) <= self.flicker.codes.capacity):
             return (yield from choose_by_flicker(self, self.flicker, view, options))
         rule = room_rule(certainty, self.decoder.separation) if is_room else selection_rule(certainty)
+        rule = taking_back_rule(certainty) if purpose == TAKE_BACK else rule
         if self.method is Method.LISTEN:
             return (
                 yield from listen(self, purpose, view, options, rule, patience_s * (1 if is_room else _PATIENCE_BY_EAR))

@@ -4,15 +4,18 @@ from collections.abc import Callable
 
 from appliance.activities.contract import GaveUp, Option, Picked, Say, Script
 from appliance.activities.listen.trial import Vigil
-from appliance.activities.listen.words import pages_of, words_for
-from appliance.activities.select.options import help_option, need_options
-from appliance.activities.select.prompts import unless_help
+from appliance.activities.listen.words import PAGE, pages_of, words_for
+from appliance.activities.select.options import help_option, need_options, take_back_options
+from appliance.activities.select.prompts import unless_help, would_call
+from appliance.activities.select.taking_back import take_back
 from appliance.decoding.rules import waiting_rule
-from appliance.events import BEACON, MENU, REST, SPELL, View
+from appliance.events import BEACON, MENU, REST, SPELL, TAKE_BACK, View
 from appliance.session.context import SessionContext
 from appliance.session.states import State
+from appliance.settings import fill
 
 WAKING = 40.0  # times as likely as a call: waking by mistake costs little, and a false call for help costs trust
+TAKING_BACK = 5.0  # the same for taking back a call, which must then be confirmed
 _PAGE_S, _TRIAL_S = 25.0, 600.0
 _ROUNDS_AFTER_WAKING = 2
 
@@ -20,12 +23,29 @@ _ROUNDS_AFTER_WAKING = 2
 def pages_by_ear(context: SessionContext) -> list[list[Option]]:
     """Without the tiles that need eyes, and without rest, which comes by waiting. Help is on each."""
     options = [each for each in need_options(context) if each.label not in (REST, MENU, SPELL)]
-    return [[*page, help_option(context)] for page in pages_of(options)]
+    pages = pages_of(options)
+    for option in take_back_options(context):  # last, so that every tile keeps its page and its talker
+        pages = [*pages, [option]] if len(pages[-1]) == PAGE else [*pages[:-1], [*pages[-1], option]]
+    return [[*page, help_option(context)] for page in pages]
+
+
+def _hints(context: SessionContext) -> None:
+    """In place of the bells and of the tile that takes a call back. Each is said only when it is new."""
+    texts, options = context.settings.texts, need_options(context)
+    calling = tuple(each.name for each in options if would_call(context, each))
+    for text, about, name in (
+        (texts.these_call, calling, ", ".join(calling)),
+        (texts.take_back_hint, context.calls[:1], texts.take_back_word),
+    ):
+        if about and context.told.get(text) != about:
+            context.told[text] = about
+            context.emit(Say(fill(text, name)))
 
 
 def _offer(context: SessionContext, rounds: int) -> Script[Picked | None]:
     """A page gives way to the next when nothing points to any of its words."""
     texts = context.settings.texts
+    _hints(context)
     for options in pages_by_ear(context) * rounds:
         context.enter(State.CHOOSING)
         context.emit(Say(texts.listen_choose, words_for(options, texts)[: len(options)]))
@@ -36,15 +56,20 @@ def _offer(context: SessionContext, rounds: int) -> Script[Picked | None]:
 
 def wait_by_ear(context: SessionContext, purpose: str, caption: str, options: list[Option]) -> Script[Picked]:
     """Until one of them, or Help, is chosen. The caption is spoken once."""
-    options = [*options, help_option(context)]
-    context.emit(Say(caption, words_for(options, context.settings.texts)[: len(options)]))
+    given, said = options, None
     while True:
+        options = [*given, *take_back_options(context, TAKING_BACK), help_option(context)]
+        if said is None or not said.issuperset(options):
+            said = set(options)
+            context.emit(Say(caption, words_for(options, context.settings.texts)[: len(options)]))
         rule = waiting_rule(
             context.settings.selection.certainty, context.decoder.separation, sum(x.prior for x in options)
         )
         view = View("rest", caption, brightness=context.settings.night.brightness)
         yield (trial := Vigil(context, purpose, view, options, rule, _TRIAL_S))
-        if trial.picked:
+        if trial.picked and trial.picked.option.place == TAKE_BACK:
+            yield from take_back(context)
+        elif trial.picked:
             yield from unless_help(context, trial.picked)
             return trial.picked
 

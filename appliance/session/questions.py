@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from appliance.activities.contract import GaveUp, Notice, Presence, Script
-from appliance.activities.select.prompts import SHOWN_S, yes_or_no
+from appliance.activities.select.prompts import SHOWN_S, answer_choice, yes_or_no
 from appliance.activities.spell.script import Speller
 from appliance.decoding.learning import NO_ANSWER
-from appliance.events import NO, SPELL, YES, Choice, View
+from appliance.events import NO, QUESTION, SPELL, YES, Choice, View
 from appliance.session.context import SessionContext
 from appliance.session.menu import MENU
 from appliance.session.states import State
@@ -24,7 +24,7 @@ class Question:
 
     def unanswered(self, context: SessionContext) -> None:
         details = {"question": self.text, "advice": language_of(context.settings).translate(NO_ANSWER)}
-        context.emit(Choice("question", "unanswered", context.settings.texts.nothing, 0.0, details))
+        context.emit(Choice(QUESTION, "unanswered", context.settings.texts.nothing, 0.0, details))
 
     def __call__(self, context: SessionContext) -> Script[None]:
         yield from self._in_words(context) if self.in_words else self._yes_or_no(context)
@@ -42,7 +42,7 @@ class Question:
         context.enter(State.ASKING)
         answer, view = None, View("question", self.text, offered=frozenset([YES, NO]))
         try:
-            answer = yield from yes_or_no(context, self.text, "question")
+            answer = yield from yes_or_no(context, self.text, QUESTION)
         finally:  # also if a fault or another command cuts it short
             if answer is None:
                 self.unanswered(context)
@@ -50,11 +50,8 @@ class Question:
             context.emit(GaveUp())
             yield Notice(context, replace(view, caption=context.settings.texts.nothing), SHOWN_S)
             return
-        option, seconds = answer.option, answer.seconds(context.now_s)
-        context.emit(
-            Choice("question", option.label, option.name, answer.confidence, {"question": self.text}, seconds=seconds)
-        )
-        yield Notice(context, replace(view, chosen=option.place), SHOWN_S)
+        context.emit(answer_choice(self.text, answer, answer.seconds(context.now_s)))
+        yield Notice(context, replace(view, chosen=answer.option.place), SHOWN_S)
 
 
 def ask_whether_someone_came(context: SessionContext) -> Script[None]:

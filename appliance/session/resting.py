@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from appliance.activities.contract import Option, Picked, Script
-from appliance.activities.select.options import help_option
+from appliance.activities.select.options import help_option, take_back_options
 from appliance.activities.select.prompts import unless_help
+from appliance.activities.select.taking_back import take_back
 from appliance.activities.select.trial import Select
 from appliance.decoding.rules import waiting_rule
-from appliance.events import BEACON, Candidate, Method, Pace, Rule, View
+from appliance.events import BEACON, TAKE_BACK, Candidate, Method, Pace, Rule, View
 from appliance.session.context import SessionContext
-from appliance.session.hearing import WAKING, rest_by_ear, wait_by_ear
+from appliance.session.hearing import TAKING_BACK, WAKING, rest_by_ear, wait_by_ear
 from appliance.session.states import State
 
 _TRIAL_S = 180.0  # so that a recording can begin a new file, and a new profile can take over
@@ -47,12 +48,14 @@ class _Waiting(Select):
 
 def _wait(context: SessionContext, purpose: str, caption: str, options: list[Option]) -> Script[Picked | None]:
     """It always uses flashes: nobody should sleep in front of a flicker."""
-    options = [*options, help_option(context)]
+    options = [*options, *take_back_options(context, TAKING_BACK), help_option(context)]
     rule = waiting_rule(
         context.settings.selection.certainty, context.decoder.separation, sum(option.prior for option in options)
     )
     trial = _Waiting(context, purpose, View("rest", caption), options, rule)
     yield trial
+    if trial.picked and trial.picked.option.place == TAKE_BACK:
+        return (yield from take_back(context))
     yield from unless_help(context, trial.picked)
     return trial.picked
 

@@ -96,9 +96,9 @@ class Session:
             self._restart()
 
     def begin_aside(self, aside: Task) -> None:
-        """Not during a fault, another aside or a caregiver's question."""
+        """Not during a fault, another aside or any question, whose yes would be taken for the aside's."""
         context = self.context
-        if not (self._held or self._aside or context.state is State.ASKING):
+        if not (self._held or self._aside or self.state in (State.ASKING, State.CONFIRMING)):
             self._activity.cancel()
             self._aside = self._script, self._activity, context.state, context.state_word
             self._script = aside(context)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from appliance.events import TAKE_BACK
 from appliance.outputs.speaker import RATE_HZ, stereo
 from appliance.outputs.speech import synthesiser_for
 from appliance.outputs.talkers import LEVEL, TALKERS, as_talker, loudness
@@ -42,7 +43,7 @@ class _Memory:
 class Listener:
     """Like a person it knows its language: the words in each talker's voice, and a few of the station's sentences.
 
-    `wish` is a tile's label, or "yes" or "no". With none it counts only a word that it is told to.
+    `wish` is a tile's label, "yes", "no" or "take_back". With none it counts only a word that it is told to.
     """
 
     def __init__(self, brain: Brain, settings: Settings, traits: Traits = USUAL, seed: int = 0) -> None:
@@ -51,11 +52,14 @@ class Listener:
         self._brain, self._responsiveness, self._size = brain, Responsiveness(traits, seed), brain.by_ear
         self._texts = texts = settings.texts
         self._names = {"yes": texts.yes, "no": texts.no} | {tile.label: tile.name for tile in settings.tiles}
+        self._names[TAKE_BACK] = texts.take_back_word
         self._usual = settings.listen.volume * LEVEL
         words = dict.fromkeys([*self._names.values(), texts.wake, *texts.fillers.split(", ")])
         self._questions = {
             fill(settings.action_for(x).question or texts.confirm, name): x for x, name in self._names.items()
         }
+        self._open_ended = fill(texts.take_back_question, settings.tiles[0].name)  # it may end in any call's name
+        self._questions[self._open_ended] = TAKE_BACK
         self._words = [(word, talker) for word in words for talker in range(len(TALKERS))]
         self._sentences = [texts.listen_cue, texts.listen_choose, *self._questions]
         with contextlib.closing(synthesiser_for(settings)) as speak:
@@ -101,6 +105,9 @@ class Listener:
             self._sentence, self._cue, self._offered, self._talk_s = "", "", {}, self._buffer_s
             return _STEP
         self._sentence, self._cue, self._offered = self._sentences[known], "", {}
+        if self._sentence == self._open_ended:
+            self._talk_s = self._buffer_s + _SENTENCE / RATE_HZ
+            return _SENTENCE
         return len(self._sentence_memory.sounds[known])
 
     def _wanted(self) -> str:

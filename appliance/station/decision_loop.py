@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, assert_never
 
-from appliance.activities.contract import GaveUp, Keep, Output, Presence, Say
+from appliance.activities.contract import GaveUp, Keep, Output, Presence, Say, TakeBack
 from appliance.activities.flicker.trial import FlickerKit
 from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.eeg.recording import channel_rows
@@ -36,9 +36,11 @@ from appliance.session.session import Session
 from appliance.session.states import State
 from appliance.settings import Settings
 from appliance.station.announcer import Announcer
+from appliance.station.bells import Bells
 from appliance.station.health import UNKNOWN, Health
 from appliance.station.messages import Begin, FlashEeg, FlickerEeg, Inbox, Message, NewSettings, Restored
 from appliance.station.parts import Parts
+from appliance.station.refusals import passed_over
 from appliance.station.restarts import note_steady
 from appliance.station.results import keep
 from appliance.station.signal_watch import SignalWatch
@@ -73,6 +75,7 @@ class DecisionLoop:
             settings, decoder, flicker, parts.notebook, parts.trainer, self._emit, work, chance, clock()
         )
         self._context.segmenter = parts.vision.room.segmenter
+        self._context.calls, self._bells = parts.alerts.standing(), Bells()
         self.session = Session(self._context)
         self.view: View = self.session.view()
         self.state = self.session.state
@@ -119,7 +122,7 @@ class DecisionLoop:
             self._check_s = context.now_s + _CHECK_S
             self._check()
         self.session.advance()
-        self.view, self.state = self.session.view(), self.session.state
+        self.view, self.state = self._bells.on(self.session.view(), context), self.session.state
         self._announcer.follow(self.view, self.banner)
         parts.vision.watched = self.view.layout not in ("rest", "rapid", "keys") and not context.settings.by_ear
 
@@ -182,8 +185,8 @@ class DecisionLoop:
                 self._parts.alerts.raise_alert("test", "Test call", _TEST_ADVICE, "test", urgent=False)
             case Pause():
                 self.session.pause(self._context.now_s + self._context.settings.selection.max_pause_s)
-            case Resume():
-                self._parts.cap_off.end()
+            case Resume(by):
+                self._parts.cap_off.end(by)
                 self._parts.first_visit.stop_waiting()
                 self.session.resume()
             case Calibrate():
@@ -210,6 +213,7 @@ class DecisionLoop:
         match output:
             case Choice():
                 phrase = announce(output, settings, parts.outbox, parts.alerts, parts.publisher.toggles.payload_of)
+                self._context.calls = parts.alerts.standing()
                 parts.wake_senders()
                 self._announcer.chosen(phrase)
                 log.info("Chosen: %s.", "a message" if output.activity == SPELL else output.name)
@@ -225,6 +229,11 @@ class DecisionLoop:
             case Presence(someone_is_there):
                 parts.alerts.patient_says(someone_is_there)
                 parts.wake_senders()
+            case TakeBack(call):
+                parts.alerts.take_back(call.id)
+                self._context.calls = parts.alerts.standing()
+                parts.wake_senders()
+                log.info("The patient took back a call.")
             case _ if parts.recorder:
                 parts.recorder.trial(
                     output, decoder.profile.fingerprint if isinstance(decoder, ProfileDecoder) else None
@@ -280,6 +289,7 @@ class DecisionLoop:
         self.health.update(problems, self._excused())
         self._hold_or_release()
         parts.alerts.tick(can_ask=not self.session.is_held or self.session.state is State.STARTING)
+        self._context.calls = parts.alerts.standing()
         if parts.alerts.overdue():
             self.session.begin_aside(ask_whether_someone_came)
         else:
@@ -322,6 +332,7 @@ class DecisionLoop:
             "broker": parts.publisher.problem or (UNKNOWN if has_broker and not parts.publisher.tried else None),
             "push": next((each.problem for each in parts.pushers if each.problem), None),
             "heartbeat": parts.heartbeat.problem if parts.heartbeat else None,
+            "settings": passed_over(self._context.settings),
             "hearing": (deaf := parts.narrator.problem),
             "audio": None if deaf == parts.voice.problem else parts.voice.problem,
             "storage": parts.outbox.problem

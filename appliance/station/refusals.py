@@ -6,12 +6,23 @@ from appliance.outputs.commands import Ask, CheckUp, Command, Start
 from appliance.session.context import SessionContext
 from appliance.session.menu import MENU
 from appliance.session.states import State
+from appliance.settings import Settings, commands_a_station
 
 VOICELESS = {
     State.FAULT: "The patient cannot answer just now, because of a fault.",
     State.CAP_OFF: "The patient cannot answer while the cap is off.",
     State.SETTING_UP: "Calibrate first.",
 }
+
+
+def passed_over(settings: Settings) -> str | None:
+    """Advice, if the settings would have the station itself send a command. It never does."""
+    for action in settings.actions:
+        if action.allowed != action.publish:
+            return f'The action for "{action.label}" would command a station, so it is not sent. Change or remove it.'
+    if any(commands_a_station(step.topic or "") for step in settings.alerts.escalate):
+        return "A topic in alerts.escalate would command a station, so nothing is sent there. Change or remove it."
+    return None
 
 
 def possible_activities(context: SessionContext) -> list[str]:

@@ -142,3 +142,23 @@ def test_simulate_spell_beats_rows_and_columns(beckon, tmp_path):
     assert ours["messages"][0]["seconds"] < plain["messages"][0]["seconds"] / 2
     wants.write_text("5 €")
     assert "no key for '€'" in beckon("simulate", "spell", "--wants", wants)[1]["error"]
+
+
+def test_a_phrase_about_breathing_calls_and_the_patient_sees_that_beforehand(day):
+    lapse = speller(day)
+
+    def belled():
+        lapse.run(0.5)
+        return [x.name for x in lapse.view.tiles if x.place in lapse.view.calling]
+
+    pick(lapse, "Breathing")
+    assert "I cannot get enough air" in belled() and "My breathing is better now" not in belled()
+    pick(lapse, "I cannot get enough air")
+    assert "Say it" not in [x.name for x in lapse.view.tiles] and "command:speak" in lapse.view.calling
+    lapse.patient.attention = lambda frame: "command:speak"
+    lapse.run(60, until=lambda: lapse.choices)
+    pick(lapse, "Breathing", "My breathing is better now", "Say it")
+    assert [x["call"] for x in published(lapse)] == [True, False]
+    assert [(x["advice"], x["urgent"]) for x in lapse.station.parts.alerts.open()] == [
+        ("I cannot get enough air", True)
+    ]

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.outputs.alerts import Alerts
+from appliance.outputs.mqtt import home_assistant
 from appliance.outputs.mqtt.connection import Message
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.mqtt.switches import find_switches, switches_in
-from appliance.outputs.outbox import Outbox
+from appliance.outputs.outbox import Letter, Outbox
 from appliance.settings import Action
 from appliance.simulation.mosquitto import wait_for
 from tests.switches import ANNOUNCED, announce
@@ -35,6 +36,25 @@ def test_lights_and_switches_are_found_once_each_and_a_toggle_follows_the_device
     subscriber.connection.publish("room/fan/state", '{"power": 1}', retain=True)  # someone switched it on by hand
     wait_for(lambda: publisher.step(0.01) or publisher.toggles._reported)
     assert [publisher.toggles.payload_of(fan) for _ in range(2)] == ["0", "1"]
+    publisher.close()
+    outbox.close()
+
+
+def test_no_station_is_offered_as_a_switch():
+    topic, payload = home_assistant.discovery("ward 3/bed")
+    assert switches_in([Message(topic, payload.encode(), True)]) == []
+    assert switches_in([Message(topic, payload.replace("/command/", "/set/").encode(), True)])
+
+
+def test_whatever_waits_for_a_stations_commands_is_never_sent(wired, subscriber):
+    outbox = Outbox(wired.station.state_dir / "outbox.sqlite", time.monotonic)
+    publisher = Publisher(wired, outbox, Alerts(wired, outbox, time.monotonic), time.monotonic, print)
+    outbox.post([Letter("beckon/bed/command/cap_off", "{}", "action"), Letter("beckon/b/command/pause", "", "lasting")])
+    outbox.post([Letter("beckon/command/lamp", "ON", "action")])
+    topics = []
+    wait_for(lambda: publisher.step(0.01) or not outbox.waiting())
+    wait_for(lambda: topics.extend(x[1] for x in subscriber.messages) or "beckon/command/lamp" in topics)
+    assert not [each for each in topics if each.endswith(("/cap_off", "/pause"))]
     publisher.close()
     outbox.close()
 

@@ -145,3 +145,17 @@ def test_a_patient_at_chance_gets_no_answer_and_plain_words(beckon, data):
 
 def test_there_are_no_things_by_ear(beckon):
     assert beckon("simulate", "choose", "--by", "ear", "--wants", "lamp")[0] == 2
+
+
+@pytest.mark.parametrize("resting", [False, True])
+def test_a_call_is_taken_back_by_ear_and_help_stays_in_every_stream(ear, resting):
+    alerts, streams = ear.station.parts.alerts, set()
+    alerts.heard(alerts.raise_alert("pain", "Pain", "", "need"))
+    ear.run(0.5)
+    ear.begin(rest if resting else lambda context: iter(()))
+    ear.station.watchers.append(lambda _: streams.add(tuple(word.text for word in ear.view.words)))
+    ear.wish("take_back")
+    ear.run(85, until=lambda: not alerts.standing())
+    ear.run(1)
+    assert not alerts.standing() and not ear.choices and all(each[0] == "Help" for each in streams if each)
+    assert ear.said[-2:] == ["Take back your call for Pain?", "Your call is taken back"]

@@ -38,6 +38,7 @@ class Vigil(Select):
     ) -> None:
         self._silent_until_s, self._run, self._silence = -math.inf, 0, view
         view = replace(view, words=words_for(options, context.settings.texts), loudness=_QUIET)
+        self._had_calls = bool(context.calls)
         super().__init__(context, purpose, view, options, rule, patience_s)
         self._fall_silent()
 
@@ -71,5 +72,5 @@ class Vigil(Select):
             self._silent_until_s, self._run = -math.inf, _CUE_WORDS
         elif self._run >= _CUE_WORDS and not self._is_silent:
             self._fall_silent()
-            if self._context.now_s >= until_s:
+            if self._context.now_s >= until_s or self._had_calls != bool(self._context.calls):
                 self.cancel()

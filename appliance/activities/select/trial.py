@@ -11,6 +11,7 @@ from appliance.decoding.examples import Examples
 from appliance.events import (
     DECOYS,
     SUN,
+    TAKE_BACK,
     Candidate,
     Epoch,
     Offered,
@@ -41,7 +42,8 @@ def usual_pace(context: Context) -> Pace:
 class Select:
     """`picked` is the outcome. It gives up once `patience_s` has passed and "none" is likely.
 
-    Things that leave the picture drop out. With `welcome`, those that come join in.
+    Things that leave the picture drop out. With `welcome`, those that come join in. Taking back a call drops out
+    when none is left, but a stream of words keeps the words that it began with.
     """
 
     def __init__(
@@ -65,7 +67,7 @@ class Select:
         self._flashes: deque[tuple[tuple[int, ...], Epoch, dict[int, float]]] = deque(maxlen=_KEPT_FLASHES)
         self._belief: dict[int, float] = {}
         self._candidates: tuple[Candidate, ...] = ()
-        self._things: tuple[Thing, ...] | None = None
+        self._room: tuple[tuple[Thing, ...], bool] | None = None
         self._view: View | None = None
         context.emit(TrialBegan(self._base.trial, purpose, rule, self._judge.conditions))
         self.advance()
@@ -75,8 +77,8 @@ class Select:
         # With no EEG at all the trial ends, and so is never left hanging.
         if now_s - self._heard_s > _SILENCE_S or now_s > self._until_s + _LONGEST_S:
             self._end(None)
-        if self._context.things != self._things and not self.done:
-            self._things = self._context.things
+        if (room := (self._context.things, bool(self._context.calls))) != self._room and not self.done:
+            self._room = room
             self._follow_room()
 
     def _follow_room(self) -> None:
@@ -89,6 +91,7 @@ class Select:
             Candidate(number, option.place, option.label, round(option.prior / self._total, 9))
             for number, option in self._options.items()
             if option.place in present or not option.is_thing
+            if option.place != TAKE_BACK or self._context.calls or self._base.words
         ]
         fillers = DECOYS[: max(0, self._least() - len(candidates))]
         candidates += [Candidate(-number, place, "decoy", 0.0) for number, place in enumerate(fillers, start=1)]

@@ -5,15 +5,17 @@ from dataclasses import replace
 
 from appliance.activities.contract import Context, Notice, Option, Picked, Say, Script
 from appliance.activities.select.breaks import worked
-from appliance.activities.select.options import help_option
+from appliance.activities.select.options import help_option, take_back_options
 from appliance.activities.select.prompts import SHOWN_S, announce
+from appliance.activities.select.taking_back import take_back
 from appliance.activities.select.trial import Select
 from appliance.activities.spell import keys as screens
 from appliance.activities.spell.draft import Draft
 from appliance.activities.spell.keys import CLOSING, SIGNS, Does, Key
 from appliance.activities.spell.pages import pages_of
+from appliance.calling.rule import call_for
 from appliance.decoding.rules import spelling_rule
-from appliance.events import CURSOR, MESSAGE, SPELL, SUGGESTIONS, Choice, View
+from appliance.events import CURSOR, MESSAGE, SPELL, SUGGESTIONS, TAKE_BACK, Choice, View
 from appliance.language.notebook import Notebook
 from appliance.language.prediction import Predictor
 from appliance.language.vocabulary import vocabulary_of
@@ -63,6 +65,9 @@ class Speller:
                 return
             if picked.option.is_help:
                 return (yield from announce(context, picked))
+            if picked.option.place == TAKE_BACK:
+                yield from take_back(context)
+                continue
             if (key := keys[picked.option.place]).does is Does.LEAVE:
                 return
             yield from self._obey(key, picked.confidence)
@@ -97,12 +102,28 @@ class Speller:
         if draft.text.strip():
             commands |= {Does.SPEAK: end, Does.CALL: end / 4}
         keys += [screens.command(does, prior * _STAKES.get(does, 1), texts) for does, prior in commands.items()]
+        if self._would_call(draft.text):
+            keys = [replace(x, tile=replace(x.tile, name=texts.call)) if x.does is Does.SPEAK else x for x in keys]
         return {key.tile.place: key for key in keys}
+
+    def _choice(self, text: str, confidence: float = 1.0, calls: bool = False) -> Choice:
+        details = {"text": text, "call": calls, **({"question": self._question} if self._question else {})}
+        return Choice(SPELL, MESSAGE, text, confidence, details)
+
+    def _would_call(self, draft: str) -> bool:
+        return bool(draft.strip() and call_for(self._choice(draft.strip()), self._context.settings))
+
+    def _has_bell(self, key: Key) -> bool:
+        """What calls, and the words and phrases that would make the draft call. On letters it would be clutter."""
+        if key.does is not Does.WRITE:
+            return key.does is Does.CALL or (key.does is Does.SPEAK and self._would_call(self._draft.text))
+        only_adds = key.tile.place.startswith("word:") and self._would_call(self._draft.text)
+        return len(key.tile.label) > 1 and not only_adds and self._would_call(key.text)
 
     def _choose(self, keys: dict[str, Key]) -> Script[Picked | None]:
         context, before = self._context, self._places
         options = [Option(place, place.partition(":")[0], key.tile.name, key.prior) for place, key in keys.items()]
-        options.append(help_option(context, _HELP))
+        options += [help_option(context, _HELP), *take_back_options(context, _RARE)]
         view = self._view(keys)
         self._places = {key.tile.name: place for place, key in keys.items() if place.startswith(SUGGESTIONS)}
         reading_s = _LOOK_S + _READ_S * len(self._places.keys() - before.keys())
@@ -117,10 +138,12 @@ class Speller:
         return None
 
     def _view(self, keys: dict[str, Key]) -> View:
+        context = self._context
         return View(
             "keys",
             self._draft.text + CURSOR,
-            offered=frozenset([*keys, help_option(self._context).place]),
+            offered=frozenset([*keys, *(x.place for x in (help_option(context), *take_back_options(context)))]),
+            calling=frozenset(place for place, key in keys.items() if self._has_bell(key)),
             tiles=tuple(key.tile for key in keys.values()),
             note=self._note,
         )
@@ -145,10 +168,7 @@ class Speller:
 
     def _send(self, confidence: float, calls: bool) -> Script[None]:
         context, text = self._context, self._draft.text.strip()
-        calling = (x.casefold() for page in pages_of(context.settings.speller) if page.alert for x in page.phrases)
-        calls = calls or text.casefold().startswith(tuple(calling))
-        details = {"text": text, "call": calls, **({"question": self._question} if self._question else {})}
-        context.emit(Choice(SPELL, MESSAGE, text, confidence, details))
+        context.emit(self._choice(text, confidence, calls or self._would_call(text)))
         self._draft.sent()
         self.has_spoken, self._note = True, text
         if context.settings.speller.learn:

@@ -17,11 +17,13 @@ from appliance.settings import MqttSettings
 
 log = logging.getLogger(__name__)
 _REMEMBERED = 20_000
-_FIELDS = {"id": 64, "time": 40, "label": 60, "name": 60, "state": 20, "advice": 1000, "by": 60}
+_FIELDS = {"id": 64, "time": 40, "label": 60, "name": 60, "state": 20, "advice": 1000, "by": 60, "because": 200}
 
 
 class AlertMonitor:
-    """Each alert is news once when it opens and once when it closes. A station that goes offline is news too."""
+    """Each alert is news once when it opens and once when it closes, and if the patient takes it back. So is a station
+    that goes offline.
+    """
 
     def __init__(self, settings: MqttSettings) -> None:
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
@@ -81,9 +83,12 @@ class AlertMonitor:
                 "urgent": each.get("urgent") is not False,
             }
             is_open = alert["state"] not in ("acknowledged", "resolved")
-            if self._states.get((station, alert["id"])) == "closed" or not self._changed(
-                (station, alert["id"]), "open" if is_open else "closed"
-            ):
+            key, state = (station, alert["id"]), "open" if is_open else "closed"
+            if not is_open and each.get("cancelled") is True:  # news also to one who is already on the way
+                state, alert["cancelled"], alert["by"] = "cancelled", True, "the patient"
+                self.answered = {number: x for number, x in self.answered.items() if x.get("id") != alert["id"]}
+            before = self._states.get(key)
+            if before == "cancelled" or (before == "closed" and state != "cancelled") or not self._changed(key, state):
                 continue
             if is_open:
                 alert["number"] = next(self._numbers)

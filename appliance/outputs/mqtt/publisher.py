@@ -12,7 +12,7 @@ from appliance.outputs.commands import Command, CommandFilter, parse_object
 from appliance.outputs.mqtt import home_assistant
 from appliance.outputs.mqtt.connection import Connection, Message, Receipt
 from appliance.outputs.mqtt.toggles import Toggles
-from appliance.outputs.mqtt.topics import topic
+from appliance.outputs.mqtt.topics import commands_a_station, topic
 from appliance.outputs.outbox import Outbox, Waiting
 from appliance.settings import Settings
 
@@ -135,6 +135,10 @@ class Publisher:
         queued = sorted(self._outbox.waiting(skip=busy.__contains__), key=lambda x: x.letter.alert_id not in calling)
         for waiting in queued[: _IN_FLIGHT - len(self._flying)]:
             letter = waiting.letter
+            if commands_a_station(letter.topic):  # whatever put it here
+                log.warning("Passed over a message for %r, which would command a station.", letter.topic[:120])
+                self._outbox.remove(waiting.number)
+                continue
             if letter.kind == "action":  # a "toggle" that arrived twice would undo itself, so it is never resent
                 self._outbox.remove(waiting.number)
             retain = letter.topic == self._alerts.topic and self._alerts.retains(letter.alert_id or "")

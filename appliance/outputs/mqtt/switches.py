@@ -11,7 +11,7 @@ from typing import Any
 
 from appliance.errors import InputError
 from appliance.outputs.mqtt.connection import Connection, Message
-from appliance.settings import MqttSettings, Publication, Toggle
+from appliance.settings import MqttSettings, Publication, Toggle, commands_a_station
 
 MOST_SWITCHES, _MOST_MESSAGES, _MOST_BYTES = 500, 5000, 16_000_000
 _KINDS = ("light", "switch")
@@ -143,7 +143,8 @@ def switches_in(messages: Iterable[Message]) -> list[Switch]:
                 others += _from_discovery(message.topic, payload)
     known = (*(each.on.topic.removesuffix("set") for each in zigbee),)
     others = [x for x in others if not x.on.topic.startswith(known) and "/bridge/request/" not in x.on.topic]
-    return sorted({x.on: x for x in (*others, *zigbee)}.values(), key=lambda x: x.name.casefold())[:MOST_SWITCHES]
+    offered = {x.on: x for x in (*others, *zigbee) if not commands_a_station(x.on.topic)}  # such as "Cap off"
+    return sorted(offered.values(), key=lambda x: x.name.casefold())[:MOST_SWITCHES]
 
 
 def find_switches(settings: MqttSettings) -> list[Switch]:

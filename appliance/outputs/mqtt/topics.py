@@ -5,17 +5,15 @@ from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote
 
+from appliance.settings import commands_a_station
+
+__all__ = ["commands_a_station", "to_json", "topic", "utc_now"]
+
 
 def topic(station: str, leaf: str) -> str:
     """A name stays one level of the topic: what MQTT reserves is percent-encoded."""
     level = "".join(quote(each, safe="") if each in "/#+%" or not each.isprintable() else each for each in station)
     return f"beckon/{level}/{leaf}"
-
-
-def commands_a_station(topic: str) -> bool:
-    """Whether this station or any other on the broker would take a message there as a caregiver's command."""
-    levels = topic.split("/")
-    return levels[0] == "beckon" and levels[2:3] == ["command"]
 
 
 def utc_now() -> str:
