@@ -66,7 +66,7 @@ class Access:
     def code(self) -> str:
         return self._code if self._pairing and self._digest is None else ""
 
-    def check_site(self, headers: Message, opens_page: bool) -> None:
+    def check_site(self, headers: Message, opens_page: bool, announced: str | None = None) -> None:
         """Refuse what another site made the browser send. A link from elsewhere may open the page, and no more."""
         host = headers.get("Host", "")
         try:
@@ -74,7 +74,7 @@ class Access:
         except ValueError:
             raise Refusal(400, "The request names no valid host.") from None
         # A site can point its own name at this address. With a password it then still has no session.
-        if self._digest is None and not _is_own(name):
+        if self._digest is None and not (_is_own(name) or name == announced):
             raise Refusal(403, "Open the console by the station's address.")
         if origin != host or (headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin") and not opens_page):
             raise Refusal(403, "Requests from other sites are refused.")
@@ -83,12 +83,17 @@ class Access:
         """The file gives away neither a token nor the password."""
         return hmac.new(token.encode(), self._digest or b"", "sha256").hexdigest()
 
-    def check_session(self, token: str) -> None:
+    def check_session(self, token: str) -> float | None:
+        """Returns the seconds that it has left, or None if there is no password."""
         with self._lock:
             if self.code:
                 raise Refusal(401, "Choose a password.", pairing=True)
-            if self._digest and time.time() - self._sessions.get(self._key(token), -1e18) > SESSION_S:
-                raise Refusal(401, "Enter the password.")
+            if not self._digest:
+                return None
+            began_s = self._sessions.get(self._key(token))
+            if began_s is None or (left_s := began_s + SESSION_S - time.time()) < 0:
+                raise Refusal(401, "Enter the password.", expired=began_s is not None)
+            return left_s
 
     def _attempt(self, is_right: Callable[[], bool], address: str, refusal: str) -> None:
         now_s = self._clock()
@@ -143,5 +148,6 @@ def _is_own(name: str) -> bool:
     try:
         ipaddress.ip_address(name)
     except ValueError:
-        return name in ("localhost", socket.gethostname().lower())
+        own = socket.gethostname().lower()
+        return name.removesuffix(".") in ("localhost", own, f"{own.partition('.')[0]}.local")
     return True

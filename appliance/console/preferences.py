@@ -5,12 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import cv2
+
 from appliance.activities.spell.pages import pages_of
+from appliance.console.access import Refusal
 from appliance.display.lettering import check_pages, emoji_file
 from appliance.errors import InputError
 from appliance.events import HELP
 from appliance.outputs.commands import MAX_NAME, text_in
 from appliance.outputs.mqtt.switches import find_switches
+from appliance.outputs.mqtt.topics import commands_a_station
 from appliance.outputs.push.notes import service_key
 from appliance.outputs.push.service import Service
 from appliance.outputs.voices.store import VoiceStore
@@ -19,6 +23,7 @@ from appliance.settings import DEFAULT_NEEDS, Action, Need, Settings, SpellerSet
 from appliance.settings_file import check, convert, plain
 from appliance.station.control import Control
 from appliance.station.edits import KEYS, LANGUAGE, TILES, value_of
+from appliance.station.first_visit import qr_code
 from appliance.station.tile_pictures import SIDE_PX, picture_name, storable, store_picture
 from appliance.translation import language_of, languages, translated_tiles
 from appliance.vision.photos import decode_photo
@@ -31,6 +36,17 @@ def action_in(body: dict[str, Any], label: str) -> dict[str, Any]:
     topic = text_in(body, "topic", 200)
     publish = body.get("publish") or [{"topic": topic, "payload": body.get("payload", "")}] * bool(topic)
     return {"label": label, "phrase": text_in(body, "phrase", 200) or None, "publish": publish}
+
+
+def checked_action(action: dict[str, Any]) -> dict[str, Any]:
+    """Not one of the settings' own rules, since a stored action that breaks it must still open."""
+    for publication in convert(Action, action, "", Path()).publish:
+        if commands_a_station(publication.topic):
+            raise InputError(
+                f'"{publication.topic}" commands a Beckon station, so choosing it could take Help away. '
+                "Choose another light or switch."
+            )
+    return action
 
 
 class Preferences:
@@ -50,8 +66,7 @@ class Preferences:
         return plain(tile) | {"phrase": action.phrase or "", "publish": plain(action.publish)} | own
 
     def overview(self) -> dict[str, Any]:
-        """A phone's address is a secret, and is never shown again."""
-        settings, owners = self._edits.settings, self._edits.phone_owners()
+        settings = self._edits.settings
         usual = translated_tiles(DEFAULT_NEEDS, language_of(Settings()), language_of(settings))
         return {
             "values": {key: value_of(settings, key) for key in KEYS if key not in (TILES, _PAGES)},
@@ -60,10 +75,7 @@ class Preferences:
             "tiles": [self._tile(each) for each in settings.tiles],
             "usual_tiles": plain(usual),
             "pages": plain(pages_of(settings.speller)),
-            "phones": [
-                {"key": key, "service": kind, "name": owners.get(key, ""), "added": key in owners}
-                for key, kind in self._station.push_services().items()
-            ],
+            "phones": self._station.phones(),
             "time": f"{self._station.now():%H:%M}",
         }
 
@@ -103,7 +115,8 @@ class Preferences:
                 picture = str(self._photo(picture))
             tiles.append(Need(label, name, picture, label == HELP or each.get("alert") is True))
             action = action_in(each, label)
-            actions[label] = action if (action["phrase"] or action["publish"]) and not each.get("fixed") else None
+            is_own = (action["phrase"] or action["publish"]) and not each.get("fixed")
+            actions[label] = checked_action(action) if is_own else None
         self._edits.update(settings={TILES: storable(tuple(tiles), settings)}, actions=actions)
 
     def _photo(self, name: str) -> Path:
@@ -122,14 +135,30 @@ class Preferences:
             ("image/svg+xml", drawing.read_bytes()) if drawing else ("image/png", self._photo(name[:60]).read_bytes())
         )
 
-    def add_phone(self, body: dict[str, Any]) -> None:
+    def add_phone(self, body: dict[str, Any]) -> dict[str, Any]:
         Service(url := text_in(body, "url", 2000), "The address")
         self._edits.update(phones={service_key(url): {"url": url, "name": text_in(body, "name", MAX_NAME)}})
+        return self.subscription(service_key(url))
+
+    def _added(self, key: str) -> Service:
+        if key not in self._edits.phone_owners() or not (service := self._station.push_service(key)):
+            raise InputError("No such phone was added here.")
+        return service
+
+    def subscription(self, key: str) -> dict[str, Any]:
+        """Where an ntfy phone subscribes, from the very URL that is pushed to. Never for one of the settings file."""
+        service = self._added(key)
+        return {"key": key, "subscription": service.subscription, "app_link": service.app_link}
+
+    def subscription_code(self, key: str) -> tuple[str, bytes]:
+        if not (address := self._added(key).subscription):
+            raise Refusal(404, "There is nothing here.")
+        return "image/png", cv2.imencode(".png", qr_code(address).pixels)[1].tobytes()
 
     def remove_phone(self, body: dict[str, Any]) -> None:
         if (key := text_in(body, "key", 60)) not in self._edits.phone_owners():
             raise InputError("No such phone was added here.")
-        self._edits.update(phones={key: None})
+        self._station.remove_phone(key)
 
     def switches(self) -> dict[str, Any]:
         return {"switches": [plain(each) for each in find_switches(self._edits.settings.mqtt)]}
@@ -137,7 +166,7 @@ class Preferences:
     def try_action(self, body: dict[str, Any]) -> None:
         """As a choice would, but with no selection published and nothing asked of the patient."""
         settings = self._edits.settings
-        action = convert(Action, action_in(body, "tried"), "", settings.station.state_dir)
+        action = convert(Action, checked_action(action_in(body, "tried")), "", settings.station.state_dir)
         check(replace(settings, actions=(action,)))
         if not action.publish:
             raise InputError("Choose what to switch.")

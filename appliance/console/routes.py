@@ -5,6 +5,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from io import BufferedIOBase
 from typing import IO, Any
 
@@ -12,11 +13,13 @@ import cv2
 import numpy as np
 
 from appliance.console.access import Refusal
+from appliance.console.answers import Answers
 from appliance.console.equipment import Equipment
-from appliance.console.preferences import Preferences, action_in
+from appliance.console.preferences import Preferences, action_in, checked_action
 from appliance.console.teaching import Teaching
 from appliance.errors import InputError
 from appliance.outputs.commands import MAX_NAME, command_from, text_in
+from appliance.station import backup
 from appliance.station.control import Control
 from appliance.station.results import result_path
 from appliance.station.workers import lower_priority
@@ -46,6 +49,7 @@ class Routes:
             "/api/picture": preferences.add_picture,
         }
         self._station, self._selftest, self._equipment = station, selftest, Equipment(station)
+        self.answers = Answers(station)
         self._copy: tuple[str, bytes] | None = None
         self._copied_s, self._copying = 0.0, threading.Lock()
         self._testing, self._packing = threading.Lock(), threading.Lock()
@@ -79,9 +83,10 @@ class Routes:
     def language(self) -> Language:
         return language_of(self._station.settings)
 
+    def state(self, query: dict[str, str]) -> dict[str, Any]:
+        return self._station.overview(query.get("ringing") == "1")
+
     def get(self, path: str, query: dict[str, str]) -> Reply:
-        if path == "/api/state":
-            return self._station.overview(query.get("ringing") == "1")
         if path == "/api/history":
             return {"history": self._station.history(100)}
         if path == "/api/trends":
@@ -90,6 +95,10 @@ class Routes:
             return self._preferences.overview()
         if path == "/api/devices":
             return self._equipment.overview()
+        if path == "/api/phone":
+            return self._preferences.subscription(query.get("key", ""))
+        if path == "/api/phone.png":
+            return self._preferences.subscription_code(query.get("key", ""))
         if path == "/api/switches":
             return self._preferences.switches()
         if path == "/api/picture":
@@ -115,17 +124,6 @@ class Routes:
             raise Refusal(404, "There is nothing here.")
         return self._posts[path](body) or {}
 
-    def answer(self, path: str, body: dict[str, Any] | None) -> dict[str, Any]:
-        """From a notification's link: TOKEN to read its call, and TOKEN/acknowledge or TOKEN/arrived with a `body`."""
-        token, _, verb = path.partition("/")
-        if (call := self._station.call_of(token)) is None:
-            raise Refusal(404, "This call is over.")
-        if body is not None:
-            if verb not in ("acknowledge", "arrived"):
-                raise Refusal(404, "There is nothing here.")
-            self._station.obey(command_from(verb, {"id": call["id"], "by": body.get("by", "")}))
-        return call
-
     @contextlib.contextmanager
     def _spool(self) -> Iterator[IO[bytes]]:
         """One backup at a time, on the disk and not in memory. The file is the caller's to close."""
@@ -142,11 +140,18 @@ class Routes:
             self._station.back_up(file)
             return "application/zip", file
 
-    def restore(self, upload: BufferedIOBase, length: int) -> dict[str, Any]:
+    def restore(self, upload: BufferedIOBase, length: int, query: dict[str, str]) -> dict[str, Any]:
         with self._spool() as file, file:
             while file.tell() < length and (part := upload.read(min(2**20, length - file.tell()))):
                 file.write(part)
-            return {"parts": self._station.restore(file)}
+            if query.get("phones", "keep") not in backup.PHONES:
+                raise InputError('"phones" must be keep or backup')
+            take_phones = backup.PHONES.get(query.get("phones", ""))
+            if query.get("preview", "0") == "0":
+                restoration = self._station.restore(file, take_phones)
+            else:
+                restoration = backup.preview(self._station.edits.base, file, take_phones)
+            return asdict(restoration) | {"changes": [self.language.translate(each) for each in restoration.changes]}
 
     def _screen(self) -> tuple[str, bytes]:
         """However many phones ask, they share one copy."""
@@ -158,7 +163,7 @@ class Routes:
 
     def _add_region(self, body: dict[str, Any]) -> None:
         name, shape = _name(body), {"box": body.get("box"), "outline": body.get("outline") or []}
-        self._station.edits.add_region({"label": name, "name": name, **shape}, action_in(body, name))
+        self._station.edits.add_region({"label": name, "name": name, **shape}, checked_action(action_in(body, name)))
 
     def _edit_region(self, body: dict[str, Any]) -> None:
         """Its label stays, since an automation may hang on it."""
@@ -167,7 +172,7 @@ class Routes:
             raise InputError("No such region was drawn here.")
         region = edits.stored()["regions"][label] | {"name": _name(body)}
         shape = {"box": body["box"], "outline": body.get("outline") or []} if body.get("box") else {}
-        edits.update(regions={label: region | shape}, actions={label: action_in(body, label)})
+        edits.update(regions={label: region | shape}, actions={label: checked_action(action_in(body, label))})
 
     def _erase(self, body: dict[str, Any]) -> None:
         if body.get("all") is not True and not isinstance(body.get("text"), str):

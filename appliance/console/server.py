@@ -4,19 +4,21 @@ import contextlib
 import io
 import json
 import logging
+import math
 import re
 import shutil
 import socket
 import socketserver
 import ssl
 import threading
+import time
 from collections.abc import Callable, Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 from urllib.parse import parse_qsl
 
 from appliance.console.access import SESSION_S, Access, Refusal
-from appliance.console.address import own_address
+from appliance.console.address import announced_name, own_address
 from appliance.console.pages import files_in
 from appliance.console.routes import Reply, Routes, SelfTest
 from appliance.errors import BeckonError, InputError
@@ -31,6 +33,8 @@ MAX_CONNECTIONS = 32
 MAX_UPLOAD_BYTES = 40_000_000
 _ANSWER, _PAGES = "/api/answer/", ("/", "/answer.html")
 _RESTORE = "/api/restore"
+_EVERYWHERE = ("0.0.0.0", "::")
+_NAME_EVERY_S = 5.0
 _LIMITS = {
     "/api/settings": 200_000,
     "/api/tiles": 200_000,
@@ -51,7 +55,28 @@ class _Server(ThreadingHTTPServer):
         self.routes, self.access, self.tls = routes, access, tls
         self.address_family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
         self._places = threading.BoundedSemaphore(MAX_CONNECTIONS)
+        self.announced: str | None = None
+        self._host, self._named_s = settings.host, -math.inf
         super().__init__((settings.host, settings.port), _Handler)
+
+    def address(self, host: str) -> str:
+        return f"{'https' if self.tls else 'http'}://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
+
+    def address_for_phones(self) -> str | None:
+        """None while there is no network."""
+        if self._host not in _EVERYWHERE:
+            return self.address(self._host)
+        own = own_address()
+        return own and self.address(socket.gethostname() if self.tls else own)  # a certificate is for a name
+
+    def name_for_phones(self) -> str:
+        return f"{name}:{self.server_address[1]}" if (name := self.announced) and not self.tls else ""
+
+    def service_actions(self) -> None:
+        """Between requests, so that no thread of the station's waits for avahi."""
+        if self._host in _EVERYWHERE and time.monotonic() - self._named_s >= _NAME_EVERY_S:
+            self._named_s = time.monotonic()
+            self.announced = (own := own_address()) and announced_name(own)
 
     @property
     def files(self) -> dict[str, tuple[str, bytes]]:
@@ -91,14 +116,16 @@ class _Handler(BaseHTTPRequestHandler):
     def _answer(self, handle: Callable[[str, dict[str, str]], Reply]) -> None:
         path, _, query = self.path.partition("?")
         self._cookie: str | None = None
+        self._login_left_s: float | None = None
         status, translate = 200, self.server.routes.language.translate
         try:
             is_answer = path.startswith(_ANSWER)  # the token in it is the permission, from whatever app or site
             if not is_answer:
-                self.server.access.check_site(self.headers, opens_page=self.command == "GET" and path in _PAGES)
+                opens_page = self.command == "GET" and path in _PAGES
+                self.server.access.check_site(self.headers, opens_page, self.server.announced)
             if not is_answer and path not in (*self.server.files, "/api/login", "/api/password"):
                 session = re.search(r"\bbeckon=([\w-]+)", self.headers.get("Cookie", ""))
-                self.server.access.check_session(session[1] if session else "")
+                self._login_left_s = self.server.access.check_session(session[1] if session else "")
             result = handle(path, dict(parse_qsl(query)))
         except (Refusal, BeckonError) as error:
             status, result = (
@@ -126,7 +153,9 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _get(self, path: str, query: dict[str, str]) -> Reply:
         if path.startswith(_ANSWER):
-            return self.server.routes.answer(path.removeprefix(_ANSWER), None)
+            return self.server.routes.answers.read(path.removeprefix(_ANSWER), query)
+        if path == "/api/state":
+            return self.server.routes.state(query) | {"login_left_s": self._login_left_s}
         if path == "/api/password":
             return {"fixed": self.server.access.is_fixed}
         return self.server.files.get(path) or self.server.routes.get(path, query)
@@ -142,13 +171,14 @@ class _Handler(BaseHTTPRequestHandler):
         if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > limit:
             raise Refusal(413, f"The limit is {limit} bytes.")
         if is_upload and path == _RESTORE:
-            return self.server.routes.restore(self.rfile, int(length))
+            return self.server.routes.restore(self.rfile, int(length), query)
         content = self.rfile.read(int(length))
         if is_upload:
             return self.server.routes.uploads[path](content, query) or {}
         body = parse_object(content, limit) if kind == "application/json" else {}
         if path.startswith(_ANSWER):
-            return self.server.routes.answer(path.removeprefix(_ANSWER), {"by": body.get("by") or query.get("by", "")})
+            by = body.get("by") or query.get("by", "")
+            return self.server.routes.answers.give(path.removeprefix(_ANSWER), query, by)
         if path == "/api/login":
             self._cookie = self.server.access.log_in(str(body.get("password", "")), self.client_address[0])
             return {}
@@ -192,14 +222,13 @@ def console(station: Control, selftest: SelfTest) -> Iterator[str | None]:
         yield None
         return
     threading.Thread(target=server.serve_forever, name="console", daemon=True).start()
-
-    def own() -> str:
-        everywhere = socket.gethostname if tls else own_address  # a certificate is for a name
-        host = everywhere() if settings.host in ("0.0.0.0", "::") else settings.host
-        return f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{server.server_address[1]}/"
-
-    log.info("Console: %s%s", address := own(), f" (code {access.code})" * bool(access.code))  # for want of a screen
-    station.listen_at(lambda: settings.url.rstrip("/") + "/" if settings.url else own(), lambda: access.code)
+    address = server.address_for_phones() or server.address("localhost")
+    log.info("Console: %s%s", address, f" (code {access.code})" * bool(access.code))  # for want of a screen
+    station.listen_at(
+        lambda: settings.url.rstrip("/") + "/" if settings.url else server.address_for_phones(),
+        lambda: access.code,
+        server.name_for_phones,
+    )
     try:
         yield address
     finally:

@@ -1,5 +1,6 @@
 """All that is the patient's own, as one ZIP file. Recordings are left out for their size."""
 
+import contextlib
 import json
 import re
 import shutil
@@ -9,7 +10,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -29,6 +30,7 @@ from appliance.outputs.voices.store import VoiceStore
 from appliance.settings import Settings
 from appliance.settings_file import plain
 from appliance.station import edits, trends
+from appliance.station.restore_preview import changes, phones_compared
 from appliance.station.tile_pictures import storable
 from appliance.translation import language_of, translated
 from appliance.vision.taught.store import ObjectStore
@@ -41,7 +43,18 @@ _PARTS = (*_PROFILES, "objects", "pictures", "drawings", "results", "voices", no
 _NAME = re.compile(r"\w[\w. -]{0,120}(/\w[\w. -]{0,120}){0,2}")
 _UNPACKING, _READY, REPLACED = "restoring", "restore-ready", "before-restore"
 _ARRAY_MB = 400
+PHONES = {"keep": False, "backup": True}  # whether the backup's are taken, by the word that asks
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OverflowError)
+
+
+@dataclass(frozen=True)
+class Restoration:
+    """What a restore does, or would do."""
+
+    parts: list[str]
+    made: str  # when the backup was
+    changes: list[str]  # as sentences
+    phones: dict[str, Any]  # `today`, `only_today`, `only_backup`, and whether the backup's are `taken`
 
 
 def _own_edits(own: edits.Edits) -> edits.Table:
@@ -145,8 +158,8 @@ def _read_history(folder: Path) -> list[dict[str, Any]]:
     return entries
 
 
-def _vet(folder: Path, base: Settings) -> None:
-    """Each part is opened as the station would open it. Edits that only repeat this station's file are dropped."""
+def _vet(folder: Path) -> None:
+    """Each part is opened as the station would open it."""
     for path in folder.rglob("*.npz"):
         with zipfile.ZipFile(path) as arrays:
             if sum(each.file_size for each in arrays.infolist()) > _ARRAY_MB * 1e6:
@@ -162,29 +175,39 @@ def _vet(folder: Path, base: Settings) -> None:
             dict(stored)
     if problem := notebook.Notebook(folder).problem or trends.Trends(folder).problem:
         raise InputError(problem)
-    table = edits.read_edits(folder / edits.FILE) | {"devices": edits.Edits(base).stored()["devices"]}
+
+
+def _fit_edits(folder: Path, base: Settings, take_phones: bool | None) -> tuple[list[str], dict[str, Any]]:
+    """Give the backup's edits this station's devices and phones, and drop those that only repeat its file.
+
+    Returns what would change, and the phones.
+    """
+    own = edits.Edits(base)
+    table = edits.read_edits(folder / edits.FILE) | {"devices": own.stored()["devices"]}
     (folder / edits.FILE).unlink()
-    Painter(edits.Edits(replace(base, station=replace(base.station, state_dir=folder))).vet(table))
-    table["settings"] = {x: value for x, value in table["settings"].items() if value != edits.value_of(base, x)}
+    trial = edits.Edits(replace(base, station=replace(base.station, state_dir=folder)))
+    Painter(in_backup := trial.vet(table))
+    phones = phones_compared((own.settings, own.stored()), (in_backup, table))
+    phones["taken"] = not phones["today"] if take_phones is None else take_phones
     table["phones"] = {x: each for x, each in table["phones"].items() if each["url"] not in base.alerts.notify}
+    if not phones["taken"]:
+        table["phones"] = own.stored()["phones"]
+    table["settings"] = {x: value for x, value in table["settings"].items() if value != edits.value_of(base, x)}
     for section in ("regions", "actions"):
         in_file = {each.label for each in getattr(base, section)}
         table[section] = {label: each for label, each in table[section].items() if label not in in_file}
     write_versioned(folder / edits.FILE, *edits.as_stored(table))
+    return changes(folder, own.settings, own.vet(table)), phones
 
 
-def unpack(base: Settings, source: IO[bytes]) -> list[str]:
-    """Leave a backup ready for `finish_restoring`, and return its parts. If it is refused, nothing has changed."""
-    folder = base.station.state_dir / _UNPACKING
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(mode=0o700, parents=True)
+@contextlib.contextmanager
+def _unpacked(base: Settings, source: IO[bytes], folder: Path, take_phones: bool | None) -> Iterator[Restoration]:
     try:
         with zipfile.ZipFile(source) as archive:
             names = _extract(archive, folder)
-        _vet(folder, base)
-        finish_restoring(base.station.state_dir)
-        shutil.rmtree(folder.with_name(REPLACED), ignore_errors=True)
-        folder.replace(folder.with_name(_READY))
+        _vet(folder)
+        made = str(read_versioned(folder / _CARD, VERSION).get("time", ""))
+        yield Restoration(_parts_in(names), made, *_fit_edits(folder, base, take_phones))
     except (*_UNREADABLE, FileExistsError, NotADirectoryError, MemoryError, InputError) as error:
         cause = str(error) if isinstance(error, InputError) else "It is damaged, or is not a backup of Beckon."
         first = re.sub(
@@ -195,7 +218,29 @@ def unpack(base: Settings, source: IO[bytes]) -> list[str]:
         raise InputError(f"The backup is refused, and nothing has changed. {first}") from None
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-    return _parts_in(names)
+
+
+def preview(base: Settings, source: IO[bytes], take_phones: bool | None = None) -> Restoration:
+    """What `unpack` would give, with nothing changed. A station may be running meanwhile."""
+    state_dir = base.station.state_dir  # where there is one, since /tmp may be in memory
+    folder = Path(tempfile.mkdtemp(prefix=f"{_UNPACKING}-", dir=state_dir if state_dir.is_dir() else None))
+    with _unpacked(base, source, folder, take_phones) as restoration:
+        return restoration
+
+
+def unpack(base: Settings, source: IO[bytes], take_phones: bool | None = None) -> Restoration:
+    """Leave a backup ready for `finish_restoring`. If it is refused, nothing has changed.
+
+    Unless `take_phones` says which, today's phones stay, and only a station that has none takes the backup's.
+    """
+    for left_over in base.station.state_dir.glob(f"{_UNPACKING}*"):
+        shutil.rmtree(left_over, ignore_errors=True)
+    (folder := base.station.state_dir / _UNPACKING).mkdir(mode=0o700, parents=True)
+    with _unpacked(base, source, folder, take_phones) as restoration:
+        finish_restoring(base.station.state_dir)
+        shutil.rmtree(folder.with_name(REPLACED), ignore_errors=True)
+        folder.replace(folder.with_name(_READY))
+    return restoration
 
 
 def finish_restoring(state_dir: Path) -> list[dict[str, Any]]:

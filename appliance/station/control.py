@@ -14,6 +14,8 @@ from appliance.errors import InputError
 from appliance.events import SPELL, Scene
 from appliance.outputs.commands import Command
 from appliance.outputs.outbox import Letter
+from appliance.outputs.push.notes import service_key
+from appliance.outputs.push.service import Service
 from appliance.outputs.speaker import alarm_tone
 from appliance.settings import Publication, Settings
 from appliance.settings_file import plain
@@ -47,9 +49,11 @@ class Control:
         """Newest first."""
         return self._station.parts.outbox.history(most)
 
-    def listen_at(self, address: Callable[[], str], code: Callable[[], str]) -> None:
-        """The console's address, for the screen and the notifications, and its code while it has no password."""
-        self._station.parts.first_visit.address, self._station.parts.first_visit.code = address, code
+    def listen_at(self, address: Callable[[], str | None], code: Callable[[], str], name: Callable[[], str]) -> None:
+        """The console's address, for the screen and the notifications, or None while there is no network. Its code
+        while it has no password, and its name while one is announced.
+        """
+        self._station.parts.first_visit.listen_at(address, code, name)
 
     def set_up_step(self, step: str) -> None:
         self._station.parts.first_visit.go_to(step)
@@ -60,9 +64,32 @@ class Control:
     def trends(self, days: int) -> list[dict[str, Any]]:
         return self._station.parts.trends.summary(self.now().date(), days)
 
-    def push_services(self) -> dict[str, str]:
-        """Each one's kind, by its key."""
-        return {each.key: each.service.kind for each in self._station.parts.pushers}
+    def phones(self) -> list[dict[str, Any]]:
+        """Without their addresses, which are secrets. One that is not called `first` gets no test call."""
+        parts, owners = self._station.parts, self.edits.phone_owners()
+        first = {service_key(url) for url in self.settings.alerts.notify}
+        return [
+            {
+                "key": each.key,
+                "service": each.service.kind,
+                "name": owners.get(each.key, ""),
+                "added": each.key in owners,
+                "first": each.key in first,
+                "answered": parts.reach.tested.answered.get(each.key),
+            }
+            for each in list(parts.pushers)
+        ]
+
+    def push_service(self, key: str) -> Service | None:
+        return next((each.service for each in self._station.parts.pushers if each.key == key), None)
+
+    def phone_answered(self, key: str) -> None:
+        if self.push_service(key):
+            self._station.parts.reach.tested.note_answer(key)
+
+    def remove_phone(self, key: str) -> None:
+        self.edits.update(phones={key: None})
+        self._station.parts.reach.tested.forget(key)
 
     def publish(self, publications: Sequence[Publication]) -> None:
         parts = self._station.parts
@@ -75,10 +102,10 @@ class Control:
         self._station.parts.trends.close()
         backup.back_up(self.edits, target)
 
-    def restore(self, source: IO[bytes]) -> list[str]:
-        parts = backup.unpack(self.edits.base, source)
+    def restore(self, source: IO[bytes], take_phones: bool | None = None) -> backup.Restoration:
+        restoration = backup.unpack(self.edits.base, source, take_phones)
         self._station.take_up_backup()
-        return parts
+        return restoration
 
     def console_failed(self, advice: str) -> None:
         self._station.problems["console"] = advice
@@ -119,6 +146,7 @@ class Control:
             ],
             "answer": next((x for x in self.history(5) if "question" in x), None),
             "message": next((x for x in self.history(20) if x.get("activity") == SPELL), None),
+            "phones": self.phones(),
             "test": next((x for x in self.history(20) if x.get("kind") == "test"), None),
             "calibration": translate(advice) if advice else None,
         }

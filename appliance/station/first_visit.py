@@ -9,9 +9,9 @@ import numpy as np
 from appliance.errors import InputError
 from appliance.events import Banner, Clock, Picture, View
 from appliance.outputs.outbox import Outbox
-from appliance.settings import Settings
+from appliance.station.edits import Edits
 
-STEPS = ("language", "cap", "calibration", "call", "done")
+STEPS = ("language", "devices", "cap", "calibration", "call", "done")
 _MODULE_PX, _QUIET_MODULES = 12, 2  # OpenCV adds two more
 _LOOK_S = 5.0  # how often the address is asked for, since the network may come after the station
 
@@ -26,14 +26,19 @@ class FirstVisit:
     family, and raises no alarm for a cap that nobody has put on yet. A station that has a profile never waits.
     """
 
-    def __init__(self, settings: Settings, outbox: Outbox, is_new: bool, clock: Clock) -> None:
+    def __init__(self, edits: Edits, outbox: Outbox, is_new: bool, clock: Clock) -> None:
+        self._edits, settings = edits, edits.settings
         self.address: Callable[[], str | None] = lambda: None  # the console's, as a phone reaches it
         self.code: Callable[[], str] = lambda: ""  # that lets its reader choose the password, while there is none
+        self._name: Callable[[], str] | None = None  # None while there is no console
         self._outbox, self._clock, self._pairing = outbox, clock, settings.console.pairing and settings.console.enabled
         self._address, self._looked_s = "", -math.inf
         self._qr: tuple[str, Picture] | None = None
         if is_new and settings.calibration.at_first_start and outbox.fact("setup") is None:
             outbox.post(facts={"setup": STEPS[0], "setup_waits": True})
+
+    def listen_at(self, address: Callable[[], str | None], code: Callable[[], str], name: Callable[[], str]) -> None:
+        self.address, self.code, self._name, self._looked_s = address, code, name, -math.inf
 
     @property
     def step(self) -> str | None:
@@ -55,14 +60,18 @@ class FirstVisit:
             self._outbox.post(facts={"setup_waits": None})
 
     def _words(self) -> str:
-        if self._clock() - self._looked_s >= _LOOK_S or not self._address:
+        """Nothing while there is no address."""
+        if self._clock() - self._looked_s >= _LOOK_S:
             self._address, self._looked_s = self.address() or "", self._clock()
-        return f"{self._address}  ·  {code}" if self._address and (code := self.code()) else self._address
+        if not (self._address and self._name):
+            return ""
+        return "  ·  ".join(filter(None, (self._address, self._name(), self.code())))
 
     def view(self, message: str, invitation: str) -> View:
         """The message, with the console's address for as long as the station is being set up."""
         if not (self.step and (words := self._words())):
-            return View("message", message)
+            is_cut_off = self.step and self.waits and self._name
+            return View("message", self._edits.settings.texts.no_network if is_cut_off else message)
         link = f"{self._address}#{code}" if (code := self.code()) else self._address
         if not self._qr or self._qr[0] != link:
             self._qr = link, qr_code(link)
@@ -70,4 +79,8 @@ class FirstVisit:
 
     def banner(self) -> Banner | None:
         """A station that is in use, and has no password yet, must still show the way in."""
-        return Banner(words) if self.code() and (words := self._words()) else None
+        if not self.code():
+            return None
+        if words := self._words():
+            return Banner(words)
+        return None if self.waits else Banner(self._edits.settings.texts.no_network)

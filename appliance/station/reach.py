@@ -8,29 +8,31 @@ from appliance.outputs.alerts import Alerts
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.push.notes import service_key
 from appliance.outputs.push.pusher import Pusher
+from appliance.station.tested_phones import TestedPhones
 from appliance.translation import language_of
 
 _CONSOLE_GONE_S = 10.0
 _ADD_A_PHONE = "Add a phone in the console, under Set-up."
+_TEST_A_PHONE = "No phone has answered a test yet. Send one from the console, and answer it from the notification."
 
 
-def reach_of(phones: int, broker: bool | None, console: bool = False) -> dict[str, Any]:
-    """`broker` is whether anything listens there, or None if that cannot be told."""
+def reach_of(phones: int, broker: bool | None, console: bool = False, untested: int = 0) -> dict[str, Any]:
+    """`phones` counts only those that have answered. `broker` is whether anything listens there, or None if that cannot
+    be told.
+    """
     if phones:
-        level, words = (
-            "phones",
-            f"A call is pushed to {phones} addresses." if phones > 1 else "A call is pushed to 1 address.",
-        )
+        level = "phones"
+        words = f"A call is pushed to {phones} tested phones." if phones > 1 else "A call is pushed to 1 tested phone."
     elif broker is not False:
         listens = "Something listens at the broker." if broker else "The broker does not say whether anything listens."
-        level, words = "broker", f"{listens} No phone is set up here. Test that a call reaches a person."
+        advice = _TEST_A_PHONE if untested else "No phone is set up here. Test that a call reaches a person."
+        level, words = "broker", f"{listens} {advice}"
     elif console:
-        level, words = (
-            "console",
-            f"Only an open console would ring, and not on a sleeping phone. {_ADD_A_PHONE}",
-        )
+        level, words = "console", f"Only an open console would ring, and not on a sleeping phone. {_ADD_A_PHONE}"
     else:
         level, words = "nobody", f"Nobody would hear a call, except by the station's own alarm. {_ADD_A_PHONE}"
+    if untested and level in ("console", "nobody"):
+        words = f"A call may reach nobody. {_TEST_A_PHONE}"
     return {"level": level, "advice": words}
 
 
@@ -38,6 +40,7 @@ class Reach:
     def __init__(self, alerts: Alerts, publisher: Publisher, pushers: Sequence[Pusher], clock: Clock) -> None:
         self._alerts, self._publisher, self._pushers, self._clock = alerts, publisher, pushers, clock
         self._console_s = -1e9
+        self.tested = TestedPhones(alerts.settings.station.state_dir)
 
     def console_rings(self, alerts: Sequence[dict[str, Any]]) -> None:
         """An open page that can ring is being given these."""
@@ -48,7 +51,8 @@ class Reach:
     def summary(self) -> dict[str, Any]:
         settings = self._alerts.settings
         first = {service_key(url) for url in settings.alerts.notify}
-        phones = sum(each.key in first and not each.problem for each in self._pushers)
+        working = {each.key for each in self._pushers if each.key in first and not each.problem}
+        phones = len(working & self.tested.answered.keys())
         broker = settings.mqtt.enabled and self._publisher.has_listeners
-        reach = reach_of(phones, broker, self._clock() - self._console_s < _CONSOLE_GONE_S)
+        reach = reach_of(phones, broker, self._clock() - self._console_s < _CONSOLE_GONE_S, len(working) - phones)
         return reach | {"advice": language_of(settings).translate(reach["advice"])}

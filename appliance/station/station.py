@@ -142,7 +142,7 @@ class Station:
         outbox.add_history(history)
         alerts = Alerts(settings, outbox, clock)
         publisher = Publisher(settings, outbox, alerts, clock, self.obey)
-        first_visit = FirstVisit(settings, outbox, not any(state_dir.glob("profile*/profile.json")), clock)
+        first_visit = FirstVisit(self.edits, outbox, not any(state_dir.glob("profile*/profile.json")), clock)
         self.phones = Phones(outbox, alerts, clock, lambda: first_visit.address())
         self.phones.adopt(settings.alerts, self.edits.phone_owners())
         pushers = self.phones.pushers

@@ -115,14 +115,17 @@ def test_from_a_fresh_station_to_a_call_on_a_phone(home, phone):
     phone.get(link)
     sees(phone, "Choose a password", "pair")
     fill(phone, pair_password=PASSWORD, pair_again=PASSWORD + "\n")
-    sees(phone, "Step 1 of 4", "language")
+    sees(phone, "Step 1 of 5", "language")
     again = {"password": "a stranger's", "proof": link.partition("#")[2]}
     assert request(home.address, "POST", "/api/password", again).status == 401
     fill(phone, name="Sam")
     choose(phone, "language", "Deutsch")
-    sees(phone, "Schritt 1 von 4", "sprache")
+    sees(phone, "Schritt 1 von 5", "sprache")
     assert home.view.caption == "Zum Einrichten mit dem Telefon scannen"
     choose(phone, "language", "English")
+    sees(phone, "Step 1 of 5")
+    press(phone, "Next")
+    sees(phone, "OpenBCI Cyton", "guide-devices")
     press(phone, "Next")
     sees(phone, "No EEG is arriving")
     home.cyton.plug()
@@ -138,13 +141,14 @@ def test_from_a_fresh_station_to_a_call_on_a_phone(home, phone):
     topic = phone.find_element(By.ID, "ntfy-topic").get_attribute("value")
     press(phone, "Add it")
     sees(phone, "Sam (ntfy)")
+    sees(phone, topic, "guide-subscribe")
     press(phone, "Test my phone")
     note = wait_for(lambda: home.ntfy.notes)[0]
-    assert note["topic"] == topic and topic not in phone.page_source
     assert (
         request(home.address, "POST", note["actions"].split(", ")[2].removeprefix(home.address[:-1]), "").status == 200
     )
     sees(phone, "to the phone and back")
+    assert note["topic"] == topic and topic not in phone.page_source
     press(phone, "Finish")
     sees(phone, "Ask a question", "now")
     home.patient.wish = "help"
@@ -270,11 +274,13 @@ def test_a_backup_brings_back_what_was_changed_and_the_password_can_change(home,
     (file,) = wait_for(lambda: list(home.folder.glob("beckon-*.zip")))
     before, decoder = home.control.settings, home.station.decisions.session.context.decoder
     home.control.edits.remove_region("Lamp")
-    for path, words in ((home.folder / "water.jpg", "nothing has changed"), (file, "The backup is restored")):
+    for path, words in ((home.folder / "water.jpg", "nothing has changed"), (file, "Newly on offer: Lamp")):
         assert not home.control.settings.regions
-        phone.execute_script("window.confirm = () => true")
         fill(phone, restore=str(path))
         sees(phone, words, "backup")
+    assert not home.control.settings.regions
+    press(phone, "Restore it")
+    sees(phone, "The backup is restored")
     assert home.control.settings == before
     wait_for(lambda: home.station.decisions.session.context.decoder is not decoder)
     press(phone, "Password")

@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import shutil
 import zipfile
 from pathlib import Path
@@ -11,6 +12,7 @@ from appliance.outputs.outbox import Outbox
 from appliance.settings_file import load_settings
 from appliance.station import backup
 from appliance.station.edits import Edits
+from appliance.station.state_lock import claim
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -124,3 +126,28 @@ def test_an_edit_that_no_longer_fits_the_file_takes_no_other_along(tmp_path):
     )
     edits = Edits(load_settings(station(tmp_path, "[[regions]]\nlabel = 'tea'\nbox = [0, 0, 0.2, 0.2]")))
     assert "tea" in edits.problem and len(edits.settings.alerts.notify) == 1 and len(edits.settings.regions) == 2
+
+
+def test_a_preview_changes_nothing_and_todays_phones_stay_unless_asked(beckon, packed, tmp_path):
+    def called(*flags):
+        code, facts = beckon("restore", packed, "--config", config, *flags)
+        assert code == 0 and "127.0.0.1" not in json.dumps(facts)
+        return Edits(load_settings(config)).settings.alerts.notify, facts
+
+    config, today = station(tmp_path / "new"), ("json://127.0.0.1:9/today",)
+    assert called("--phones", "keep")[0] == ()
+    Edits(load_settings(config)).update(
+        settings={"speech.volume": 0.9}, phones={"b": {"url": today[0], "name": "Kim"}}, regions={"Fan": None}
+    )
+    (tmp_path / "new/notebook.json").unlink()
+    before, running = contents(tmp_path), claim(tmp_path / "new")
+    facts = called("--preview", "--phones", "backup")[1]
+    os.close(running)
+    assert facts["changes"] == [
+        "What the speller has learnt is replaced.",
+        "The voice changes.",
+        "Newly on offer: Fan.",
+    ]
+    assert (facts["phones"]["only_today"], facts["phones"]["only_backup"]) == (["Kim (JSON)"], ["JSON"])
+    assert contents(tmp_path) == before
+    assert called()[0] == today and called("--phones", "backup")[0] == ("json://127.0.0.1:9/x",)

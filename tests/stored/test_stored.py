@@ -18,6 +18,7 @@ from appliance.settings import Settings, StationSettings
 from appliance.settings_file import load_settings
 from appliance.simulation.brain import MONTAGE
 from appliance.station.edits import Edits
+from appliance.station.tested_phones import count_tested
 from appliance.station.trends import Trends
 from appliance.vision.taught.finder import Recogniser
 from appliance.vision.taught.store import ObjectStore
@@ -88,8 +89,9 @@ def test_the_draft_and_the_learnt_messages(state):
     assert (notebook.draft, notebook.messages) == (("g", "good "), {"thank you": 2})
 
 
-def test_the_devices_that_were_chosen_in_the_console():
+def test_the_chosen_devices_and_the_tested_phones():
     edits = Edits(Settings(station=StationSettings(state_dir=Path(__file__).with_name("4"))))
     amplifier, display = edits.settings.amplifier, edits.settings.display
     assert (amplifier.board, amplifier.channels, display.width_cm) == ("ganglion", ("Cz", "Pz", "PO7", "PO8"), 60)
     assert edits.problem is None and list(edits.phone_owners().values()) == ["Sam"]
+    assert count_tested(edits.settings) == 1

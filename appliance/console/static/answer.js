@@ -2,6 +2,7 @@
 import { $, draw, element, keepName, myName, request, send, t } from "./page.js";
 
 const path = `answer/${encodeURIComponent(location.hash.slice(1))}`;
+const phone = `?phone=${encodeURIComponent(new URLSearchParams(location.search).get("phone") ?? "")}`; // whose notification this is
 let tapped = 0;
 
 function card({ name, advice, state, urgent, by }) {
@@ -9,7 +10,7 @@ function card({ name, advice, state, urgent, by }) {
   const onclick = () => {
     if (Date.now() - tapped < 2500) return;
     tapped = Date.now();
-    send(`${path}/${verb}`, { by: myName() });
+    send(`${path}/${verb}${phone}`, { by: myName() });
   };
   return element("div", { className: `card alert ${state !== "open" ? "expected" : urgent ? "" : "minor"}` },
     element("h2", {}, name),
@@ -18,7 +19,7 @@ function card({ name, advice, state, urgent, by }) {
 }
 
 async function poll() {
-  const call = await request(path).catch((error) => ({ over: error.status === 404 }));
+  const call = await request(path + phone).catch((error) => ({ over: error.status === 404 }));
   if (call.station) $("station").textContent = call.station;
   const news = call.over ? element("p", { className: "card pass" }, t("This call is over.")) : element("p", { className: "urgent" }, t("The station does not answer. Go and see the patient."));
   draw("call", call, () => [call.id ? card(call) : news]);

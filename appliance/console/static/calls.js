@@ -1,4 +1,4 @@
-// The cards of calls and faults, and the test of a phone.
+// The cards of calls and faults, and who would hear one.
 import { $, clockTime, draw, element, myName, send, t } from "./page.js";
 
 // After the cards move or change, a tap that was meant for the old ones must not land on the new.
@@ -41,16 +41,8 @@ export function drawCalls(state) {
   if (calls.some(({ id, state }) => state === "open" && !before.includes(id + state))) scrollTo(0, 0);
 }
 
-export function drawReach({ reach, test, setup }) {
+export function drawReach({ reach, setup }) {
   $("reach").hidden = Boolean(setup) || !["nobody", "console"].includes(reach?.level);
   $("reach").textContent = reach?.advice ?? "";
   $("phones").textContent = $("reach").hidden ? reach?.advice ?? "" : "";
-  const seconds = test?.closed && Math.round((new Date(test.closed) - new Date(test.raised)) / 1000);
-  $("phone-result").textContent = {
-    open: t("Sent. Answer it from the notification on your phone."),
-    acknowledged: `${test && clockTime(test.time)}. ${t("It went to the phone and back in {} s.", seconds)}`,
-    resolved: `${test && clockTime(test.time)}. ${t("No answer came from any phone. A real call may not reach you.")}`,
-  }[test?.state] ?? "";
 }
-
-$("phone-test").onclick = () => send("command/test", {});

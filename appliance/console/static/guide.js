@@ -1,9 +1,11 @@
 // The first visit. Each step borrows the cards that do its job, and gives them back.
+import { hasUnsavedDevices, loadDevices } from "./devices.js";
 import { $, send, t, toast } from "./page.js";
 import { loadSettings, shareTimezone } from "./settings.js";
 
 const STEPS = {
   language: [t("Language and voice"), t("The patient reads and hears this language, and so do you."), ["voice-card"]],
+  devices: [t("Devices"), t("Plug everything in, and say what is what. If all is right already, just go on."), ["devices"]],
   cap: [t("Put the cap on"), t("Switch the amplifier on, and put the cap on the patient. Go on when every dot is green."), ["cap-map"]],
   calibration: [t("Calibrate"), t("The station learns the patient's response. It marks and names one thing at a time, and the patient counts its flashes in silence."), ["calibration-card", "screen"]],
   call: [t("A test call"), t("Add your phone, lock it, and test that a call wakes it. Let the app ring through silence."), ["phones-card", "phone-card"]],
@@ -15,9 +17,10 @@ let latest = {};
 
 // What would be left undone by going on.
 const DOUBTS = {
+  devices: () => hasUnsavedDevices() && t("The devices are changed, but not saved. Go on all the same?"),
   cap: ({ signal }) => signal?.quality !== "good" && t("Not every electrode is good. Go on all the same?"),
   calibration: ({ calibrated }) => !calibrated && t("There is no calibration yet, so choosing will be slow. Go on all the same?"),
-  call: ({ test }) => test?.state !== "acknowledged" && t("No test call has been answered, so a real one may not reach you. Finish all the same?"),
+  call: ({ phones }) => !phones.some(({ answered }) => answered) && t("No test call has been answered, so a real one may not reach you. Finish all the same?"),
 };
 
 export function handleGuide(moved) {
@@ -51,4 +54,5 @@ export function drawGuide(state) {
     $("guide-body").append(card);
   }
   loadSettings();
+  if (shown === "devices") loadDevices();
 }

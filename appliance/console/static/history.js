@@ -1,18 +1,32 @@
 // What happened, by day, and the charts of how the patient is doing.
-import { draw, element, number, request, shape, t, written } from "./page.js";
+import { clockTime, draw, element, number, request, shape, t, written } from "./page.js";
 import { namingForm } from "./teach.js";
 
-function words({ type, name, state, arrived, by, repeats, question, picture, text }) {
+function capWords({ state, by, until }) {
+  if (state !== "off") return by ? t("Cap on again, says {}", by) : t("Cap on again");
+  return `${by ? t("Cap taken off by {}.", by) : t("Cap taken off.")} ${until ? t("The patient cannot call until {}.", clockTime(until)) : ""}`;
+}
+
+function look({ type, state, call, cancelled }) {
+  if (type === "cap_off") return state === "off" ? "warn" : "pass";
+  if (type !== "alert") return call ? "fail" : "skip";
+  return state === "open" ? "fail" : cancelled ? "warn" : "pass";
+}
+
+function words(entry) {
+  const { type, name, state, arrived, by, repeats, question, picture, text, call, cancelled } = entry;
+  if (type === "cap_off") return capWords(entry);
+  if (type !== "alert" && call && text) return t("Called for help: {}", question ? `${question} ${text}` : text);
   if (type !== "alert") return question ? `${question} ${name}` : picture ? name : text ? t("Said: {}", text) : t("Chose {}", name);
-  if (state === "resolved") return t("{}: over", name);
+  if (state === "resolved") return cancelled ? t("{}: taken back by the patient", name) : t("{}: over", name);
   if (state !== "acknowledged") return repeats ? t("{}: called again", name) : t("{}: alert raised", name);
   if (arrived) return by ? t("{}: attended by {}", name, by) : t("{}: attended", name);
   return by ? t("{}: answered by {}", name, by) : t("{}: answered", name);
 }
 
 function card(entry) {
-  const look = entry.type !== "alert" ? "skip" : entry.state === "open" ? "fail" : "pass";
-  const node = element("div", { className: `card ${look}` }, element("small", {}, written(entry.time, { timeStyle: "short" })), element("p", {}, words(entry)));
+  const node = element("div", { className: `card ${look(entry)}` }, element("small", {}, written(entry.time, { timeStyle: "short" })), element("p", {}, words(entry)));
+  if (entry.because) node.append(element("small", {}, entry.because));
   if (entry.picture) node.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
   if (entry.activity === "point") node.append(namingForm(entry.picture));
   return node;

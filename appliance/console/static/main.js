@@ -4,8 +4,10 @@ import { drawCap } from "./cap.js";
 import { drawDay } from "./day.js";
 import { drawGuide, handleGuide } from "./guide.js";
 import { drawHistory } from "./history.js";
-import { handleLogins } from "./login.js";
+import { drawLock, drawLogin, handleLogins, hasBeenIn } from "./login.js";
 import { $, clockTime, draw, element, keepName, onSubmit, refreshPicture, request, send, t } from "./page.js";
+import { drawPhones } from "./phones.js";
+import { followRestart, isRestarting } from "./restart.js";
 import { canRing, ring } from "./ring.js";
 import { drawRoom } from "./room.js";
 import "./selftest.js";
@@ -24,6 +26,7 @@ let tab = "now";
 let timer;
 let answeredAt = Date.now();
 let hasFailed = false;
+let isCalling = false; // when the station last answered
 
 function show(name) {
   tab = name;
@@ -45,6 +48,7 @@ async function render(state) {
   const alerts = state.alerts ?? [];
   drawCalls(state);
   drawReach(state);
+  drawPhones(state);
   drawGuide(state);
   drawDay(state);
   document.title = state.most_pressing ? `${state.most_pressing.name}! ${state.station}` : state.station;
@@ -72,18 +76,25 @@ async function render(state) {
 async function poll() {
   clearTimeout(timer);
   timer = setTimeout(poll, 6000);
-  let [status, pairing] = [200, false];
-  const state = await request(`state?ringing=${Number(canRing() && !hasFailed)}`).catch((error) => void ([status, pairing] = [error.status ?? 0, error.pairing]));
-  answeredAt = status ? Date.now() : answeredAt;
-  $("offline").hidden = status === 200 || status === 401;
-  $("login").hidden = status !== 401 || pairing;
-  $("pair").hidden = !pairing;
-  if (status === 200 || status === 401) $("console").hidden = status === 401;
-  if (status !== 200) showState(status === 401 ? t("Locked") : t("No answer"), status === 401 ? "wary" : "bad");
+  let refusal = null;
+  const state = await request(`state?ringing=${Number(canRing() && !hasFailed)}`).catch((error) => void (refusal = error));
+  const isLocked = refusal?.status === 401;
+  const isAway = !state && !isLocked;
   clearTimeout(timer);
   timer = setTimeout(poll, 800);
   hasFailed = true;
-  ring(state ? state.alerts?.some(({ urgent }) => urgent) : Date.now() - answeredAt > OFFLINE_RING_MS);
+  if (!isAway) {
+    [answeredAt, isCalling] = [Date.now(), state?.alerts?.some(({ urgent }) => urgent)];
+    followRestart(state ?? {});
+    $("console").hidden = isLocked;
+  }
+  $("offline").hidden = !isAway || isRestarting();
+  $("restarting").hidden = !isRestarting();
+  if (state) drawLogin(state);
+  else if (isLocked) showState(t("Locked"), hasBeenIn() ? "bad" : "wary");
+  else showState(...(isRestarting() ? [t("Starting"), "wary"] : [t("No answer"), "bad"]));
+  const isLost = isAway && !isRestarting() && Date.now() - answeredAt > OFFLINE_RING_MS;
+  ring(hasBeenIn(), isLocked ? drawLock(refusal) : isCalling || isLost);
   if (state) await render(state);
   hasFailed = false;
   window.beckonAlive();

@@ -47,7 +47,7 @@ export async function request(path, body, seconds = 5) {
   setTimeout(() => patience.abort(), seconds * 1000);
   const response = await fetch(`api/${path}`, { ...(body && post), signal: patience.signal });
   const answer = await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status, pairing: answer.pairing });
+  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status, pairing: answer.pairing, expired: answer.expired });
   return answer;
 }
 
@@ -88,4 +88,4 @@ const LANGUAGE = document.documentElement.lang;
 const LOCALE = navigator.languages.find((each) => each.split("-")[0] === LANGUAGE && /^[\w-]+$/.test(each)) ?? LANGUAGE;
 export const written = (time, parts) => new Date(time).toLocaleString(LOCALE, parts);
 export const number = (value) => value.toLocaleString(LOCALE);
-export const clockTime = (utc) => written(utc, { weekday: "short", hour: "2-digit", minute: "2-digit" });
+export const clockTime = (utc, day = { weekday: "short" }) => written(utc, { ...day, hour: "2-digit", minute: "2-digit" });

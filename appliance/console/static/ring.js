@@ -4,6 +4,7 @@ import { $, t } from "./page.js";
 const Sound = window.AudioContext ?? window.webkitAudioContext;
 let sound = null;
 let rangAt = 0;
+let isWatching = false;
 
 export const canRing = () => sound?.state === "running";
 
@@ -20,7 +21,7 @@ function beep(notes) {
 }
 
 function say() {
-  $("mute").hidden = canRing();
+  $("mute").hidden = canRing() || !isWatching;
   $("mute-text").textContent = Sound ? t("This page cannot ring until you tap it.") : t("This browser cannot ring. Keep an eye on it, or use another.");
   $("unmute").hidden = !Sound;
   $("vibration").hidden = Boolean(navigator.vibrate);
@@ -33,9 +34,13 @@ function allow() {
   sound.resume().then(say, say);
 }
 
-export function ring(wanted) {
-  if (!wanted || Date.now() - rangAt < 1500) return;
+// Only a page that `watches` the station, or has done, ever rings.
+export function ring(watches, wanted) {
+  isWatching = watches;
+  say();
+  if (!watches || !wanted || Date.now() - rangAt < 1500) return;
   rangAt = Date.now();
+  allow(); // after a reload, some browsers remember the tap
   if (canRing()) beep([880, 660, 880, 660]);
   navigator.vibrate?.([400, 150, 400]);
 }

@@ -1,5 +1,5 @@
 // The technician's tab.
-import { $, element, send, t } from "./page.js";
+import { $, element, refreshPicture, send, t } from "./page.js";
 
 const STATUSES = { fail: t("fail"), warn: t("warn"), pass: t("pass"), skip: t("skip") };
 const rank = ({ status }) => Object.keys(STATUSES).indexOf(status);
@@ -21,10 +21,27 @@ $("tone").onclick = async () => {
   $("heard").hidden = !(await send("tone", {}));
 };
 
-const HEARD = {
-  "heard-yes": t("The alarm works."),
-  "heard-no": t("The alarm would not be heard. Check the speaker's power and volume, and speech.output in the settings."),
+$("look").onclick = () => {
+  $("seen-advice").textContent = "";
+  $("seen").hidden = false;
 };
-for (const [id, advice] of Object.entries(HEARD)) {
-  $(id).onclick = () => (($("heard").hidden = true), ($("heard-advice").textContent = advice));
+setInterval(() => $("seen").offsetParent && refreshPicture($("seen-screen"), "screen.jpg"), 800);
+
+const ANSWERS = {
+  heard: {
+    yes: t("The alarm works."),
+    no: t("The alarm would not be heard. Check the speaker's power and volume, and which one is chosen under Set-up, Devices."),
+  },
+  seen: {
+    yes: t("The screen works."),
+    no: t("The patient cannot choose by eye, nor call that way. Check the screen's power, its cable and which input it shows."),
+  },
+};
+for (const [question, answers] of Object.entries(ANSWERS)) {
+  for (const [answer, advice] of Object.entries(answers)) {
+    $(`${question}-${answer}`).onclick = () => {
+      $(question).hidden = true;
+      Object.assign($(`${question}-advice`), { textContent: advice, className: answer === "no" ? "problem" : "" });
+    };
+  }
 }

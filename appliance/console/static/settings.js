@@ -1,26 +1,18 @@
-// The set-up tab: the voice, the phones, the night hours and the backup.
+// The set-up tab: the voice and the night hours, and loading the rest.
+import { handleRestore } from "./backup.js";
+import { loadDevices } from "./devices.js";
+import { $, onSubmit, request, send, t } from "./page.js";
+import { suggestOwner } from "./phones.js";
 import { drawPages } from "./phrases.js";
-import { $, button, element, myName, onSubmit, request, row, send, t, toast } from "./page.js";
 import { drawTiles } from "./tiles.js";
 
-const BACKUP_MB = 600;
 const singles = [...document.querySelectorAll("[data-key]")];
 const save = (values) => send("settings", values, t("Saved."));
-
-function phoneRow({ key, service, name, added }) {
-  const remove = () => confirm(t("Calls will no longer ring this phone. Remove it?")) && send("phone/remove", { key }, t("Removed.")).then(loadSettings);
-  return row(element("span", {}, name ? `${name} (${service})` : service), added ? button(t("Remove"), remove) : element("small", {}, t("from the settings file")));
-}
-
-function newTopic() {
-  const letters = [...crypto.getRandomValues(new Uint8Array(16))].map((each) => "abcdefghijkmnpqrstuvwxyz23456789"[each % 32]).join("");
-  return `beckon-${letters.match(/.{4}/g).join("-")}`;
-}
 
 export async function loadSettings() {
   const settings = await request("settings").catch(() => null);
   if (!settings) return;
-  const { values, languages, voices, phones, time } = settings;
+  const { values, languages, voices, time } = settings;
   const code = values["station.language"];
   const names = new Map([[code, t("The usual voice")], [`espeak:${code}`, t("A plain voice")], ["en-us", t("An American voice")]]);
   const voiceName = (name) => names.get(name) ?? name;
@@ -31,9 +23,7 @@ export async function loadSettings() {
   [$("night-start").value, $("night-end").value] = $("night-on").checked ? [values["night.start"], values["night.end"]] : ["22:00", "07:00"];
   $("night-brightness").value = values["night.brightness"];
   $("station-time").textContent = t("On the station's clock it is {}.", time);
-  $("phone-list").replaceChildren(...phones.map(phoneRow));
-  $("phone-owner").value ||= phones.length ? "" : myName();
-  $("ntfy-topic").value ||= newTopic();
+  suggestOwner();
   drawTiles(settings, loadSettings);
   drawPages(settings.pages, loadSettings);
 }
@@ -55,30 +45,5 @@ onSubmit("night", async () => {
   if (await save({ "night.start": start, "night.end": end, "night.brightness": Number($("night-brightness").value) })) loadSettings();
 });
 
-$("phone-url").oninput = () => ($("ntfy").hidden = Boolean($("phone-url").value));
-onSubmit("add-phone", async () => {
-  const url = $("phone-url").value.trim() || `${$("ntfy-server").value.replace(/^http/i, "ntfy").replace(/\/+$/, "")}/${$("ntfy-topic").value}`;
-  if (!(await send("phone", { url, name: $("phone-owner").value }, t("Added. Now test it.")))) return;
-  $("add-phone").reset();
-  $("ntfy").hidden = false;
-  loadSettings();
-});
-
-$("backup").onclick = async () => {
-  toast(t("Packing..."));
-  const response = await fetch("api/backup").catch(() => null);
-  const content = await (response?.ok ? response.blob() : response?.json())?.catch(() => null);
-  if (!(content instanceof Blob)) return toast(content?.error ?? t("The station does not answer. That was not done."));
-  element("a", { href: URL.createObjectURL(content), download: `beckon-${new Date().toISOString().slice(0, 10)}.zip` }).click();
-  toast(t("The backup is in your downloads."));
-};
-
-$("restore").onchange = async () => {
-  const [file] = $("restore").files;
-  if (file?.size > BACKUP_MB * 1e6) toast(t("That is too large for a backup. The limit is {} MB.", BACKUP_MB));
-  else if (file && confirm(t("Replace the calibration, things, words and settings with those in {}?", file.name))) {
-    toast(t("Restoring..."));
-    if (await send("restore", file, t("The backup is restored."), 900)) loadSettings();
-  }
-  $("restore").value = "";
-};
+$("devices-card").ontoggle = () => $("devices-card").open && loadDevices();
+handleRestore(loadSettings);

@@ -3,7 +3,8 @@ import { $, clockTime, element, request, send, t } from "./page.js";
 
 export function drawMessage({ message }) {
   $("said").hidden = !message;
-  $("said-time").textContent = message ? `${clockTime(message.time)}. ${t("The patient said:")}` : "";
+  $("said-time").textContent = message ? `${clockTime(message.time)}. ${message.call ? t("The patient called for help:") : t("The patient said:")}` : "";
+  $("said").className = `card ${message?.call ? "fail called" : "pass"}`;
   $("said-text").textContent = message?.text ?? "";
 }
 

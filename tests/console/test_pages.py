@@ -1,0 +1,195 @@
+"""Single pages in a real Chromium, against a station whose simulated clock moves only when a test says so."""
+
+import time
+
+import pytest
+from selenium.webdriver.common.by import By
+
+from appliance.console import access
+from appliance.console.server import console
+from appliance.events import SPELL
+from appliance.outputs.commands import CapOff, Resume
+from appliance.simulation.mosquitto import wait_for
+from appliance.station.control import Control
+from appliance.station.edits import Edits
+from appliance.translation import language_named
+from tests.browser import fill, phone_browser, press, sees
+from tests.console.machine import FTDI, plug_in
+from tests.console.test_care import ALONE, pushed
+from tests.console.test_console import request
+from tests.console.test_family import choose, set_to
+
+pytestmark = pytest.mark.xdist_group("pages")
+PASSWORD = "our own words"
+
+
+@pytest.fixture(scope="module")
+def phone():
+    with phone_browser() as browser:
+        yield browser
+
+
+@pytest.fixture
+def lapse(day):
+    lapse = day(settings=ALONE)
+    lapse.control = Control(lapse.station)
+    return lapse
+
+
+@pytest.fixture
+def page(lapse, phone):
+    """Each has a port, and so a storage, of its own."""
+    with console(lapse.control, list) as lapse.address:
+        phone.get(lapse.address)
+        yield phone
+        phone.get("about:blank")
+
+
+def rings(page, within_s=2.5):
+    """Whether it does so anew."""
+    before, until_s = page.execute_script("return rang"), time.monotonic() + within_s
+    while time.monotonic() < until_s and page.execute_script("return rang") == before:
+        time.sleep(0.1)
+    return page.execute_script("return rang") > before
+
+
+def tap(page):
+    page.find_element(By.ID, "station").click()
+
+
+def test_a_page_that_is_locked_out_rings_and_says_why(lapse, page, monkeypatch):
+    sees(page, "Ask a question")
+    tap(page)
+    request(lapse.address, "POST", "/api/password", {"password": PASSWORD, "proof": ""})
+    for _ in ("open", "reloaded"):
+        sees(page, "no longer shows calls\nThe password has changed", "locked")
+        tap(page)
+        assert rings(page, 20)
+        page.refresh()
+    fill(page, password=PASSWORD + "\n")
+    sees(page, "Ask a question")
+    with monkeypatch.context() as patch:
+        patch.setattr(access, "SESSION_S", 2 * 86400)
+        sees(page, "Enter the password to renew it", "expiring")
+        assert not rings(page)
+        cookie = page.get_cookie("beckon")["value"]
+        fill(page, password=PASSWORD + "\n")
+        wait_for(lambda: page.get_cookie("beckon")["value"] != cookie)
+        patch.setattr(access, "SESSION_S", 0)
+        sees(page, "The login has expired")
+        assert rings(page, 20)
+    page.delete_all_cookies()
+    press(page, "Silence this page", confirming=True)
+    page.refresh()  # it is now as a page that never was logged in
+    sees(page, "Locked\nPassword")
+    tap(page)
+    assert not rings(page, 4)
+
+
+def test_devices_are_chosen_and_the_restart_rings_only_if_it_fails(lapse, phone, tmp_path, monkeypatch):
+    dev = plug_in(tmp_path, monkeypatch)
+    with console(lapse.control, list) as address:
+        phone.get(address)
+        for text in ("Set-up", "Devices"):
+            press(phone, text)
+        sees(phone, "it has 27.2 inches", "devices")
+        press(phone, "Save and restart")
+        sees(phone, "Nothing has changed")
+        choose(phone, "board", "OpenBCI Ganglion (USB)")
+        choose(phone, "port", "FTDI FT232R USB UART A50285BI (ttyUSB0)")
+        choose(phone, "camera-source", "No camera")
+        press(phone, "Use that")
+        set_to(phone, "#distance", 110)
+        press(phone, "Look again for what is plugged in")
+        sees(phone, "up to date")
+        sees(phone, "need a new calibration", "devices-changed")
+        press(phone, "Save and restart", confirming=True)
+        phone.execute_script("scrollTo(0, 0)")
+        sees(phone, "The station is restarting", "restarting")
+        tap(phone)
+    stored = Edits(lapse.station.edits.base).settings
+    assert (stored.amplifier.serial_port, stored.amplifier.channels) == (f"{dev}/{FTDI}", ("Cz", "Pz", "PO7", "PO8"))
+    assert (stored.display.width_cm, stored.display.distance_cm, stored.vision.source) == (60, 110, "none")
+    later = "const now = Date.now, ms = arguments[0]; Date.now = () => now() + ms"
+    sees(phone, "Starting")
+    phone.execute_script(later, 40_000)
+    assert not rings(phone)
+    phone.execute_script(later, 60_000)
+    sees(phone, "The station does not answer")
+    assert rings(phone, 20)
+
+
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_phones_a_restore_the_history_and_the_screens_test(lapse, page, ntfy, tmp_path, monkeypatch, language):
+    def t(english):
+        return language_named(language).console.get(english, english)
+
+    def look(english, picture, selector=None):
+        sees(page, words := t(english).partition("{")[0].strip())
+        if selector:
+            page.execute_script("document.querySelector(arguments[0]).scrollIntoView({block: 'center'})", selector)
+        sees(page, words, f"{picture}-{language}")
+
+    plug_in(tmp_path, monkeypatch)
+    edits = lapse.station.edits
+    edits.update(settings={"station.language": language}, phones={"a": {"url": ntfy.url("old"), "name": "Grandpa"}})
+    with (backup := tmp_path / "backup.zip").open("wb") as file:
+        lapse.control.back_up(file)
+    edits.update(settings={"night.start": "22:00"}, phones={"a": None})
+    edits.add_region({"label": "Fan", "box": [0, 0, 0.2, 0.2]}, {"label": "Fan"})
+    lapse.run(1)
+    for text in ("Set-up", "Backup"):
+        press(page, t(text))
+    fill(page, restore=str(backup))
+    look("Called from now on: {}. Test them.", "restore-new", "#preview")
+    for text in ("Cancel", "Calls and phones"):
+        press(page, t(text))
+    fill(page, phone_owner="Sam", ntfy_server=f"http://{ntfy.address}")
+    topic = page.find_element(By.ID, "ntfy-topic").get_attribute("value")
+    press(page, t("Add it"))
+    look("Open the topic's page", "subscribe", ".subscribe")
+    assert page.execute_script("return document.body.innerText.match(/beckon-\\S+/g)") == [topic]
+    assert not page.find_element(By.ID, "ntfy-topic").is_displayed()
+    links = [each.get_attribute("href") for each in page.find_elements(By.CSS_SELECTOR, ".subscribe a")]
+    assert links == [f"ntfy://{ntfy.address}/{topic}?secure=false", f"http://{ntfy.address}/{topic}"]
+    assert list(pushed(lapse, ntfy)) == [topic]
+    page.get(ntfy.notes[0]["click"])
+    press(page, t("Got it"))
+    wait_for(lambda: lapse.run(0.5) and not lapse.station.parts.alerts.open())
+    sees(page, t("This call is over."))
+    page.get(lapse.address)
+    for text in ("Calls and phones", "Backup"):
+        press(page, t(text))
+    look("Works. It last answered on {}.", "phone-works")
+    fill(page, restore=str(backup))
+    look("Today's phones stay: {}.", "restore", "#preview")
+    assert "Fan" in page.find_element(By.ID, "preview").text and edits.drawn_labels() == ["Fan"]
+    press(page, t("Restore it"))
+    sees(page, t("The backup is restored."))
+    assert (edits.drawn_labels(), list(edits.phone_owners().values())) == ([], ["Sam"])
+
+    for command in (CapOff(60, "Sam"), Resume()):
+        lapse.station.obey(command)
+        lapse.run(1)
+    when = {"time": lapse.control.history(1)[0]["time"]}
+    for entry in (
+        {"type": "alert", "name": "Pain", "state": "resolved", "cancelled": True, "because": "It was a mistake."},
+        {"type": "selection", "activity": SPELL, "name": "No air", "text": "No air", "call": True},
+    ):
+        lapse.station.parts.outbox.post(history=entry | when)
+    press(page, t("History"))
+    look("Cap taken off by {}.", "history-cap", "#history .card:nth-child(3)")
+    sees(page, t("{}: taken back by the patient").replace("{}", "Pain"))
+    looks = [each.get_attribute("class") for each in page.find_elements(By.CSS_SELECTOR, "#history .card")[:4]]
+    assert looks == ["card fail", "card warn", "card pass", "card warn"]
+    press(page, t("Now"))
+    look("The patient called for help:", "called", "#said")
+    assert "pass" not in page.find_element(By.ID, "said").get_attribute("class")
+    for text in ("Test", "Check the patient's screen"):
+        press(page, t(text))
+    look("Is this seen on the screen at the bedside?", "seen")
+    press(page, t("No"))
+    sees(page, {"en": "cannot choose by eye", "de": "mit den Augen ist so nicht"}[language])
+    for text in ("Set-up", "Devices"):
+        press(page, t(text))
+    look("The screen says that it has {} inches.", "devices", "#diagonal")
