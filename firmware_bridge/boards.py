@@ -1,4 +1,4 @@
-"""What BrainFlow knows about each board."""
+"""What is known about each board: by BrainFlow, or without it about the Cyton and its Daisy."""
 
 import platform
 import re
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from firmware_bridge.counters import Counter, counter_of
+from firmware_bridge.counters import Counter, DaisyCounter, counter_of
 from firmware_bridge.errors import DeviceError
 
 LSL = "lsl"  # as a board's name
@@ -31,6 +31,13 @@ class Board:
     is_cyton: bool
 
 
+# Rows are numbered as in BrainFlow's tables and files.
+_CYTONS = {
+    "cyton": Board("cyton", 0, 250.0, tuple(range(1, 9)), (19, 20, 21), 0, 22, 23, 24, Counter, True),
+    "cyton_daisy": Board("cyton_daisy", 2, 125.0, tuple(range(1, 17)), (27, 28, 29), 0, 30, 31, 32, DaisyCounter, True),
+}
+
+
 def cyton_gains(commands: Sequence[str]) -> list[int]:
     """Each input's gain after these commands. "x", key, power, gain, four digits, "X" sets one; "d" resets all."""
     gains = [CYTON_GAINS[-1]] * len(CYTON_CHANNEL_KEYS)
@@ -51,14 +58,26 @@ def board_shim() -> Any:
     except (ImportError, OSError):
         raise DeviceError(
             f"BrainFlow is missing, or has no library for this processor ({platform.machine()}). "
-            "Build it from source, and install that: see docs/install.md."
+            "Without it only cyton, cyton_daisy and lsl work. To build it, see docs/boards.md."
         ) from None
     return board_shim
 
 
-@cache
+def has_brainflow() -> bool:
+    try:
+        board_shim()
+    except DeviceError:
+        return False
+    return True
+
+
 def board_names() -> dict[str, int]:
-    """BrainFlow's EEG boards, in lower case and without "_board"."""
+    """The EEG boards that this machine has a driver for, in lower case and without "_board"."""
+    return _brainflow_names() if has_brainflow() else {name: board.id for name, board in _CYTONS.items()}
+
+
+@cache
+def _brainflow_names() -> dict[str, int]:
     ids, shim = board_shim().BoardIds, board_shim().BoardShim
     return {
         board.name.lower().removesuffix("_board"): board.value
@@ -68,7 +87,12 @@ def board_names() -> dict[str, int]:
 
 
 def describe_board(name: str) -> Board:
-    board_id = board_names()[name]
+    """Raises DeviceError for one that needs BrainFlow, if that is missing."""
+    return _CYTONS.get(name) or _described_by_brainflow(name)
+
+
+def _described_by_brainflow(name: str) -> Board:
+    board_id = _brainflow_names()[name]
     facts = board_shim().BoardShim.get_board_descr(board_id)
     return Board(
         name=name,
@@ -81,5 +105,5 @@ def describe_board(name: str) -> Board:
         marker_row=facts["marker_channel"],
         rows=facts["num_rows"],
         counter=counter_of(name),
-        is_cyton=name in ("cyton", "cyton_daisy"),
+        is_cyton=name in _CYTONS,
     )

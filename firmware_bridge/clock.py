@@ -17,11 +17,16 @@ class ClockFit:
 
     def __init__(self) -> None:
         self._lowest: deque[tuple[float, float]] = deque(maxlen=int(_WINDOW_S / _BUCKET_S))
-        self._line = (0.0, 0.0)
+        self._line, self._has_drift = (0.0, 0.0), False
 
     @property
     def ready(self) -> bool:
         return bool(self._lowest)
+
+    @property
+    def has_drift(self) -> bool:
+        """Until then `drift` is 0 for want of evidence."""
+        return self._has_drift
 
     @property
     def drift(self) -> float:
@@ -55,7 +60,7 @@ class ClockFit:
         right = next(index for index, (x, _) in enumerate(hull) if x > (first_s + last_s) / 2)
         (x0, y0), (x1, y1) = hull[right - 1 : right + 1]
         drift = (y1 - y0) / (x1 - x0)
-        self._line = (y0 - drift * x0, drift)
+        self._line, self._has_drift = (y0 - drift * x0, drift), True
 
     def host_s(self, device_s: float) -> float:
         offset, drift = self._line

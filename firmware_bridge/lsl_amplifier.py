@@ -35,10 +35,12 @@ class LslAmplifier(Amplifier):
     def _connect(self) -> None:
         try:
             import pylsl
-        except (ImportError, RuntimeError):
+        except ImportError:
             raise DeviceError(
                 "An LSL stream needs pylsl. Install Beckon with its extra: pip install '.[lsl]'"
             ) from None
+        except (RuntimeError, OSError):  # its wheel for ARM comes without the library
+            raise DeviceError("An LSL stream needs the library liblsl. To build it, see docs/boards.md.") from None
         self._lsl, found = pylsl, pylsl.resolve_streams(_SEARCH_S)
         wanted = [x for x in found if (x.name() == self._name if self._name else x.type().upper() == "EEG")]
         if len(wanted) != 1:

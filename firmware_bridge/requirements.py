@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import platform
 import sys
 from pathlib import Path
 
@@ -34,6 +35,8 @@ def check_requirements(board: str, port: str) -> None:
     if board in ("brainbit", "callibri_eeg"):
         other = ' With a BLED112 dongle, use "brainbit_bled".' * (board == "brainbit")
         raise DeviceError(f'BrainFlow has no Linux driver for "{board}".{other}')
+    if board == "unicorn" and platform.machine() == "aarch64":
+        raise DeviceError(f'BrainFlow has no driver for "{board}" on this processor. Use a PC.')
     for boards, (library, package) in _LIBRARIES.items():
         if board.startswith(boards):
             try:
@@ -56,4 +59,6 @@ def advice_for(board: str, reason: str) -> str:
     switch = ", and set the dongle's switch to GPIO 6" * (board in ("cyton", "cyton_daisy"))
     is_bluetooth = board.startswith(_CLASSIC_BLUETOOTH + _LOW_ENERGY) and not uses_serial_port(board)
     rights = " Bluetooth must be on, and this user in the group bluetooth." * is_bluetooth
-    return f"The amplifier does not answer ({reason}). Switch it on, check its battery{switch}.{rights}"
+    is_own_build = is_bluetooth and board.startswith(_LOW_ENERGY) and platform.machine() == "aarch64"
+    built = " On this processor, BrainFlow must be built with --ble." * is_own_build
+    return f"The amplifier does not answer ({reason}). Switch it on, check its battery{switch}.{rights}{built}"

@@ -1,7 +1,7 @@
 """The checks of the amplifier and the EEG."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from appliance.eeg.filters import StreamFilter, band_pass
 from appliance.eeg.quality import FLAT_UV, MAINS_UV, NOISY_UV, RAILED_SHARE, ChannelQuality, assess
 from appliance.selftest.check import Check, at_most
 from appliance.station.devices import Devices
-from firmware_bridge.brainflow_amplifier import BrainFlowAmplifier, impedances_ohm
+from firmware_bridge.commanded_amplifier import CommandedAmplifier
 from firmware_bridge.errors import DeviceError
+from firmware_bridge.impedance import impedances_ohm
 from firmware_bridge.timeline import Chunk
 
 _LEAST_S = 3.0
+_DEAD = ("flat", "railed")
+_NO_SIGNAL, _MEND_FIRST = "no usable signal", "Mend the electrodes first."
 
 
 def signal_checks(devices: Devices, chunks: Sequence[Chunk], problem: str | None) -> list[Check]:
@@ -35,12 +38,13 @@ def signal_checks(devices: Devices, chunks: Sequence[Chunk], problem: str | None
         (1.5, 4),
         "Move the dongle nearer, on an extension lead, and charge the battery.",
     )
+    rate = at_most(
+        *("amplifier", "rate", 100 * abs(rate_hz / board.rate_hz - 1), "% off", (0.5, 2)),
+        f"A {board.rate_hz:g} Hz board is expected. Check amplifier.board and amplifier.commands.",
+        f"{rate_hz:.2f} Hz",
+    )
     return [
-        at_most(
-            *("amplifier", "rate", 100 * abs(rate_hz / board.rate_hz - 1), "% off", (0.5, 2)),
-            f"A {board.rate_hz:g} Hz board is expected. Check amplifier.board and amplifier.commands.",
-            f"{rate_hz:.2f} Hz",
-        ),
+        rate if devices.amplifier.timeline.clock.has_drift else Check("amplifier", "rate", "skip", "too little EEG"),
         loss if board.counter else Check("amplifier", "loss", "skip", "this board's counter is not known"),
         at_most(
             *("amplifier", "bursts", lump_ms, "ms", (60, 150)),
@@ -61,41 +65,44 @@ def _electrodes(eeg_uv: np.ndarray, devices: Devices) -> list[Check]:
         )
         return Check("eeg", status, "fail" if bad else "pass", f"{figure} on {worst.name}", limit, advice)
 
-    by_size = sorted(channels, key=lambda channel: (channel.status != "railed", channel.rms_uv))
-    quietest = next((channel for channel in by_size if channel.status != "railed"), by_size[0])
-    loudest, highest = max(channels, key=lambda x: x.rms_uv), max(channels, key=lambda x: x.peak_uv)
-    humming = max(channels, key=lambda channel: channel.mains_uv)
+    def among(status: str, hidden_by: Sequence[str], size_uv: Callable[[ChannelQuality], float], limit: str) -> Check:
+        """A channel with a graver fault says nothing about this one."""
+        if not (judged := [channel for channel in channels if channel.status not in hidden_by]):
+            return Check("eeg", status, "skip", _NO_SIGNAL, advice=_MEND_FIRST)
+        worst = (min if status == "flat" else max)(judged, key=size_uv)
+        return check(status, worst, f"{size_uv(worst):.1f} uV", limit)
+
     railed = Check("eeg", "railed", "skip", "this board's range is not known")
     if rails_uv is not None:
         shares = np.array([channel.peak_uv for channel in channels]) / rails_uv
         railed = check(
             "railed", channels[int(shares.argmax())], f"{shares.max():.0%} of the range", f"at most {RAILED_SHARE:.0%}"
         )
-    filtered = StreamFilter(band_pass(2, 40, board.rate_hz))(eeg_uv)[:, round(board.rate_hz) :]
-    common_uv = float(1.4826 * np.median(np.abs(np.median(filtered, axis=0))))
-    if sum(channel.status == "railed" for channel in channels) > len(channels) / 2:
-        common_uv = highest.peak_uv
     return [
-        check("flat", quietest, f"{quietest.rms_uv:.1f} uV", f"at least {FLAT_UV:g} uV"),
+        among("flat", ["railed"], lambda x: x.rms_uv, f"at least {FLAT_UV:g} uV"),
         railed,
-        check("noisy", loudest, f"{loudest.rms_uv:.1f} uV", f"at most {NOISY_UV:g} uV"),
-        check("mains", humming, f"{humming.mains_uv:.1f} uV", f"at most {MAINS_UV:g} uV"),
-        at_most(
-            "eeg",
-            "reference",
-            common_uv,
-            "uV",
-            (30, 45),
-            "All channels share one large signal. Fix the reference and ground electrodes.",
-            "common to all",
-        ),
+        among("noisy", _DEAD, lambda x: x.rms_uv, f"at most {NOISY_UV:g} uV"),
+        among("mains", [*_DEAD, "noisy"], lambda x: x.mains_uv, f"at most {MAINS_UV:g} uV"),
+        _reference(eeg_uv, channels, board.rate_hz),
     ]
+
+
+def _reference(eeg_uv: np.ndarray, channels: Sequence[ChannelQuality], rate_hz: float) -> Check:
+    if sum(channel.status == "railed" for channel in channels) > len(channels) / 2:
+        common_uv = max(channel.peak_uv for channel in channels)
+    elif live := [row for row, channel in enumerate(channels) if channel.status not in _DEAD]:
+        filtered = StreamFilter(band_pass(2, 40, rate_hz))(eeg_uv[live])[:, round(rate_hz) :]
+        common_uv = float(1.4826 * np.median(np.abs(np.median(filtered, axis=0))))
+    else:
+        return Check("eeg", "reference", "skip", _NO_SIGNAL, advice=_MEND_FIRST)
+    advice = "All channels share one large signal. Fix the reference and ground electrodes."
+    return at_most("eeg", "reference", common_uv, "uV", (30, 45), advice, "common to all")
 
 
 def impedance_check(devices: Devices) -> Check:
     """Drives the board's test current, so nothing else may be reading it."""
     amplifier = devices.amplifier
-    if not (isinstance(amplifier, BrainFlowAmplifier) and amplifier.board.is_cyton and amplifier.is_open):
+    if not (isinstance(amplifier, CommandedAmplifier) and amplifier.board.is_cyton and amplifier.is_open):
         return Check("eeg", "impedance", "skip", "it is measured on a working Cyton only")
     chunks = []
     try:
@@ -107,6 +114,9 @@ def impedance_check(devices: Devices) -> Check:
     except DeviceError as error:
         return Check("eeg", "impedance", "fail", "no EEG", advice=str(error))
     kilohms = impedances_ohm(np.hstack(chunks)[:, -round(amplifier.board.rate_hz) :], amplifier.board.rate_hz) / 1000
+    if unknown := [name for name, each in zip(devices.channels, kilohms, strict=True) if np.isnan(each)]:
+        advice = "The test current does not show in the EEG. Check those leads, and switch the amplifier off and on."
+        return Check("eeg", "impedance", "fail", f"no test current on {', '.join(unknown)}", advice=advice)
     worst = devices.channels[int(np.argmax(kilohms))]
     return at_most(
         "eeg",

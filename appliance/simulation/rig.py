@@ -132,6 +132,7 @@ FAULTS: dict[str, Callable[[Rig], object]] = {
     "mains-noise": lambda rig: setattr(rig.cyton.faults, "mains_uv", 250.0),
     "loose-reference": lambda rig: setattr(rig.cyton.faults, "common_uv", 110.0),
     "high-impedance": lambda rig: setattr(rig.cyton.faults, "impedance_ohm", 400_000.0),
+    "no-test-current": lambda rig: setattr(rig.cyton.faults, "no_test_current", True),
     "amplifier-unplugged": lambda rig: rig.cyton.unplug(),
     "dongle-switch": lambda rig: setattr(rig.cyton.faults, "mute", True),
     "repeated-data": lambda rig: setattr(rig.cyton.faults, "looping", True),
@@ -140,6 +141,8 @@ FAULTS: dict[str, Callable[[Rig], object]] = {
     "wrong-rate": lambda rig: setattr(rig.cyton.faults, "drift_ppm", 40_000.0),
     "photodiode-covered": lambda rig: setattr(rig, "covered", True),
     "trigger-unplugged": lambda rig: rig.box.unplug(),
+    "old-firmware": lambda rig: setattr(rig.box, "has_relay", False),
+    "relay-stuck": lambda rig: setattr(rig.box, "is_stuck", True),
     "camera-frozen": lambda rig: setattr(rig.camera, "frozen", True),
     "camera-unplugged": lambda rig: setattr(rig.camera, "unplugged", True),
 }

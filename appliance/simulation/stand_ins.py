@@ -9,8 +9,7 @@ from appliance.display.screen import Screen
 from appliance.events import Clock
 from appliance.settings import DisplaySettings
 from firmware_bridge.amplifier import Amplifier, Samples
-from firmware_bridge.boards import CYTON_GAINS, CYTON_RANGE_UV, Board
-from firmware_bridge.counters import Counter
+from firmware_bridge.boards import CYTON_GAINS, CYTON_RANGE_UV, describe_board
 from firmware_bridge.emulators.cyton import RATE_HZ, CytonFaults
 from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk
@@ -47,12 +46,10 @@ class SimulatedScreen(Screen):
 
 
 class SimulatedCyton(Amplifier):
-    """The samples bypass BrainFlow, which runs in real time only. They still pass the station's own timeline."""
+    """The samples bypass the driver, which runs in real time only. They still pass the station's own timeline."""
 
     def __init__(self, scalp: Callable[[np.ndarray], np.ndarray], channels: int, clock: Clock) -> None:
-        super().__init__(
-            Board("cyton", 0, RATE_HZ, tuple(range(8)), (), 0, 0, 0, 0, Counter, True), range(channels), clock
-        )
+        super().__init__(describe_board("cyton"), range(channels), clock)
         self.rails_uv = np.full(channels, _RAIL_UV)
         self.faults, self._plugged, self.scalp, self._random = CytonFaults(), True, scalp, np.random.default_rng(0)
 

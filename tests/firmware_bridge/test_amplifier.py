@@ -1,4 +1,4 @@
-"""BrainFlow's real drivers."""
+"""BrainFlow's real drivers, and the Cyton's driver for a machine without them."""
 
 import time
 
@@ -12,6 +12,7 @@ from firmware_bridge import requirements
 from firmware_bridge.amplifier import _Repeats
 from firmware_bridge.boards import describe_board
 from firmware_bridge.brainflow_amplifier import BrainFlowAmplifier
+from firmware_bridge.cyton_amplifier import CytonAmplifier
 from firmware_bridge.emulators.cyton import CytonEmulator, CytonFaults
 from firmware_bridge.errors import DeviceError
 
@@ -24,17 +25,32 @@ def read_for(amplifier, seconds, longest_s=0.005):
     return chunks
 
 
+@pytest.fixture(params=["brainflow", "pyserial"])
+def driver(request, tmp_path):
+    made = []
+
+    def make(name, inputs, **options):
+        port = str(tmp_path / "port")
+        kind, where = (
+            (CytonAmplifier, port) if request.param == "pyserial" else (BrainFlowAmplifier, {"serial_port": port})
+        )
+        made.append(kind(describe_board(name), where, inputs, time.monotonic, **options))
+        return made[-1]
+
+    yield make
+    for amplifier in made:
+        amplifier.close()
+
+
 @pytest.fixture
-def rig(tmp_path):
+def rig(tmp_path, driver):
     cyton = CytonEmulator(
         tmp_path / "port",
         lambda t: 100 * np.sin(7.3 * t + np.arange(8)[:, None]),
         lambda t: 0 * t + 513,
         CytonFaults(loss=0.05),
     )
-    amplifier = BrainFlowAmplifier(
-        describe_board("cyton"), {"serial_port": str(cyton.port)}, [0, 2], time.monotonic, aux_input=0
-    )
+    amplifier = driver("cyton", [0, 2], aux_input=0)
     cyton.plug()
     yield cyton, amplifier
     amplifier.close()
@@ -79,15 +95,58 @@ def test_inputs_that_are_all_railed_are_not_taken_for_old_data():
     assert not any(repeats.stuck(np.full((8, size), 187_499.977_648)) for size in sizes)
 
 
-def test_a_daisy_outlasts_lost_packets(rig):
-    cyton, _ = rig
-    amplifier = BrainFlowAmplifier(describe_board("cyton_daisy"), {"serial_port": str(cyton.port)}, [0], time.monotonic)
+def test_a_daisy_outlasts_lost_packets(rig, driver):
+    amplifier = driver("cyton_daisy", [0])
     amplifier.open()
     chunks = read_for(amplifier, 3)
     amplifier.close()
     values = np.hstack([chunk.values[0] for chunk in chunks])
     expected = 100 * np.sin(7.3 * amplifier.timeline.host_s(np.arange(len(values))))
     assert amplifier.timeline.lost > 10 and np.std(values - expected) < 8
+
+
+def test_a_daisy_gives_each_input_its_own_microvolts_at_any_gain(tmp_path, driver):
+    levels_uv = 1000.0 * (np.arange(16)[:, None] - 8)
+    cyton = CytonEmulator(tmp_path / "port", lambda t: levels_uv + 0 * t, lambda t: 0 * t + 700, daisy=True)
+    amplifier = driver("cyton_daisy", [1, 7, 8, 15], aux_input=0, commands=["x2030110XxI010110X"])
+    cyton.plug()
+    amplifier.open()
+    values = np.hstack([chunk.values for chunk in read_for(amplifier, 0.5)])[:, -1]
+    amplifier.close()
+    cyton.unplug()
+    assert values == pytest.approx([*(levels_uv + cyton.offsets_uv)[[1, 7, 8, 15], 0], 700], abs=0.3)
+
+
+def test_the_stream_is_found_again_after_garbage(rig):
+    cyton, amplifier = rig
+    cyton.faults = CytonFaults()
+    amplifier.open()
+    read_for(amplifier, 0.2)
+    cyton.faults.torn = 0.1
+    read_for(amplifier, 0.3)
+    cyton.faults.torn = 0
+    read_for(amplifier, 0.3)
+    chunks = read_for(amplifier, 0.5)
+    values = np.hstack([chunk.values[1] for chunk in chunks])
+    expected = 100 * np.sin(7.3 * cyton.sample_time_s(chunks[0].first + np.arange(len(values))) + 2)
+    assert amplifier.timeline.lost > 0 and np.std(values - expected) < 1
+
+
+def test_a_board_that_is_off_and_a_command_that_it_refuses_are_told(rig, driver):
+    cyton, amplifier = rig
+    with pytest.raises(DeviceError, match="refused the command"):
+        driver("cyton", [0], commands=["x1030110V"]).open()
+    cyton.faults.switched_off = True
+    with pytest.raises(DeviceError, match="Switch it on"):
+        amplifier.open()
+
+
+def test_the_impedance_check_fails_when_no_current_flows(rig):
+    cyton, amplifier = rig
+    cyton.faults = CytonFaults(no_test_current=True)
+    amplifier.open()
+    check = impedance_check(Devices(amplifier, ("Fz", "Pz"), None, None))
+    assert (check.status, check.measured) == ("fail", "no test current on Fz, Pz")
 
 
 def test_a_healthy_board_always_passes_the_impedance_check_and_the_current_is_off_after_it(rig):
@@ -104,11 +163,10 @@ def test_a_healthy_board_always_passes_the_impedance_check_and_the_current_is_of
 
 
 @pytest.mark.parametrize(("commands", "status"), [([], "railed"), (["x1030110X"], "good")])
-def test_a_lower_gain_cures_railing(rig, commands, status):
+def test_a_lower_gain_cures_railing(rig, driver, commands, status):
     cyton, _ = rig
     cyton.faults = CytonFaults(offset_uv=300_000)
-    port = {"serial_port": str(cyton.port)}
-    amplifier = BrainFlowAmplifier(describe_board("cyton"), port, [0], time.monotonic, commands=commands)
+    amplifier = driver("cyton", [0], commands=commands)
     amplifier.open()
     eeg_uv = np.hstack([chunk.values for chunk in read_for(amplifier, 1.6)])
     amplifier.close()
@@ -133,6 +191,14 @@ def test_what_a_board_lacks_is_named(board, has_bluez, words, tmp_path, monkeypa
     with pytest.raises(DeviceError, match=words) as error:
         requirements.check_requirements(board, str(tmp_path / "port"))
     assert "battery" not in str(error.value)
+
+
+def test_on_arm_the_advice_names_what_a_source_build_lacks(monkeypatch):
+    monkeypatch.setattr(requirements.platform, "machine", lambda: "aarch64")
+    assert "--ble" in requirements.advice_for("muse_2", "GENERAL_ERROR")
+    assert "--ble" not in requirements.advice_for("muse_2_bled", "GENERAL_ERROR")
+    with pytest.raises(DeviceError, match="on this processor"):
+        requirements.check_requirements("unicorn", "")
 
 
 def test_a_dongle_with_its_switch_wrong_does_not_hang_the_start(rig):
