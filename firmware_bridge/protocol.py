@@ -5,11 +5,13 @@ import enum
 import struct
 from dataclasses import dataclass
 
-VERSION = 1
+VERSION = 1  # of the frame. Both ends pass over kinds that they do not know, so new kinds leave it as it is.
 BAUD = 500_000
 SYNC = b"\xb7\x5a"
 _BODY = struct.Struct("<BBBIH")
 FRAME_BYTES = len(SYNC) + _BODY.size + 2
+SILENCE_S, STOP_S, REMINDER_S = 10.0, 300.0, 60.0  # the firmware's
+_HELD = 0x100
 
 
 class Kind(enum.IntEnum):
@@ -19,6 +21,48 @@ class Kind(enum.IntEnum):
     LEVEL = 4
     PING = 5
     PONG = 6
+    ORDER = 7
+    RELAY = 8
+
+
+class Order(enum.IntEnum):
+    """What the station tells the box about the nurse call."""
+
+    WELL = 1
+    CAP_OFF = 2
+    CALL = 3
+    TEST = 4
+    STOP = 5
+
+
+class RelayState(enum.IntEnum):
+    """Why the relay is held or dropped. An order leads to the state of the same number."""
+
+    WAITING = 0
+    WELL = 1
+    CAP_OFF = 2
+    CALL = 3
+    TEST = 4
+    STOPPED = 5
+    REMINDER = 6
+    SILENT = 7
+
+    @property
+    def holds(self) -> bool:
+        return self in (RelayState.WELL, RelayState.CAP_OFF, RelayState.STOPPED)
+
+
+@dataclass(frozen=True)
+class RelayReport:
+    state: int
+    is_held: bool  # as read back from the pin
+
+    @classmethod
+    def decode(cls, value: int) -> "RelayReport":
+        return cls(value & 0xFF, bool(value & _HELD))
+
+    def encode(self) -> int:
+        return self.state | _HELD * self.is_held
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,29 @@
 """The host's side of the trigger box."""
 
 import contextlib
+import math
 import termios
+import threading
+from collections import deque
 from collections.abc import Callable
 
 import serial
 
 from firmware_bridge.clock import ClockFit
 from firmware_bridge.errors import DeviceError
-from firmware_bridge.protocol import BAUD, VERSION, Frame, Kind, Parser
+from firmware_bridge.protocol import BAUD, VERSION, Frame, Kind, Order, Parser, RelayReport
 
 _BOOT_S = 3.5  # an Arduino resets when its port is opened, and waits in its bootloader
 _SILENCE_S = 1.0
-_PING_S = 1.0
+_PING_S = _RETRY_S = 1.0
+_LEVELS_WITHOUT_RELAY = 20  # firmware that has a relay reports it with every fourth level
+_UNPLUGGED = "The trigger box is unplugged. Plug it in again."
 
 
 class TriggerBox:
-    """`read` never blocks. Edge times are on the box's clock; `clock` turns them into the host's."""
+    """Nothing here waits. The light sensor's thread and the relay's share the one port through `serve`, `edges_s`,
+    `order` and `close`.
+    """
 
     def __init__(self, port: str, host_clock: Callable[[], float]) -> None:
         self.clock = ClockFit()
@@ -25,6 +32,45 @@ class TriggerBox:
         self.round_trip_s: float | None = None
         self._port, self._now = port, host_clock
         self._serial: serial.Serial | None = None
+        self.problem: str | None = None
+        self.relay: RelayReport | None = None
+        self._levels = 0  # since the relay was last reported
+        self._edges: deque[float] = deque(maxlen=64)
+        self._lock, self._tried_s = threading.RLock(), -math.inf
+
+    @property
+    def lacks_relay(self) -> bool:
+        """Whether its firmware is from before the relay."""
+        return self._levels >= _LEVELS_WITHOUT_RELAY
+
+    def serve(self) -> None:
+        """Takes what has come, and opens the port again after a fault, which `problem` tells meanwhile."""
+        with self._lock:
+            try:
+                if not self.is_open and self._now() - self._tried_s >= _RETRY_S:
+                    self._tried_s = self._now()
+                    self.open()
+                if self.is_open:
+                    self._edges.extend(self.read())
+                    self.problem = None if self.clock.ready else self.problem
+            except DeviceError as error:
+                self.problem = str(error)
+                self.close()
+
+    def edges_s(self) -> list[float]:
+        """The latest rising edges that `serve` took, on the host's clock."""
+        with self._lock:
+            return [self.clock.host_s(edge) for edge in self._edges]
+
+    def order(self, order: Order) -> None:
+        with self._lock:
+            if self._serial is None or self.relay is None:  # bytes would keep a bootloader waiting
+                return
+            try:
+                self._serial.write(Frame(Kind.ORDER, 0, 0, order).encode())
+            except OSError:
+                self.problem = _UNPLUGGED
+                self.close()
 
     @property
     def is_open(self) -> bool:
@@ -33,7 +79,12 @@ class TriggerBox:
     def open(self) -> None:
         try:
             self._serial = serial.Serial(self._port, BAUD, timeout=0, write_timeout=0.05, exclusive=True)
+            # DTR then stays up when the port closes. Its next rise would reset the Arduino, and drop the relay.
+            modes = termios.tcgetattr(self._serial)
+            modes[2] &= ~termios.HUPCL
+            termios.tcsetattr(self._serial, termios.TCSANOW, modes)
         except (OSError, termios.error):
+            self.close()
             raise DeviceError(
                 f"There is no trigger box at {self._port}. Plug it in, or correct onsets.serial_port."
             ) from None
@@ -44,7 +95,7 @@ class TriggerBox:
         self._pinged_s, self._token = 0.0, 0
 
     def read(self) -> list[float]:
-        """The rising edges since the last call."""
+        """The rising edges since the last call, on the box's clock."""
         assert self._serial is not None
         try:
             frames = self._parser.feed(self._serial.read(4096))
@@ -54,7 +105,7 @@ class TriggerBox:
                 self._pinged_s, self._token = now_s, (self._token + 1) % 2**16
                 self._serial.write(Frame(Kind.PING, self._token, 0, self._token).encode())
         except OSError:
-            raise DeviceError("The trigger box is unplugged. Plug it in again.") from None
+            raise DeviceError(_UNPLUGGED) from None
         if now_s > self._deadline_s:
             raise DeviceError("The trigger box is silent. Replug it, and check that it has Beckon's firmware.")
         return edges
@@ -69,20 +120,26 @@ class TriggerBox:
         step_us = (frame.time_us - last.time_us + 2**31) % 2**32 - 2**31 if last else 0
         if last is None or frame.kind == Kind.HELLO or not -200_000 < step_us < 30e6:
             self.clock, self._device_s = ClockFit(), 0.0
+            self._edges.clear()
         else:
             self._device_s += step_us * 1e-6
             self.lost_frames += (frame.sequence - last.sequence - 1) % 256
         if frame.kind not in (Kind.RISE, Kind.FALL) or not self.clock.ready:
             self.clock.add(self._device_s, now_s)
         if frame.kind == Kind.LEVEL:
-            self.level = frame.value
+            self.level, self._levels = frame.value, self._levels + 1
+            self.relay = None if self.lacks_relay else self.relay
+        if frame.kind == Kind.RELAY:
+            self.relay, self._levels = RelayReport.decode(frame.value), 0
         if frame.kind == Kind.PONG and frame.value == self._token:
             self.round_trip_s = now_s - self._pinged_s
         self._last, self._deadline_s = frame, now_s + _SILENCE_S
         return frame.kind
 
     def close(self) -> None:
-        if self._serial is not None:
-            with contextlib.suppress(OSError):
-                self._serial.close()
-            self._serial = None
+        with self._lock:
+            if self._serial is not None:
+                with contextlib.suppress(OSError):
+                    self._serial.close()
+            self._serial, self.relay, self._levels = None, None, 0
+            self._edges.clear()

@@ -41,7 +41,7 @@ class EegLoop:
         self.problem: str | None = None
         self.quality: tuple[ChannelQuality, ...] = ()
         self.tap: Callable[[Chunk], None] | None = None  # for the self-test
-        self.onsets = Onsets(settings, devices, clock)
+        self.onsets = Onsets(settings, devices)
         self.stimuli: deque[Stimulus] = deque(maxlen=64)  # the frame thread appends
         self._amplifier, self._channels, self._recipe = devices.amplifier, devices.channels, recipe
         self._deliver, self._recorder, self._flicker, self._clock = deliver, recorder, flicker, clock

@@ -6,32 +6,28 @@ from collections.abc import Callable
 import numpy as np
 
 from appliance.eeg.photodiode import LATEST_S, EdgeMatcher, rising_edges
-from appliance.events import Clock
 from appliance.settings import OnsetSettings
 from appliance.station.devices import Devices
-from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk
 
 SETTLED_S = LATEST_S + 0.1  # after a flip, its edge has been seen or never will be
-_RETRY_S = 1.0
 _COVERED = "The light sensor sees no flashes. Fix it over the corner patch, and check its lead."
 
 
 class Onsets:
-    def __init__(self, settings: OnsetSettings, devices: Devices, clock: Clock) -> None:
+    def __init__(self, settings: OnsetSettings, devices: Devices) -> None:
         self.matcher = EdgeMatcher(settings.display_delay_ms / 1000)
         self.tap: Callable[[tuple[float, bool]], None] | None = None  # for the self-test: each delay, and if seen
-        self._source, self._clock = settings.source, clock
+        self._source = settings.source
         self._box, self._amplifier = devices.trigger_box, devices.amplifier
-        self._box_problem: str | None = None
-        self._tried_s = -_RETRY_S
-        self._edges: deque[float] = deque(maxlen=64)
         self._light: deque[float] = deque(maxlen=int(4 * devices.amplifier.board.rate_hz))
         self._light_end = 0
 
     @property
     def problem(self) -> str | None:
-        return self._box_problem or (_COVERED if self._source != "flip" and self.matcher.blind else None)
+        if self._box and self._box.problem:
+            return self._box.problem
+        return _COVERED if self._source != "flip" and self.matcher.blind else None
 
     def poll(self, chunk: Chunk | None) -> None:
         if chunk is not None and self._source == "aux":
@@ -39,23 +35,12 @@ class Onsets:
                 self._light.clear()
             self._light.extend(np.where(chunk.lost, np.nan, chunk.values[-1]).tolist())
             self._light_end = chunk.first + len(chunk.lost)
-        if self._box is None:
-            return
-        try:
-            if not self._box.is_open and self._clock() - self._tried_s >= _RETRY_S:
-                self._tried_s = self._clock()
-                self._edges.clear()
-                self._box.open()
-            if self._box.is_open:
-                self._edges.extend(self._box.read())
-                self._box_problem = None if self._box.clock.ready else self._box_problem
-        except DeviceError as error:
-            self._box_problem = str(error)
-            self.close()
+        if self._box:
+            self._box.serve()
 
     def onset_s(self, flip_s: float) -> tuple[float, bool]:
         """The onset on the host's clock, and whether a sensor saw it."""
-        edges_s = [self._box.clock.host_s(edge) for edge in self._edges] if self._box else self._aux_edges_s(flip_s)
+        edges_s = self._box.edges_s() if self._box else self._aux_edges_s(flip_s)
         onset_s, seen = self.matcher.onset_s(flip_s, edges_s)
         if tap := self.tap:
             tap((onset_s - flip_s, seen))

@@ -5,23 +5,54 @@ from collections import deque
 from pathlib import Path
 
 from firmware_bridge.emulators.serial_device import SerialDevice
-from firmware_bridge.protocol import Frame, Kind, Parser
+from firmware_bridge.protocol import REMINDER_S, SILENCE_S, STOP_S, Frame, Kind, Order, Parser, RelayReport, RelayState
 
-_LEVEL_S = 0.05
+_LEVEL_S, _RELAY_S = 0.05, 0.2
+
+
+class EmulatedRelay:
+    """The firmware's rules for the nurse call."""
+
+    def __init__(self) -> None:
+        self.state = RelayState.WAITING
+        self._entered_s = self._heard_s = 0.0
+
+    def obey(self, order: int, now_s: float) -> None:
+        if order in list(Order) and (order != Order.STOP or self.state.holds):
+            self._heard_s = now_s
+            if order != self.state:
+                self.state, self._entered_s = RelayState(order), now_s
+
+    def tick(self, now_s: float) -> None:
+        if self.state in (RelayState.WELL, RelayState.CAP_OFF, RelayState.TEST) and now_s - self._heard_s >= SILENCE_S:
+            self.state = RelayState.SILENT
+        elif self.state == RelayState.STOPPED and now_s - self._entered_s >= STOP_S:
+            self.state, self._entered_s = RelayState.REMINDER, now_s
+        elif self.state == RelayState.REMINDER and now_s - self._entered_s >= REMINDER_S:
+            self.state, self._entered_s = RelayState.STOPPED, now_s
 
 
 class TriggerBoxEmulator(SerialDevice):
     def __init__(self, port: Path, drift_ppm: float = 0.0) -> None:
         super().__init__(port)
+        self.has_relay = True  # False for the firmware from before the relay
+        self.is_stuck = False  # the relay's pin is shorted to 5 V
+        self.relay = EmulatedRelay()
         self._speed = 1 + drift_ppm * 1e-6
         self._edges: deque[tuple[float, bool]] = deque(maxlen=64)
+
+    @property
+    def is_held(self) -> bool:
+        """What the ward meets. An unplugged box has no power."""
+        return self._thread is not None and (self.is_stuck or self.relay.state.holds)
 
     def light_changes(self, at_s: float, bright: bool) -> None:
         self._edges.append((at_s, bright))
 
     def reset(self) -> None:
         self._parser, self._sequence, self._bright = Parser(), 0, False
-        self._started_s = self._level_s = time.monotonic()
+        self._started_s = self._level_s = self._relay_s = time.monotonic()
+        self.relay = EmulatedRelay()
         self._edges.clear()
         self._report(Kind.HELLO, self._started_s, 0)
 
@@ -33,6 +64,8 @@ class TriggerBoxEmulator(SerialDevice):
         for frame in self._parser.feed(content):
             if frame.kind == Kind.PING:
                 self._report(Kind.PONG, time.monotonic(), frame.value)
+            if frame.kind == Kind.ORDER and self.has_relay:
+                self.relay.obey(frame.value, time.monotonic())
 
     def tick(self, now_s: float) -> float:
         while self._edges and self._edges[0][0] <= now_s:
@@ -41,4 +74,8 @@ class TriggerBoxEmulator(SerialDevice):
         if now_s >= self._level_s:
             self._level_s = now_s + _LEVEL_S
             self._report(Kind.LEVEL, now_s, 700 if self._bright else 60)
+        self.relay.tick(now_s)
+        if self.has_relay and now_s >= self._relay_s:
+            self._relay_s = now_s + _RELAY_S
+            self._report(Kind.RELAY, now_s, RelayReport(self.relay.state, self.is_held).encode())
         return self._level_s

@@ -1,7 +1,8 @@
 /* Beckon's trigger box, for an ATmega328P at 16 MHz.
  *
  * A photodiode on A0 watches the screen's corner patch. Each flash raises the TTL output on D8 and is reported over
- * the serial port with its time in microseconds. protocol.py is the other end of the protocol.
+ * the serial port with its time in microseconds. A relay on D7 is held while the station says that all is well, and
+ * a buzzer on D6 sounds when it drops. D2 is kept free for a switch. protocol.py is the other end of the protocol.
  */
 #include <avr/interrupt.h>
 #include <avr/io.h>
@@ -17,7 +18,7 @@
 #define SYNC_0 0xB7
 #define SYNC_1 0x5A
 #define FRAME_BYTES 13
-enum kind { HELLO = 1, RISE, FALL, LEVEL, PING, PONG };
+enum kind { HELLO = 1, RISE, FALL, LEVEL, PING, PONG, ORDER, RELAY };
 
 #define OUTPUTS (_BV(PB0) | _BV(PB5)) /* the TTL line and the board's LED */
 #define LEAST_STEP 24                 /* ADC counts above the dark level; about 0.12 V */
@@ -27,6 +28,14 @@ enum kind { HELLO = 1, RISE, FALL, LEVEL, PING, PONG };
 #define LONGEST_FLASH_US 1000000UL    /* anything longer is the room's light */
 #define FORGET_US 2000000UL           /* with no flash for this long, the threshold sinks towards the least step */
 #define LEVEL_US 50000UL
+
+#define COIL _BV(PD7)
+#define BUZZER _BV(PD6)
+#define TICKS(seconds) ((uint16_t)((seconds) * 1000000UL / LEVEL_US))
+#define SILENCE TICKS(10)
+#define STOP TICKS(300)      /* time for a restart or an upgrade */
+#define REMINDING TICKS(60)
+#define CALL_BEEPS TICKS(10) /* the station's own alarm goes on, and the patient may have to hear words */
 
 /* Time */
 
@@ -85,14 +94,64 @@ static void send(enum kind kind, uint32_t time_us, uint16_t value) {
     UCSR0B |= _BV(UDRIE0);
 }
 
-/* Takes one byte into a sliding window, so that no garbage can hide the next ping or starve the sensor. */
+/* Nurse call. A pin that is not driven drops the relay, so a box with no power, in reset or in its bootloader calls.
+ * It stays dropped after a reset: holding it for a station that may never start would end the alarm of a power cut.
+ */
+
+enum state { WAITING, WELL, CAP_OFF, CALL, TEST, STOPPED, REMINDER, SILENT }; /* WELL to STOPPED are also the orders */
+
+static struct {
+    enum state state;
+    uint16_t ticks, unheard_ticks; /* in this state; since the last order. They stop at their top, and never wrap. */
+    bool is_quiet;                 /* the cap was off: a dead station calls the ward, but lets the patient sleep */
+} relay;
+
+static bool holds(void) { return relay.state == WELL || relay.state == CAP_OFF || relay.state == STOPPED; }
+
+static void enter(enum state state) {
+    if (state == relay.state) return;
+    relay.state = state;
+    relay.ticks = 0;
+    if (holds()) PORTD |= COIL;
+    else PORTD &= ~COIL;
+}
+
+static void obey(uint16_t order) {
+    if (order < WELL || order > STOPPED) return;
+    if (order == STOPPED && !holds()) return; /* a stop ends no alarm */
+    if (order != STOPPED) relay.is_quiet = order == CAP_OFF;
+    relay.unheard_ticks = 0;
+    enter(order);
+}
+
+static bool is_sounding(void) {
+    if (holds() || relay.state == WAITING || relay.is_quiet) return false;
+    return relay.state != CALL || relay.ticks < CALL_BEEPS || relay.unheard_ticks >= SILENCE;
+}
+
+static void tick_relay(void) {
+    static uint8_t beat;
+    if (relay.ticks < UINT16_MAX) relay.ticks++;
+    if (relay.unheard_ticks < UINT16_MAX) relay.unheard_ticks++;
+    bool expects_orders = relay.state == WELL || relay.state == CAP_OFF || relay.state == TEST;
+    if (expects_orders && relay.unheard_ticks >= SILENCE) enter(SILENT);
+    else if (relay.state == STOPPED && relay.ticks >= STOP) enter(REMINDER);
+    else if (relay.state == REMINDER && relay.ticks >= REMINDING) enter(STOPPED);
+    beat = (beat + 1) % TICKS(1);
+    if (is_sounding() && beat < TICKS(1) / 4) PORTD |= BUZZER;
+    else PORTD &= ~BUZZER;
+    if (beat % 4 == 1) send(RELAY, micros(), relay.state | (PIND & COIL ? 0x100 : 0));
+}
+
+/* Takes one byte into a sliding window, so that no garbage can hide the next frame or starve the sensor. */
 static void listen(void) {
     static struct frame window;
     if (in_tail == in_head) return;
     memmove(&window, (uint8_t *)&window + 1, FRAME_BYTES - 1);
     ((uint8_t *)&window)[FRAME_BYTES - 1] = incoming[in_tail++];
-    if (window.sync[0] == SYNC_0 && window.sync[1] == SYNC_1 && window.kind == PING && window.crc == checksum(&window))
-        send(PONG, micros(), window.value);
+    if (window.sync[0] != SYNC_0 || window.sync[1] != SYNC_1 || window.crc != checksum(&window)) return;
+    if (window.kind == PING) send(PONG, micros(), window.value);
+    if (window.kind == ORDER && window.version == VERSION) obey(window.value);
 }
 
 /* Light. Levels are the peaks of blocks, so ripple from lamps and backlights stays under the threshold. */
@@ -160,6 +219,7 @@ int main(void) {
     MCUSR = 0;
     wdt_enable(WDTO_250MS);
     DDRB = OUTPUTS;
+    DDRD = COIL | BUZZER;
     TCCR1B = _BV(CS11); /* half a microsecond a tick */
     TIMSK1 = _BV(TOIE1);
     UCSR0A = _BV(U2X0);
@@ -171,18 +231,22 @@ int main(void) {
     sei();
     send(HELLO, micros(), 0);
 
-    for (uint32_t reported_us = 0;;) {
+    for (uint32_t reported_us = 0, ticked_us = -(LEVEL_US / 2);;) {
         wdt_reset();
         ADCSRA |= _BV(ADSC);
         uint32_t now_us = micros();
+        /* While the converter works, and never both in one turn, so that no sample comes late. */
+        if (now_us - ticked_us >= LEVEL_US) {
+            ticked_us += LEVEL_US;
+            tick_relay();
+        } else if (now_us - reported_us >= LEVEL_US) {
+            reported_us += LEVEL_US;
+            send(LEVEL, micros(), light.last_peak);
+        }
         do listen();
         while (ADCSRA & _BV(ADSC));
         int16_t level = ADC;
         if (light.settled) find_edges(level, now_us);
         follow_room(level, now_us);
-        if (now_us - reported_us >= LEVEL_US) {
-            reported_us = now_us;
-            send(LEVEL, micros(), light.last_peak);
-        }
     }
 }

@@ -1,0 +1,188 @@
+/* Beckon's trigger box, for an ATmega328P at 16 MHz.
+ *
+ * A photodiode on A0 watches the screen's corner patch. Each flash raises the TTL output on D8 and is reported over
+ * the serial port with its time in microseconds. protocol.py is the other end of the protocol.
+ */
+#include <avr/interrupt.h>
+#include <avr/io.h>
+#include <avr/wdt.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+#include <util/atomic.h>
+#include <util/crc16.h>
+
+#define BAUD 500000UL
+#define VERSION 1
+#define SYNC_0 0xB7
+#define SYNC_1 0x5A
+#define FRAME_BYTES 13
+enum kind { HELLO = 1, RISE, FALL, LEVEL, PING, PONG };
+
+#define OUTPUTS (_BV(PB0) | _BV(PB5)) /* the TTL line and the board's LED */
+#define LEAST_STEP 24                 /* ADC counts above the dark level; about 0.12 V */
+#define CONFIRMING_SAMPLES 3          /* fewer are an electrical spike */
+#define BLOCK_US 16000UL              /* holds a whole cycle of any flicker above 62 Hz */
+#define DARK_US 12000UL               /* a shorter dip is the backlight's flicker */
+#define LONGEST_FLASH_US 1000000UL    /* anything longer is the room's light */
+#define FORGET_US 2000000UL           /* with no flash for this long, the threshold sinks towards the least step */
+#define LEVEL_US 50000UL
+
+/* Time */
+
+static volatile uint32_t overflows;
+
+ISR(TIMER1_OVF_vect) { overflows++; }
+
+static uint32_t micros(void) {
+    uint32_t high;
+    uint16_t low;
+    ATOMIC_BLOCK(ATOMIC_RESTORESTATE) {
+        high = overflows;
+        low = TCNT1;
+        if ((TIFR1 & _BV(TOV1)) && low < 0x8000) high++; /* it has wrapped, and the interrupt is still to come */
+    }
+    return high << 15 | low >> 1;
+}
+
+/* Serial port. The rings have 256 bytes, so their indices wrap by themselves. */
+
+static volatile uint8_t outgoing[256], out_head, out_tail;
+static volatile uint8_t incoming[256], in_head, in_tail;
+
+ISR(USART_UDRE_vect) {
+    if (out_tail == out_head) UCSR0B &= ~_BV(UDRIE0);
+    else UDR0 = outgoing[out_tail++];
+}
+
+ISR(USART_RX_vect) {
+    uint8_t byte = UDR0;
+    if ((uint8_t)(in_head + 1) != in_tail) incoming[in_head++] = byte;
+}
+
+struct __attribute__((packed)) frame {
+    uint8_t sync[2], version, kind, sequence;
+    uint32_t time_us;
+    uint16_t value, crc;
+};
+_Static_assert(sizeof(struct frame) == FRAME_BYTES, "the frame must have no padding");
+
+static uint16_t checksum(const struct frame *frame) {
+    uint16_t crc = 0xFFFF;
+    for (uint8_t i = 2; i < FRAME_BYTES - 2; i++) crc = _crc_xmodem_update(crc, ((const uint8_t *)frame)[i]);
+    return crc;
+}
+
+static void send(enum kind kind, uint32_t time_us, uint16_t value) {
+    static uint8_t sequence;
+    struct frame frame = {{SYNC_0, SYNC_1}, VERSION, kind, sequence++, time_us, value, 0};
+    if ((uint8_t)(out_tail - out_head - 1) < FRAME_BYTES) return; /* the gap in the sequence tells the host */
+    frame.crc = checksum(&frame);
+    for (uint8_t i = 0; i < FRAME_BYTES; i++) {
+        outgoing[out_head] = ((uint8_t *)&frame)[i];
+        out_head++;
+    }
+    UCSR0B |= _BV(UDRIE0);
+}
+
+/* Takes one byte into a sliding window, so that no garbage can hide the next ping or starve the sensor. */
+static void listen(void) {
+    static struct frame window;
+    if (in_tail == in_head) return;
+    memmove(&window, (uint8_t *)&window + 1, FRAME_BYTES - 1);
+    ((uint8_t *)&window)[FRAME_BYTES - 1] = incoming[in_tail++];
+    if (window.sync[0] == SYNC_0 && window.sync[1] == SYNC_1 && window.kind == PING && window.crc == checksum(&window))
+        send(PONG, micros(), window.value);
+}
+
+/* Light. Levels are the peaks of blocks, so ripple from lamps and backlights stays under the threshold. */
+
+static struct {
+    int16_t dark_x16;  /* the dark level, in sixteenths of a count */
+    int16_t contrast;  /* how far above it the last flash rose */
+    int16_t peak, flash_peak, last_peak;
+    uint8_t run;
+    bool lit, settled, block_was_lit;
+    uint32_t block_us, rise_us, bright_us;
+} light;
+
+static void follow_room(int16_t level, uint32_t now_us) {
+    if (level > light.peak) light.peak = level;
+    if (now_us - light.block_us < BLOCK_US) return;
+    if (!light.settled) light.dark_x16 = light.peak * 16;
+    else if (!light.block_was_lit) light.dark_x16 += (light.peak * 16 - light.dark_x16) / 4;
+    if (now_us - light.rise_us > FORGET_US) light.contrast -= light.contrast / 32;
+    light.last_peak = light.peak;
+    light.peak = 0;
+    light.settled = true;
+    light.block_was_lit = light.lit;
+    light.block_us = now_us;
+}
+
+static void end_flash(uint32_t time_us, int16_t level) {
+    PORTB &= ~OUTPUTS;
+    light.lit = false;
+    light.run = 0;
+    send(FALL, time_us, level);
+}
+
+static void find_edges(int16_t level, uint32_t now_us) {
+    int16_t dark = light.dark_x16 / 16;
+    int16_t step = light.contrast / 2 > LEAST_STEP ? light.contrast / 2 : LEAST_STEP;
+    if (!light.lit) {
+        if (level <= dark + step) {
+            light.run = 0;
+        } else if (++light.run == 1) {
+            light.rise_us = now_us;
+        } else if (light.run == CONFIRMING_SAMPLES) {
+            PORTB |= OUTPUTS;
+            light.lit = light.block_was_lit = true;
+            light.bright_us = now_us;
+            light.flash_peak = level;
+            send(RISE, light.rise_us, level);
+        }
+        return;
+    }
+    if (level > light.flash_peak) light.flash_peak = level;
+    /* Against this flash's own height, so that it ends even if the room brightened meanwhile. */
+    if (level > dark + (light.flash_peak - dark) / 2) light.bright_us = now_us;
+    if (now_us - light.bright_us > DARK_US) {
+        light.contrast = light.flash_peak - dark;
+        light.dark_x16 = level > dark ? level * 16 : light.dark_x16;
+        end_flash(light.bright_us, level);
+    } else if (now_us - light.rise_us > LONGEST_FLASH_US) {
+        light.dark_x16 = light.last_peak * 16;
+        end_flash(now_us, level);
+    }
+}
+
+int main(void) {
+    MCUSR = 0;
+    wdt_enable(WDTO_250MS);
+    DDRB = OUTPUTS;
+    TCCR1B = _BV(CS11); /* half a microsecond a tick */
+    TIMSK1 = _BV(TOIE1);
+    UCSR0A = _BV(U2X0);
+    UBRR0 = F_CPU / 8 / BAUD - 1;
+    UCSR0B = _BV(TXEN0) | _BV(RXEN0) | _BV(RXCIE0);
+    ADMUX = _BV(REFS0);
+    DIDR0 = _BV(ADC0D);
+    ADCSRA = _BV(ADEN) | _BV(ADPS2) | _BV(ADPS1); /* 52 us a conversion */
+    sei();
+    send(HELLO, micros(), 0);
+
+    for (uint32_t reported_us = 0;;) {
+        wdt_reset();
+        ADCSRA |= _BV(ADSC);
+        uint32_t now_us = micros();
+        do listen();
+        while (ADCSRA & _BV(ADSC));
+        int16_t level = ADC;
+        if (light.settled) find_edges(level, now_us);
+        follow_room(level, now_us);
+        if (now_us - reported_us >= LEVEL_US) {
+            reported_us = now_us;
+            send(LEVEL, micros(), light.last_peak);
+        }
+    }
+}
