@@ -44,17 +44,19 @@ def run(arguments: argparse.Namespace) -> None:
     settings = load_settings(arguments.config)
     mqtt, where = settings.mqtt, "--notify" if arguments.notify else "alerts.notify"
     services = [Service(url, where) for url in arguments.notify or settings.alerts.notify]
-    relay = Relay(services, bool(arguments.notify), settings.alerts.repeat_s)
     monitor = AlertMonitor(
         replace(mqtt, host=arguments.broker[0], port=arguments.broker[1]) if arguments.broker else mqtt
     )
     if not monitor.connection.connect():
         raise BeckonError(monitor.connection.problem)
+    relay = Relay(services, bool(arguments.notify), settings)
+    relay.start()
     print("Watching every station. Ctrl-C stops.", file=sys.stderr, flush=True)
     stop, until_s, seen = threading.Event(), time.monotonic() + arguments.seconds, []
     on_termination(stop.set)
     threading.Thread(target=_answer, args=(monitor, arguments.name[:MAX_NAME]), daemon=True).start()
     while not stop.is_set() and time.monotonic() < until_s:
+        relay.tick()
         for event in monitor.news(0.25):
             relay.take(event)
             seen += [event] * arguments.json
@@ -64,6 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
                 flush=True,
             )
     monitor.connection.drop()
+    relay.close()
     if not arguments.lines or arguments.json:
         report(arguments, {"alerts": seen}, f"Still open: {len(monitor.open)}.")
 

@@ -15,6 +15,7 @@ from appliance.outputs.commands import Acknowledge, Arrived, Command
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.mqtt.topics import to_json
 from appliance.outputs.outbox import Outbox
+from appliance.outputs.push.emergencies import hand_over
 from appliance.outputs.push.pusher import Pusher, services_of
 from appliance.outputs.speech import Voice
 from appliance.settings import Settings
@@ -45,6 +46,12 @@ def call_off(settings: Settings) -> None:
     """The station can start now. It ends a call in its own outbox by itself, but knows nothing of a spare one."""
     if (path := settings.station.state_dir / _SPARE_OUTBOX).exists():
         call_about(settings, None, _CALL_OFF_S, threading.Event())
+        with (
+            contextlib.suppress(InputError),
+            contextlib.closing(Outbox(path, time.monotonic)) as spare,
+            contextlib.closing(Outbox(path.with_name("outbox.sqlite"), time.monotonic)) as own,
+        ):
+            hand_over(spare, own)
         for each in path.parent.glob(f"{path.stem}.*"):
             each.unlink()
 

@@ -61,7 +61,8 @@ def test_any_words_of_any_length_are_taken_at_the_first_try(ntfy, url):
         ("gotify://{}/token", "answer.html", False),
     ],
 )
-def test_a_call_whose_button_or_link_is_refused_goes_at_once_without_it(ntfy, url, refused, has_link):
+def test_a_call_whose_button_or_link_is_refused_goes_at_once_without_it(ntfy, monkeypatch, url, refused, has_link):
+    monkeypatch.setattr("time.sleep", lambda _: pytest.fail("It waits."))
     ntfy.refuses = lambda note: refused in str(note)
     assert Service(url.format(ntfy.address), "x").send(CALL, CONSOLE, "Sam")
     (note,) = ntfy.notes
@@ -75,6 +76,24 @@ def test_every_way_to_write_a_topic_rings_with_a_button(ntfy, url):
     assert (service := Service(url, "x")).send(CALL, CONSOLE)
     assert [(x["topic"], x.get("priority"), len(x["buttons"])) for x in ntfy.notes] == [("topic", "max", 1)]
     assert (service.subscription, service.app_link) == ("https://ntfy.sh/topic", "ntfy://ntfy.sh/topic")
+
+
+@pytest.mark.parametrize(
+    ("url", "option", "top", "calm"),
+    [
+        (f"prowl://{'a' * 40}", "priority", 2, 0),
+        (f"join://{'a' * 32}/{'d' * 32}", "priority", 2, 0),
+        (f"psafer://{'a' * 20}", "priority", 2, 0),
+        ("bark://127.0.0.1/key?level=passive", "level", "critical", "active"),
+        ("opsgenie://key/@sam", "priority", 1, 4),
+        ("pagerduty://key@key", "severity", "critical", "warning"),
+    ],
+)
+def test_other_plugins_are_given_their_own_priorities(monkeypatch, url, option, top, calm):
+    given = []
+    monkeypatch.setattr("apprise.Apprise.notify", lambda x, *_, **__: given.append(getattr(x[0], option)) or True)
+    assert Service(url, "x").send(CALL) and Service(url, "x").send(Note("a", "b", False))
+    assert given == [top, calm]
 
 
 def test_a_server_of_ones_own_keeps_its_login_and_options_and_shows_neither(ntfy):

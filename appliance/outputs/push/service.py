@@ -89,26 +89,30 @@ class Service:
             return False
 
     def _notify(self, note: Note, link: str, tag: str) -> bool:
-        options = {
-            key: top if note.rings else calm
-            for schemes, (key, top, calm) in _PRIORITIES.items()
-            if self._scheme in schemes
-        }
-        plugin = self._plugin(options)
-        if tag:  # apprise has no option for Pushover's tags, and drops the receipt
-            post = plugin._send
-            plugin._send = lambda payload, *rest: post(payload | {"tags": tag}, *rest)
+        plugin = self._plugin({})
         title = shortened(note.title, plugin.title_maxlen or _LEAST_ROOM // 2)
         room = plugin.body_maxlen - (0 if plugin.title_maxlen else len(title) + 2)  # there the title heads the text
         ending = f"\n{link}" if link else ""
         whole = shortened(note.text, room - len(ending)) if room - len(ending) >= _LEAST_ROOM else note.text
+        texts = dict.fromkeys([whole + ending, shortened(note.text, room)])
+        return any(self._post(replace(note, title=title, text=text), tag) for text in texts)
+
+    def _post(self, note: Note, tag: str) -> bool:
+        """With a new plugin, since one that has just been used sleeps for seconds first."""
+        plugin = self._plugin(
+            {
+                key: top if note.rings else calm
+                for schemes, (key, top, calm) in _PRIORITIES.items()
+                if self._scheme in schemes
+            }
+        )
+        if tag:  # apprise has no option for Pushover's tags, and drops the receipt
+            post = plugin._send
+            plugin._send = lambda payload, *rest: post(payload | {"tags": tag}, *rest)
         sender, kinds = self._apprise.Apprise(), self._apprise.NotifyType
         sender.add(plugin)
         kind = kinds.FAILURE if note.rings else kinds.INFO
-        return any(
-            sender.notify(text, title, kind, body_format=self._apprise.NotifyFormat.TEXT)
-            for text in dict.fromkeys([whole + ending, shortened(note.text, room)])
-        )
+        return bool(sender.notify(note.text, note.title, kind, body_format=self._apprise.NotifyFormat.TEXT))
 
     def silence(self, tag: str) -> bool:
         """End Pushover's emergencies with that tag. False if it is worth trying again."""
