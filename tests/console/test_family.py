@@ -222,7 +222,7 @@ def test_tiles_and_phrases_are_edited_with_no_restart(home, phone):
     quickly(home, lambda: home.view.layout == "keys" and setattr(home.patient, "attention", among()) is None)
     screen(home, "pages")
     home.patient.attention = lambda frame: next(
-        (x.place for name in ("Come here", "Say it", "Thanks") for x in frame.tiles if x.name == name), None
+        (x.place for name in ("Come here", "Say it and call", "Thanks") for x in frame.tiles if x.name == name), None
     )
     quickly(home, lambda: [each["advice"] for each in home.station.parts.alerts.open()] == ["Come here"])
     home.patient.attention = None

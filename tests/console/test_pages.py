@@ -100,7 +100,7 @@ def test_devices_are_chosen_and_the_restart_rings_only_if_it_fails(lapse, phone,
         choose(phone, "camera-source", "No camera")
         press(phone, "Use that")
         set_to(phone, "#distance", 110)
-        press(phone, "Look again for what is plugged in")
+        press(phone, "Look for devices again")
         sees(phone, "up to date")
         sees(phone, "need a new calibration", "devices-changed")
         press(phone, "Save and restart", confirming=True)
@@ -187,7 +187,12 @@ def test_phones_a_restore_the_history_and_the_screens_test(lapse, page, ntfy, tm
     assert "pass" not in page.find_element(By.ID, "said").get_attribute("class")
     for text in ("Test", "Check the patient's screen"):
         press(page, t(text))
-    look("Is this seen on the screen at the bedside?", "seen")
+    wait_for(
+        lambda: (
+            lapse.run(0.5) and page.execute_script("return document.getElementById('seen-screen').naturalWidth > 99")
+        )
+    )
+    look("Is the screen at the bedside lit, and does it show this?", "seen")
     press(page, t("No"))
     sees(page, {"en": "cannot choose by eye", "de": "mit den Augen ist so nicht"}[language])
     for text in ("Set-up", "Devices"):

@@ -10,8 +10,9 @@ let lockedAt = null;
 const endsAt = () => localStorage.getItem("login-ends");
 export const hasBeenIn = () => endsAt() !== null;
 
-export function drawLogin({ login_left_s: left }) {
-  const [end, endsSoon] = [left == null ? Infinity : Date.now() + 1000 * left, left != null && left < WARN_S];
+export function drawLogin({ login_left_s: left, alerts = [], expected = [] }) {
+  const isCalm = ![...alerts, ...expected].some(({ urgent }) => urgent); // a call must have the top of the page
+  const [end, endsSoon] = [left == null ? Infinity : Date.now() + 1000 * left, isCalm && left != null && left < WARN_S];
   if (!hasBeenIn() || Math.abs(endsAt() - end) > 10000) localStorage.setItem("login-ends", end);
   lockedAt = null;
   [$("locked").hidden, $("pair").hidden, $("login").hidden, $("expiring").hidden] = [true, true, !endsSoon, !endsSoon];

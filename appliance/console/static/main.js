@@ -87,6 +87,8 @@ async function poll() {
     [answeredAt, isCalling] = [Date.now(), state?.alerts?.some(({ urgent }) => urgent)];
     followRestart(state ?? {});
     $("console").hidden = isLocked;
+    const above = $(isLocked ? "locked" : "reach"); // never above the calls, which would move as it goes
+    if (above.nextElementSibling !== $("mute")) above.after($("mute"));
   }
   $("offline").hidden = !isAway || isRestarting();
   $("restarting").hidden = !isRestarting();

@@ -24,6 +24,7 @@ $("tone").onclick = async () => {
 $("look").onclick = () => {
   $("seen-advice").textContent = "";
   $("seen").hidden = false;
+  refreshPicture($("seen-screen"), "screen.jpg");
 };
 setInterval(() => $("seen").offsetParent && refreshPicture($("seen-screen"), "screen.jpg"), 800);
 
