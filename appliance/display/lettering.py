@@ -15,6 +15,7 @@ from appliance.errors import InputError
 from appliance.settings import PhrasePage
 
 Colour = tuple[int, int, int]
+BACKGROUND, INK = (16, 20, 27), (226, 232, 240)
 _SCRIPTS = {
     "ARABIC": "Arab",
     "HEBREW": "Hebr",

@@ -4,12 +4,12 @@ import contextlib
 import logging
 import os
 import time
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pygame
 
+from appliance.display.renderer import BlackScreen, Renderer, working_renderer
 from appliance.events import Clock
 from appliance.settings import DisplaySettings
 
@@ -19,35 +19,48 @@ _DIRECT_DRIVERS = ("kmsdrm",)
 CONNECTORS = Path("/sys/class/drm")
 _RETRY_S = 2.0
 _LATE = 1.5  # frame periods
+_READ_BACK_S, _BLACK_TIMES = 2.0, 2
+_BUILT_IN = ("-eDP-", "-LVDS-", "-DSI-")
+_BLACK = "The patient's screen stays black. Restart the station, and if that fails have its graphics driver checked."
 
 
-def _is_connected() -> bool:
+def _connected() -> list[str]:
     """By the kernel, which knows of a television that was switched off when SDL does not."""
     with contextlib.suppress(OSError):
-        return any(status.read_text().startswith("connected") for status in CONNECTORS.glob("*/status"))
-    return False
+        return [x.parent.name for x in CONNECTORS.glob("*/status") if x.read_text().startswith("connected")]
+    return []
+
+
+def _patients_display() -> int:
+    """A laptop's own panel comes first, and may be shut. A screen that is plugged into it is the one meant."""
+    has_panel = any(kind in name for name in _connected() for kind in _BUILT_IN)
+    return int(has_panel and pygame.display.get_num_displays() > 1)
 
 
 def has_screen() -> bool:
     if driver := os.environ.get("SDL_VIDEODRIVER"):
         return driver not in _BLIND_DRIVERS
-    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")) or _is_connected()
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")) or bool(_connected())
 
 
 class Screen:
     """Drivers claim a vsync that they do not have, so the flips are measured. Without one, a timer sets the pace.
 
-    While there is no screen, `problem` says so, the frames go to memory, and `flip` keeps trying. Each time that it
-    takes or loses one, `surface` and `refresh_hz` are new.
+    While there is no screen, or nothing can be drawn on it, `problem` says so, the frames go to memory, and `flip`
+    keeps trying. Each time that it takes or loses one, `surface` and `refresh_hz` are new. `first` is shown at once.
     """
 
     paints_on_demand = False
 
-    def __init__(self, settings: DisplaySettings, clock: Clock, headless: bool) -> None:
+    def __init__(
+        self, settings: DisplaySettings, clock: Clock, headless: bool, first: pygame.Surface | None = None
+    ) -> None:
         self._settings, self._clock = settings, clock
-        self.frames = self.late_frames = 0
+        self.frames = self.late_frames = self.read_back = 0  # the last counts the frames that were found drawn
         self.headless = headless or os.environ.get("SDL_VIDEODRIVER") in _BLIND_DRIVERS
         self.problem: str | None = None
+        self.surface = first or pygame.Surface((settings.width_px, settings.height_px), depth=32)
+        self._renderer: Renderer | None = None
         self._is_direct = self._is_gone = False
         if headless:
             os.environ["SDL_VIDEODRIVER"] = "dummy"
@@ -57,44 +70,45 @@ class Screen:
         self._take()
 
     def _go_dark(self, reason: object) -> None:
-        pygame.display.quit()
-        self.problem = f"The patient's screen is off or unplugged ({reason}). Switch it on, and check its cable."
-        self.surface = pygame.Surface((self._settings.width_px, self._settings.height_px), depth=32)
+        self.close()
+        away = f"The patient's screen is off or unplugged ({reason}). Switch it on, and check its cable."
+        self.problem, self.surface = _BLACK if isinstance(reason, BlackScreen) else away, self.surface.copy()
         self.refresh_hz, self.vsync, self._is_direct, self._is_gone = self._settings.refresh_hz, False, False, False
-        self._flipped_s = self._due_s = self._tried_s = self._clock()
+        self._flipped_s = self._due_s = self._tried_s = self._read_s = self._clock()
+        self._black_times = 0
 
     def _take(self) -> None:
-        size, fullscreen = self.surface.size, self._settings.fullscreen
         try:
             pygame.display.init()
             driver = pygame.display.get_driver().lower()
-            if not self.headless and (driver in _BLIND_DRIVERS or (driver in _DIRECT_DRIVERS and not _is_connected())):
-                raise pygame.error("none was found")
-            self.surface = pygame.display.set_mode(size, depth=32) if self.headless else _open(size, fullscreen)
-            pygame.display.set_caption("Beckon")
-            pygame.mouse.set_visible(not fullscreen)
+            is_direct = driver in _DIRECT_DRIVERS
             if not self.headless:
-                self._measure()
+                if driver in _BLIND_DRIVERS or (is_direct and not _connected()):
+                    raise pygame.error("none was found")
+                self._renderer = working_renderer(self._settings, _patients_display() if is_direct else 0, is_direct)
+                pygame.mouse.set_visible(not self._settings.fullscreen)
+                self._measure(self._renderer)
         except pygame.error as error:
             return self._go_dark(error)
-        self.problem, self._is_direct = None, driver in _DIRECT_DRIVERS
+        self.problem, self._is_direct, self.surface = None, is_direct, self.surface.copy()
         self._flipped_s = self._due_s = self._clock()
 
     def watch(self) -> float:
         """For another thread, since asking the kernel can take a frame's time. Returns the seconds until the next."""
-        self._is_gone = self._is_direct and not _is_connected()
+        self._is_gone = self._is_direct and not _connected()
         return 1.0
 
-    def _measure(self) -> None:
-        times_s = []
-        for _ in range(45):
+    def _measure(self, renderer: Renderer) -> None:
+        times_s: list[float] = []
+        while len(times_s) < 45 and (len(times_s) < 13 or times_s[-1] - times_s[0] < 2):
             pygame.event.pump()
-            pygame.display.flip()
+            renderer.draw(self.surface, changed=not times_s)
+            renderer.present()
             times_s.append(self._clock())
         intervals_s = np.diff(times_s[10:])
         period_s = float(np.median(intervals_s))
         # A slow software flip is steady too, so the rate must also be one that the screen or the settings name.
-        named = (pygame.display.get_current_refresh_rate(), self.refresh_hz)
+        named = (*pygame.display.get_desktop_refresh_rates(), self.refresh_hz)
         self.vsync = any(abs(period_s * hz - 1) < 0.04 for hz in named)
         if self.vsync:
             self.refresh_hz = 1 / float(np.mean(intervals_s[np.abs(intervals_s - period_s) <= 0.25 * period_s]))
@@ -108,8 +122,8 @@ class Screen:
         time.sleep(max(0.0, self._due_s - self.vsync * 0.3 * period_s - self._clock()))
         if self.problem and self._clock() - self._tried_s >= _RETRY_S:
             self._take()
-        elif not self.problem:
-            self._show(changed)
+        elif self._renderer:
+            self._show(self._renderer, changed)
         now_s = self._clock()
         self.frames += 1
         self.late_frames += now_s - self._flipped_s > _LATE * period_s
@@ -118,29 +132,34 @@ class Screen:
         self._flipped_s = now_s
         return now_s
 
-    def _show(self, changed: bool) -> None:
+    def _show(self, renderer: Renderer, changed: bool) -> None:
+        is_due = self._clock() - self._read_s >= _READ_BACK_S
         try:
             if self._is_gone:
                 raise pygame.error("no signal from it")
-            if changed or self.vsync:
-                pygame.display.flip()
+            if changed or is_due or self.vsync:
+                renderer.draw(self.surface, changed or is_due)
+                if is_due:
+                    self._read(renderer)
+                renderer.present()
         except pygame.error as error:
             self._go_dark(error)
 
+    def _read(self, renderer: Renderer) -> None:
+        is_there, self._read_s = renderer.holds(self.surface), self._clock()
+        self.read_back, self._black_times = self.read_back + is_there, 0 if is_there else self._black_times + 1
+        if self._black_times >= _BLACK_TIMES:
+            raise BlackScreen
+
     def wants_to_close(self) -> bool:
         return not self.problem and any(
-            event.type == pygame.QUIT or (event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE)
+            event.type in (pygame.QUIT, pygame.WINDOWCLOSE)
+            or (event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE)
             for event in pygame.event.get()
         )
 
     def close(self) -> None:
+        renderer, self._renderer = self._renderer, None
+        if renderer:
+            renderer.close()
         pygame.display.quit()
-
-
-def _open(size: tuple[int, int], fullscreen: bool) -> pygame.Surface:
-    flags = pygame.SCALED | (pygame.FULLSCREEN if fullscreen else 0)
-    with warnings.catch_warnings(action="ignore"):  # of a slow renderer, which the measurement shows anyway
-        try:
-            return pygame.display.set_mode(size, flags, vsync=1)
-        except pygame.error:
-            return pygame.display.set_mode(size, flags)
