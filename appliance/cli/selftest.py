@@ -31,13 +31,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fault", metavar="NAME", help=f"break the emulated rig: {', '.join(FAULTS)}")
     parser.add_argument("--by", choices=("eye", "ear"), help="by ear it measures the sound's delay (default: as set)")
     parser.add_argument("--heard", choices=("yes", "no"), help="whether the tone is heard; in a terminal it asks")
+    parser.add_argument(
+        "--seen", choices=("yes", "no"), help="whether the screen shows the test; in a terminal it asks"
+    )
     parser.add_argument("--html", type=Path, metavar="FILE", help="also write a report")
 
 
-def _was_heard(arguments: argparse.Namespace) -> bool | None:
-    if arguments.heard or arguments.simulate or not sys.stdin.isatty():
-        return arguments.heard and arguments.heard == "yes"
-    print("\nDid you hear the alarm's tone just now? [y/n] ", end="", file=sys.stderr, flush=True)
+def _ask(arguments: argparse.Namespace, given: str | None, question: str) -> bool | None:
+    if given or arguments.simulate or not sys.stdin.isatty():
+        return given == "yes" if given else None
+    print(f"\n{question} [y/n] ", end="", file=sys.stderr, flush=True)
     return sys.stdin.readline().strip().lower().startswith("y")
 
 
@@ -61,7 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
             headless,
             watchers,
             stack.enter_context(progress_bar("Testing")),
-            partial(_was_heard, arguments),
+            partial(_ask, arguments, arguments.heard, "Did you hear the alarm's tone just now?"),
+            partial(_ask, arguments, arguments.seen, 'Did the patient\'s screen show "Self-test" just now?'),
         )
     advice = [f"{check.status.upper()} {check.part}, {check.name}: {check.advice}" for check in checks if check.advice]
     text = "\n".join([table(HEADER[:-1], [check.cells[:-1] for check in checks]), "", *advice, verdict(checks)])

@@ -1,6 +1,7 @@
 """Speech, and the station's own alarm."""
 
 import contextlib
+import math
 import queue
 import threading
 import time
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from appliance.events import Clock
+from appliance.outputs.mixer import Level
 from appliance.outputs.speaker import Speaker, alarm_tone
 from appliance.outputs.stream import Stream
 from appliance.outputs.talkers import levelled
@@ -19,7 +21,7 @@ from appliance.outputs.voices.synthesiser import Synthesiser
 from appliance.settings import Settings
 from firmware_bridge.errors import DeviceError
 
-_RETRY_S, _REOPEN_S = 10.0, 2.0
+_RETRY_S, _REOPEN_S, _MIXER_S = 10.0, 2.0, 30.0
 _BUSY_S, _IDLE_S = 0.05, 0.25
 Sound = str | np.ndarray | Callable[[], np.ndarray]
 """Words, samples, or something slow that makes samples."""
@@ -51,9 +53,11 @@ class Voice:
         self.work = work or self._pool.submit
         self._coming: Future[np.ndarray] | None = None
         self._speaker_problem: str | None = None
+        self.level: Level | None = None
         self._sounds: queue.Queue[Sound] = queue.Queue(maxsize=8)
         self._woken = threading.Event()
         self._opened_s = self._checked_s = -_RETRY_S
+        self._turned_up_s = -math.inf
         self._end, self._alarming, self._toned = 0, False, False
 
     def adopt(self, settings: Settings) -> None:
@@ -65,11 +69,11 @@ class Voice:
 
     @property
     def problem(self) -> str | None:
-        return self._speaker_problem or self.synthesise.problem
+        return self._speaker_problem or (self.level and self.level.problem) or self.synthesise.problem
 
     @property
     def audible(self) -> bool:
-        return self.tried and self._speaker_problem is None
+        return self.tried and self._speaker_problem is None and not (self.level and self.level.is_muted)
 
     @property
     def is_busy(self) -> bool:
@@ -93,13 +97,20 @@ class Voice:
                 self._speaker_problem = None
             except DeviceError as error:
                 self._speaker_problem = str(error)
-            self._opened_s, self.tried = self._clock(), True
+            self._opened_s, self._turned_up_s, self.tried = self._clock(), -math.inf, True
+
+    def _keep_volume(self) -> None:
+        """Now and then, and as the alarm begins. Earphones are left as they are."""
+        is_due = self._clock() - self._turned_up_s >= _MIXER_S or (self.alarm and not self._alarming)
+        if is_due and self.speaker.wanted == self.settings.speech.output:
+            self.level, self._turned_up_s = self.speaker.turn_up(), self._clock()
 
     def step(self, wait: bool = True) -> None:
         if wait:
             self._woken.wait(_BUSY_S if self.is_busy else _IDLE_S)
             self._woken.clear()
         self._keep_speaker()
+        self._keep_volume()
         self.stream.feed()
         if (names := self.alarm) and not self._alarming:
             self.stream.cut()

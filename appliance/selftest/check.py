@@ -34,6 +34,15 @@ def at_most(
     return Check(part, name, status, measured, f"at most {limits[0]:g} {unit}", "" if status == "pass" else advice)
 
 
+def witnessed(part: str, name: str, answer: bool | None, how: str, advice: str) -> Check:
+    """What only a person can tell. `how` is "heard" or "seen"."""
+    if answer is None:
+        return Check(part, name, "warn", "nobody was asked", how, f"Run the test in a terminal. {advice}")
+    return Check(
+        part, name, "pass" if answer else "fail", f"it was {'' if answer else 'not '}{how}", how, advice * (not answer)
+    )
+
+
 def verdict(checks: Sequence[Check]) -> str:
     counts = {status: sum(check.status == status for check in checks) for status in ("pass", "warn", "fail", "skip")}
     opening = "The station is not ready." if counts["fail"] else "No check failed."

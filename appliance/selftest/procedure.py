@@ -10,7 +10,7 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.events import DECOYS, SUN, Candidate, Progress, View
 from appliance.selftest import system
-from appliance.selftest.check import Check
+from appliance.selftest.check import Check, witnessed
 from appliance.selftest.signals import impedance_check, signal_checks
 from appliance.selftest.sound import delay_checks
 from appliance.selftest.timing import display_checks, photodiode_checks
@@ -44,18 +44,21 @@ def _observe(
     chunks: list[Chunk] = []
     flashes: list[tuple[float, bool]] = []
     eeg.tap, eeg.onsets.tap = chunks.append, flashes.append
-    frames, late_frames, started_s = screen.frames, screen.late_frames, time.monotonic()
+    before, started_s = (screen.frames, screen.late_frames, screen.read_back), time.monotonic()
     problem = None
     for _ in range(14):
-        wait(OBSERVED_S / 14 if eeg.ready else 0.1)
+        wait(OBSERVED_S / 14 if eeg.ready else 0.1 if screen.headless else 0.2)  # long enough for a read-back
         problem = problem or eeg.problem
     eeg.tap = eeg.onsets.tap = None
     if settings.by_ear:
         unused = (Check(part, "in use", "skip", "the patient chooses by ear") for part in _NEEDED_BY_EYE)
         return [*signal_checks(devices, chunks, problem), *unused]
-    display = display_checks(
-        screen, screen.frames - frames, screen.late_frames - late_frames, time.monotonic() - started_s
+    frames, late_frames, read_back = (
+        screen.frames - before[0],
+        screen.late_frames - before[1],
+        screen.read_back - before[2],
     )
+    display = display_checks(screen, frames, late_frames, read_back, time.monotonic() - started_s)
     return [
         *signal_checks(devices, chunks, problem),
         *display,
@@ -70,6 +73,7 @@ def check_idle_devices(
     watchers: Sequence[Callable[[Presenter], None]] = (),
     progress: Progress = lambda share: None,
     was_heard: Callable[[], bool | None] = lambda: None,
+    was_seen: Callable[[], bool | None] = lambda: None,
 ) -> list[Check]:
     storage = system.storage_checks(settings)
     lock = claim(settings.station.state_dir) if storage[0].status != "fail" else None
@@ -98,6 +102,10 @@ def check_idle_devices(
     finally:
         worker.stop()
         screen.close()
+    if not screen.headless:
+        advice = "If the screen stays dark, check its power, its input and its brightness."
+        at = 1 + max(number for number, check in enumerate(checks) if check.part == "display")
+        checks.insert(at, witnessed("display", "light", was_seen(), "seen", advice))
     if worker.join():
         checks.insert(sum(check.part in ("amplifier", "eeg") for check in checks), impedance_check(devices))
         eeg.close()
@@ -129,7 +137,8 @@ def check_running_station(station: Station) -> list[Check]:
     settings, vision = station.edits.settings, station.parts.vision
     checks = _observe(settings, station.devices, station.parts.eeg, station.screen, time.sleep)
     voice = station.parts.voice
-    audio = [system.speaker_check(None if voice.audible else voice.problem), system.speech_check(settings)]
+    audio = [system.speaker_check(None if voice.audible else voice.problem), system.volume_check(voice.level)]
+    audio.append(system.speech_check(settings))
     if settings.by_ear:
         deaf = station.parts.narrator.problem
         audio.append(

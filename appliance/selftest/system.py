@@ -15,12 +15,13 @@ from appliance.decoding.profile import ProfileStore
 from appliance.eeg.recorder import RESERVE_MB
 from appliance.errors import BeckonError
 from appliance.files import write_atomically
+from appliance.outputs.mixer import Level
 from appliance.outputs.mqtt.connection import Connection, Message, Receipt
 from appliance.outputs.mqtt.topics import topic
 from appliance.outputs.push.pusher import services_of
 from appliance.outputs.speaker import Speaker, alarm_tone, outputs
 from appliance.outputs.speech import synthesiser_for
-from appliance.selftest.check import Check, Status, at_most
+from appliance.selftest.check import Check, Status, at_most, witnessed
 from appliance.settings import Settings
 from appliance.station.reach import reach_of
 from appliance.station.trainer import usable_profile
@@ -101,6 +102,7 @@ def audio_checks(settings: Settings, was_heard: Callable[[], bool | None]) -> li
     speaker, names = Speaker(settings.speech.output), "; ".join(outputs()) or "none"
     try:
         speaker.open()
+        level = speaker.turn_up()
         speaker.play(alarm_tone())
         while speaker.is_busy:
             time.sleep(0.05)
@@ -110,13 +112,15 @@ def audio_checks(settings: Settings, was_heard: Callable[[], bool | None]) -> li
     finally:
         speaker.close()
     advice = f"Set speech.output to the right one of: {names}. Check its volume, and that it is switched on."
-    outcomes: dict[bool | None, tuple[Status, str, str]] = {
-        True: ("pass", "it was heard", ""),
-        False: ("fail", "it was not heard", advice),
-        None: ("warn", "nobody was asked", f"Run the test in a terminal, and listen. If there is no tone: {advice}"),
-    }
-    status, measured, advice = outcomes[heard]
-    return [speaker_check(None), Check("audio", "tone", status, measured, "heard", advice), speech_check(settings)]
+    tone = witnessed("audio", "tone", heard, "heard", advice)
+    return [speaker_check(None), volume_check(level), tone, speech_check(settings)]
+
+
+def volume_check(level: Level | None) -> Check:
+    if level is None:
+        return Check("audio", "volume", "skip", "no mixer was read")
+    measured = "muted" if level.is_muted else f"{level.db:.0f} dB"
+    return Check("audio", "volume", "pass" if level.is_full else "fail", measured, "full", level.problem or "")
 
 
 def speaker_check(problem: str | None) -> Check:

@@ -9,7 +9,7 @@ from appliance.selftest.check import Check, at_most
 from appliance.settings import Settings
 
 
-def display_checks(screen: Screen, frames: int, late_frames: int, seconds: float) -> list[Check]:
+def display_checks(screen: Screen, frames: int, late_frames: int, read_back: int, seconds: float) -> list[Check]:
     measured, limit = f"{frames / seconds:.1f} Hz", f"{screen.refresh_hz:.1f} Hz, on the screen's refresh"
     refresh = Check("display", "refresh", "pass", measured, limit)
     if screen.problem:
@@ -22,7 +22,17 @@ def display_checks(screen: Screen, frames: int, late_frames: int, seconds: float
         advice = "Flips do not wait for the refresh. Run full screen with no desktop, and check display.refresh_hz."
         refresh = Check("display", "refresh", "warn", measured, limit, advice)
     advice = "Stop other programs, or lower display.width_px and display.height_px."
-    return [refresh, at_most("display", "late frames", 100 * late_frames / max(1, frames), "%", (1, 25), advice)]
+    late = at_most("display", "late frames", 100 * late_frames / max(1, frames), "%", (1, 25), advice)
+    return [refresh, _picture_check(screen, read_back), late]
+
+
+def _picture_check(screen: Screen, read_back: int) -> Check:
+    limit = "what was painted is read back"
+    if screen.headless:
+        return Check("display", "picture", "skip", "no screen", limit)
+    if screen.problem or not read_back:
+        return Check("display", "picture", "fail", "none", limit, screen.problem or "Run the test again.")
+    return Check("display", "picture", "pass", f"{read_back} frames", limit)
 
 
 def photodiode_checks(settings: Settings, flashes: Sequence[tuple[float, bool]], problem: str | None) -> list[Check]:
