@@ -1,7 +1,8 @@
-"""Seeded sequences of calls, answers, kills, outages, damaged files and clock steps.
+"""Seeded sequences of calls, messages, answers, taking back, cap off, kills, outages, damaged files and clock steps.
 
-The alerts, the outbox with its real files, the publisher, the pusher and the health are the station's own. The broker
-and the push service are stand-ins in memory. A model that shares no code with them says what must hold after each step.
+The alerts, the outbox with its real files, the publisher, the pusher, the health and cap off are the station's own.
+The broker and the push service are stand-ins in memory. A model that shares no code with them says what must hold after
+each step.
 """
 
 import contextlib
@@ -16,6 +17,7 @@ import tempfile
 import threading
 from collections import Counter
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -29,10 +31,13 @@ from appliance.outputs.push.notes import Note, service_key
 from appliance.outputs.push.pusher import Pusher
 from appliance.outputs.selections import announce
 from appliance.settings import AlertSettings, Escalation, Settings, StationSettings
+from appliance.station.cap_off import CapOffTime
 from appliance.station.health import Health
 
 _URL = "stand-in://phone"
 _NEEDS = {"help": "Help", "pain": "Pain"}
+_MESSAGES = {"I cannot get enough air": True, "help": True, "cant breathe": True, "My breathing is better now": False}
+_MESSAGES |= {"thanks for your help": False}
 _SLACK_S = 8.0
 _MEMORY = Path("/dev/shm")
 
@@ -80,6 +85,11 @@ class _Phone:
         return self._world.phone_works
 
 
+def _key(alert: dict[str, Any]) -> str:
+    """One call stands for each need, and one for each message."""
+    return f"message: {alert['advice']}" if alert["label"] == "message" else alert["label"]
+
+
 @dataclass
 class _Owed:
     """A call that nobody has come to."""
@@ -95,6 +105,8 @@ class World:
         self.phone_works, self.amplifier_works = self.chance.random() < 0.5, True
         self.received_s: dict[str, float] = {}
         self.owed: dict[str, _Owed] = {}
+        self._taken_back: set[str] = set()
+        self._cap_is_back = False
         self.log: list[str] = []
         self._folder, self._lock = folder, contextlib.ExitStack()
         self._amplifier_s = self._broker_s = 0.0
@@ -114,6 +126,7 @@ class World:
             service_key(_URL), stand_ins[1], self._outbox, self.alerts, lambda: self.now_s, lambda: None
         )
         self._health = Health(self.alerts, lambda: self.now_s)
+        self._cap = CapOffTime(self._outbox, self.alerts, lambda: self.now_s, lambda: datetime(2026, 1, 1, tzinfo=UTC))
         self._amplifier_s = self.now_s
         self.run(0)
 
@@ -129,6 +142,7 @@ class World:
             self._health.update({"amplifier": None if self.amplifier_works else "It is dead."})
             self._outbox.recover()
             self.alerts.tick()
+            self._watch_cap()
             for _ in range(2):
                 self._publisher.step(0)
                 self._pusher.step(0)
@@ -137,11 +151,32 @@ class World:
                 return
             self.now_s += 1 if self.now_s - self._amplifier_s < 15 else 5
 
+    def _watch_cap(self) -> None:
+        was_off, before = self._cap.is_on, self._newest_push()
+        self._cap.update(self._cap_is_back)
+        if was_off and not self._cap.is_on:
+            self._check_cap_news("on", before)
+
+    def _newest_push(self) -> int:
+        return max((each.number for each in self._outbox.waiting(push=True)), default=-(10**9))
+
+    def _check_told(self, words: str, after: int) -> None:
+        """That news is on its way to the phone, if there is one, and does not ring."""
+        notes = [json.loads(x.letter.payload) for x in self._outbox.waiting(push=True) if x.number > after]
+        told = [note["rings"] for note in notes if words in f"{note['title']} {note['text']}"]
+        assert told == [False] * len(self._settings.alerts.notify), f'The phone is not told "{words}" once.'
+
+    def _check_cap_news(self, state: str, after: int) -> None:
+        self._check_told(": Cap off" if state == "off" else ": End of cap off", after)
+        entry = next((x for x in self._outbox.history(3) if x["type"] == "cap_off"), {})
+        assert entry.get("state") == state and ("until" in entry) == (state == "off"), "The history lacks cap off."
+
     def _standing(self, label: str) -> list[dict[str, Any]]:
-        return [alert for alert in self.alerts.open() if alert["label"] == label]
+        return [alert for alert in self.alerts.open() if _key(alert) == label]
 
     def _check(self) -> None:
         banner, sounding = self.alerts.banner(audible=True), self.alerts.unreached()
+        assert not any(x["id"] in self._taken_back for x in self.alerts.open()), "What was taken back calls again."
         for label, owed in self.owed.items():
             standing = self._standing(label)
             if owed.answered_s is not None and not standing:
@@ -177,25 +212,61 @@ class World:
     def call(self) -> None:
         label = self.chance.choice(list(_NEEDS))
         announce(Choice("select", label, _NEEDS[label], 1.0, is_need=True), self._settings, self._outbox, self.alerts)
+        self._owe(label)
+
+    def _owe(self, label: str) -> None:
         if label not in self.owed or self.owed[label].answered_s is not None:
             self.owed[label] = _Owed(self.now_s)
+
+    def spell(self) -> None:
+        """With "Say it", and not "Say it and call"."""
+        text, calls = self.chance.choice(list(_MESSAGES.items()))
+        choice = Choice("spell", "message", text, 1.0, {"text": text, "call": False})
+        announce(choice, self._settings, self._outbox, self.alerts)
+        assert self._outbox.history(1)[0]["call"] is calls, f'The selection of "{text}" is wrong about its call.'
+        if calls:
+            self._owe(f"message: {text}")
+
+    def take_back(self) -> None:
+        """It is tried on faults too."""
+        if not (alerts := self.alerts.open() + self.alerts.expected()):
+            return
+        alert, before = self.chance.choice(alerts), self._newest_push()
+        self.alerts.take_back(alert.get("repeats", alert["id"]))
+        gone = [x for x in alerts if x not in self.alerts.open() + self.alerts.expected()]
+        assert gone == [alert] * (alert["kind"] == "need"), "Taking back ended a fault, another call, or none."
+        if gone:
+            self._check_told("took this call back", before)
+            assert self._outbox.history(1)[0]["cancelled"] is True
+            self.owed.pop(_key(alert), None)
+            self._taken_back.add(alert["id"])
+
+    def cap_off(self) -> None:
+        """A caregiver begins it or ends it, or the cap is put back on."""
+        before, self._cap_is_back = self._newest_push(), self._cap.is_on and self.chance.random() < 0.5
+        if not self._cap.is_on:
+            self._cap.begin(self.chance.choice([1, 60]), "Sam")
+            self._check_cap_news("off", before)
+        elif not self._cap_is_back:
+            self._cap.end("Kim")
+            self._check_cap_news("on", before)
 
     def answer(self) -> None:
         if alerts := self.alerts.open():
             alert, by = self.chance.choice(alerts), self.chance.choice(["Sam", "Kim"])
             self.alerts.acknowledge(alert["id"], by)
             self._answers += ((by, self.now_s),)
-            if alert["label"] in self.owed:
-                self.owed[alert["label"]].answered_s = self.now_s
+            if _key(alert) in self.owed:
+                self.owed[_key(alert)].answered_s = self.now_s
 
     def arrive(self) -> None:
         if alerts := self.alerts.open() + self.alerts.expected():
             alert = self.chance.choice(alerts)
             self.alerts.arrived(alert["id"], "")
-            self.owed.pop(alert["label"], None)
+            self.owed.pop(_key(alert), None)
 
     def patient_answers(self) -> None:
-        asked = [alert["label"] for alert in self.alerts.expected() if alert["id"] in self.alerts.overdue()]
+        asked = [_key(alert) for alert in self.alerts.expected() if alert["id"] in self.alerts.overdue()]
         self.alerts.patient_says(is_there := self.chance.random() < 0.3)
         for label in asked:
             assert is_there or self._standing(label), "The patient said no, and it does not call again."
@@ -240,7 +311,7 @@ class World:
         before, self.owed = self.owed, {} if fate == "both" else self.owed
         self._start()
         if fate == "both":  # what cannot be known any more must be said
-            known = {alert["label"] for alert in self.alerts.open() + self.alerts.expected()}
+            known = {_key(alert) for alert in self.alerts.open() + self.alerts.expected()}
             assert before.keys() <= known or self._standing("station"), "Calls were lost in silence."
             self.owed = {label: each for label, each in before.items() if label in known}
 
@@ -252,6 +323,7 @@ class World:
         self._lock.close()
 
     def _damage(self, path: Path, may_vanish: bool) -> None:
+        assert path.exists(), f"{path.name} was not written again."
         content, how = bytearray(path.read_bytes()), self.chance.choice(["page", "page", "cut", "noise", "gone"])
         start = self.chance.randrange(0, len(content), 4096)
         if how == "gone" and may_vanish:
@@ -262,10 +334,10 @@ class World:
 
 
 _STEPS = {"call": 4, "answer": 4, "arrive": 1, "patient_answers": 2, "wait": 6, "outage": 2, "kill": 3}
-_STEPS |= {"amplifier": 1, "clock_step": 1, "unlock": 1}
+_STEPS |= {"amplifier": 1, "clock_step": 1, "unlock": 1, "spell": 2, "take_back": 2, "cap_off": 2}
 
 
-def sequence(seed: int, length: int = 16) -> Counter[str]:
+def sequence(seed: int, length: int = 20) -> Counter[str]:
     """The steps taken. Raises AssertionError, with the seed and the steps, if anything fails to hold."""
     with tempfile.TemporaryDirectory(dir=_MEMORY if _MEMORY.is_dir() else None) as folder:
         world = World(Path(folder), seed)

@@ -8,7 +8,7 @@ import numpy as np
 from appliance.events import TAKE_BACK
 from appliance.outputs.speaker import RATE_HZ, stereo
 from appliance.outputs.speech import synthesiser_for
-from appliance.outputs.talkers import LEVEL, TALKERS, as_talker, loudness
+from appliance.outputs.talkers import LEVEL, TALKERS, as_talker, levelled, loudness
 from appliance.settings import Settings, fill
 from appliance.simulation.brain import Brain
 from appliance.simulation.responsiveness import USUAL, Responsiveness, Traits
@@ -58,15 +58,16 @@ class Listener:
         self._questions = {
             fill(settings.action_for(x).question or texts.confirm, name): x for x, name in self._names.items()
         }
-        self._open_ended = fill(texts.take_back_question, settings.tiles[0].name)  # it may end in any call's name
-        self._questions[self._open_ended] = TAKE_BACK
+        self._questions |= {fill(texts.take_back_question, x.name): TAKE_BACK for x in settings.tiles if x.alert}
         self._words = [(word, talker) for word in words for talker in range(len(TALKERS))]
         self._sentences = [texts.listen_cue, texts.listen_choose, *self._questions]
         with contextlib.closing(synthesiser_for(settings)) as speak:
             spoken = {text: speak(text) for text in (*words, *self._sentences)}
-        self._word_memory = _Memory([as_talker(spoken[word], talker) for word, talker in self._words], _WORD)
-        starts = [spoken[x][np.argmax(np.abs(spoken[x]) > 4 * _AUDIBLE) :] for x in self._sentences]
+        played = (levelled(spoken[x]) * settings.listen.volume for x in self._sentences)
+        starts = [x[np.argmax(np.abs(stereo(x).astype(np.int16)).max(axis=1) > _AUDIBLE) :] for x in played]
         self._sentence_memory = _Memory(starts, _SENTENCE)
+        # A sentence may begin much like a word: "Take" like "Pain".
+        self._word_memory = _Memory([*(as_talker(spoken[x], talker) for x, talker in self._words), *starts], _WORD)
         self._buffer, self._buffer_s, self._skip = np.zeros((0, 2), np.int16), 0.0, 0
         self._talk_s = -1.0
         self._sentence, self._cue, self._offered = "", "", dict[str, int]()
@@ -95,7 +96,7 @@ class Listener:
             return _STEP
         if len(self._buffer) < _WORD:
             return 0
-        if (known := self._word_memory.recognise(self._buffer)) is not None:
+        if (known := self._word_memory.recognise(self._buffer)) is not None and known < len(self._words):
             sound = self._word_memory.sounds[known]
             self._word(*self._words[known], loudness(self._buffer[:_WORD]) / loudness(sound[:_WORD]) * LEVEL)
             return len(sound)
@@ -105,7 +106,7 @@ class Listener:
             self._sentence, self._cue, self._offered, self._talk_s = "", "", {}, self._buffer_s
             return _STEP
         self._sentence, self._cue, self._offered = self._sentences[known], "", {}
-        if self._sentence == self._open_ended:
+        if self._questions.get(self._sentence) == TAKE_BACK:  # these begin alike, so it listens for the end
             self._talk_s = self._buffer_s + _SENTENCE / RATE_HZ
             return _SENTENCE
         return len(self._sentence_memory.sounds[known])

@@ -113,8 +113,8 @@ class Presenter:
 
     def _middle(self, frame: Frame, places: tuple[str, ...]) -> np.ndarray:
         """Among several tiles a dot goes where they meet, and so covers no word."""
-        if len(places) > 1 and all(place.startswith("need:") for place in places):
-            return np.mean([self.painter.inner_point(frame, place) for place in places], axis=0)
+        if len(places) > 1 and (needs := [place for place in places if place.startswith("need:")]):
+            return np.mean([self.painter.inner_point(frame, place) for place in needs], axis=0)
         return np.mean([self.painter.anchor(frame, x) or self.painter.layout.picture.center for x in places], axis=0)
 
     def _with_dots(self, frame: Frame, view: View, elapsed_s: float) -> Frame:

@@ -80,6 +80,23 @@
             - action: "BECKON/{{ trigger.topic.split('/')[1] }}/{{ trigger.payload_json.id }}/arrived"
               title: I am here
 
+- id: beckon_taken_back
+  alias: "Beckon: say that the patient took a call back"
+  description: The tag puts this in the place of the call's own notification.
+  mode: queued
+  triggers:
+    - trigger: mqtt
+      topic: beckon/+/alert
+  conditions:
+    - "{{ trigger.payload_json.cancelled | default(false) }}"
+  actions:
+    - action: notify.mobile_app_phone
+      data:
+        title: "{{ trigger.payload_json.station }}: {{ trigger.payload_json.name }}"
+        message: "{{ trigger.payload_json.because }}"
+        data:
+          tag: "beckon-{{ trigger.payload_json.id }}"
+
 - id: beckon_answer
   alias: "Beckon: answer a call from the notification"
   mode: queued

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.calling.rule import call_for
 from appliance.outputs.alerts import Alerts
+from appliance.outputs.mqtt.connection import Message
+from appliance.outputs.mqtt.monitor import AlertMonitor
 from appliance.outputs.outbox import Outbox
 from appliance.settings import AlertSettings, Escalation
 from benchmarks.call_sequences import sequence
@@ -75,6 +78,20 @@ def test_an_old_answer_is_not_shown_over_a_new_fault(start, clock):
     assert alerts.banner(True).text == "Help: sent"
 
 
+def test_watch_tells_of_a_call_taken_back_once_and_also_after_an_answer(start, settings):
+    alerts, monitor = start(), AlertMonitor(settings.mqtt)
+    alerts.acknowledge(alert_id := alerts.raise_alert("help", "Help", "", "need"), "Sam")
+    alerts.take_back(alert_id)
+    messages = [Message(x.letter.topic, x.letter.payload.encode(), False) for x in alerts.outbox.waiting()]
+    news = [event for message in messages * 2 for event in monitor._read(message)]
+    assert [(x["state"], x.get("by"), x.get("cancelled")) for x in news] == [
+        ("open", None, None),
+        ("acknowledged", "Sam", None),
+        ("resolved", "the patient", True),
+    ]
+    assert news[-1]["because"] == "The patient took this call back." and not monitor.open
+
+
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_after_any_sequence_a_call_goes_on_and_the_patient_reads_the_truth(first):
     assert sum(sequence(seed)["call"] for seed in range(first, first + 50)) > 50
@@ -87,6 +104,9 @@ def test_after_any_sequence_a_call_goes_on_and_the_patient_reads_the_truth(first
         ("alerts.UNHEARD_S", 90.0),
         ("journal.Journal.read_spare", lambda self: {}),
         ("calls.LONG_AGO_S", 1e9),
+        ("alerts.Alerts.take_back", lambda self, first_id: self.arrived(first_id, "")),
+        ("alerts.Alerts.news", lambda self, name, text: []),
+        ("selections.call_for", lambda choice, settings: call_for(choice, settings) if choice.is_need else None),
     ],
 )
 def test_the_sequences_catch_a_broken_promise(monkeypatch, name, broken):

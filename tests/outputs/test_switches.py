@@ -53,7 +53,7 @@ def test_whatever_waits_for_a_stations_commands_is_never_sent(wired, subscriber)
     outbox.post([Letter("beckon/command/lamp", "ON", "action")])
     topics = []
     wait_for(lambda: publisher.step(0.01) or not outbox.waiting())
-    wait_for(lambda: topics.extend(x[1] for x in subscriber.messages) or "beckon/command/lamp" in topics)
+    wait_for(lambda: topics.extend(x.topic for _, x in list(subscriber.messages)) or "beckon/command/lamp" in topics)
     assert not [each for each in topics if each.endswith(("/cap_off", "/pause"))]
     publisher.close()
     outbox.close()
