@@ -18,7 +18,7 @@ def call_for(choice: Choice, settings: Settings) -> Need | None:
         calls = choice.label in ("yes", "no") and answer_is_urgent(question, choice.label, languages)
         return _message(f"{question} {choice.name}") if calls else None
     if choice.activity == SPELL:
-        calls = (
+        calls = bool(
             choice.details.get("call")
             or _tile_named(settings, choice.name)
             or _is_on_a_calling_page(choice.name, settings)

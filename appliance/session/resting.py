@@ -55,7 +55,8 @@ def _wait(context: SessionContext, purpose: str, caption: str, options: list[Opt
     trial = _Waiting(context, purpose, View("rest", caption), options, rule)
     yield trial
     if trial.picked and trial.picked.option.place == TAKE_BACK:
-        return (yield from take_back(context))
+        yield from take_back(context)
+        return None
     yield from unless_help(context, trial.picked)
     return trial.picked
 
