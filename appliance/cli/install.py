@@ -32,6 +32,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{step.status:9} {step.description}", file=sys.stderr if arguments.json else sys.stdout, flush=True)
 
     installation.run(arguments.dry_run, told)
-    closing = "Next: edit /etc/beckon/beckon.toml, run `beckon selftest`, and restart the machine."
+    closing = "Next: restart the machine, and choose its devices in the console or in /etc/beckon/beckon.toml."
     text = "\n".join([*installation.notes, "Nothing was changed." if arguments.dry_run else closing])
     report(arguments, {"steps": steps, "notes": installation.notes}, text)

@@ -1,1 +1,1 @@
-"""`beckon install`: the service, its files and its user. No running station imports this."""
+"""`beckon install`, upgrades and the disk image. No running station imports this."""

@@ -15,6 +15,8 @@ from pathlib import Path
 
 from appliance.errors import BeckonError, InputError
 from appliance.files import bundled, write_atomically
+from appliance.install import compiling, upgrade
+from appliance.install.programs import run_or_fail
 from appliance.settings_file import is_loopback, load_settings
 from appliance.vision.segmenter.store import SegmenterStore
 
@@ -29,11 +31,20 @@ PACKAGES = (
     "libgles2",
     "libgl1-mesa-dri",
     "alsa-utils",
+    "avahi-daemon",  # announces the machine's .local name
     "bluez",  # Muse, Ganglion and others over Bluetooth
     "libbluetooth3",  # Unicorn
     "libusb-1.0-0",  # ANT Neuro
 )
 _USUAL_COMMAND = "/opt/beckon/bin/beckon"
+_UNIT = "etc/systemd/system/beckon.service"
+_SYSTEM_FILES = {
+    "etc/udev/rules.d/60-beckon.rules": "60-beckon.rules",
+    "etc/systemd/logind.conf.d/beckon.conf": "logind.conf",
+    "etc/systemd/sleep.conf.d/beckon.conf": "sleep.conf",
+    "etc/systemd/system.conf.d/beckon.conf": "system.conf",
+    "etc/sysctl.d/60-beckon.conf": "sysctl.conf",
+}
 _HIDDEN_FROM_SERVICE = ("/home", "/root", "/tmp", "/var/tmp", "/run/user")
 _SETTINGS, _MQTT_PASSWORD, _CONSOLE_PASSWORD = (
     f"etc/beckon/{x}" for x in ("beckon.toml", "mqtt-password", "console-password")
@@ -53,6 +64,7 @@ class Installation:
         self._root, self._mosquitto, self._password = root, mosquitto or password, password
         self._phones = phones
         self._real = root.resolve() == Path("/")
+        self._is_booted = self._real and upgrade.is_booted()
 
     def run(self, dry: bool, told: Callable[[Step], None]) -> None:
         if self._root.exists() and not self._root.is_dir():
@@ -69,44 +81,53 @@ class Installation:
             self.notes.append(advice)
         if self._real and not dry and os.geteuid() != 0:
             raise BeckonError("Installing needs root. Use sudo, or see what it would do with --dry-run.")
-        for step in self._steps():
-            if step.do and not dry:
-                step.do()
-            told(step if step.do is None else Step(step.description, None, "would do" if dry else "done"))
+        with upgrade.undone_on_failure(self._root / _UNIT, self._is_booted and not dry):
+            for step in self._steps():
+                if step.do and not dry:
+                    step.do()
+                told(step if step.do is None else Step(step.description, None, "would do" if dry else "done"))
 
     def _steps(self) -> list[Step]:
         packages = [*PACKAGES, *["mosquitto"] * self._mosquitto]
         command = Path(sys.executable).with_name("beckon")
         start = shlex.quote(str(command)) if command.exists() else f"{shlex.quote(sys.executable)} -m appliance"
         unit = bundled("systemd/beckon.service").read_text().replace(_USUAL_COMMAND, start.replace("%", "%%"))
-        steps = [
-            self._command("apt-get", "update"),
-            self._command("apt-get", "install", "--yes", "--no-install-recommends", *packages),
+        kinds = (f"--subsystem-match={kind}" for kind in ("tty", "usb-serial", "video4linux"))
+        # All that can fail comes before the unit, which is what switches a station to this release.
+        return [
+            *self._packages(packages),
             self._file("etc/sysusers.d/beckon.conf", bundled("systemd/beckon.sysusers").read_text()),
             self._command("systemd-sysusers"),
             # The self-test needs them before the service has ever run.
             self._file("etc/tmpfiles.d/beckon.conf", bundled("systemd/beckon.tmpfiles").read_text()),
             self._command("systemd-tmpfiles", "--create", "beckon.conf"),
-            self._file("etc/udev/rules.d/60-beckon.rules", bundled("systemd/60-beckon.rules").read_text()),
-            self._file("etc/systemd/system/beckon.service", unit),
-            self._link("etc/systemd/system/multi-user.target.wants/beckon.service", "../beckon.service"),
+            *(self._file(path, bundled(f"systemd/{name}").read_text()) for path, name in _SYSTEM_FILES.items()),
+            self._link("etc/systemd/system/ctrl-alt-del.target", "/dev/null"),
             *self._secrets(),
             self._file(_SETTINGS, self._settings(), keep=True, group="beckon"),
             self._segmenter(),
-            self._command("udevadm", "control", "--reload"),
-            self._command(
-                "udevadm",
-                "trigger",
-                "--subsystem-match=tty",
-                "--subsystem-match=usb-serial",
-                "--subsystem-match=video4linux",
-            ),
-            self._command("systemctl", "daemon-reload"),
+            self._step("compile, so that no start waits for it", lambda: compiling.as_the_service(unit)),
             self._command("systemctl", "set-default", "multi-user.target"),
+            *[self._command("systemctl", "enable", "mosquitto")] * self._mosquitto,
+            self._command("udevadm", "control", "--reload", live=True),
+            self._command("udevadm", "trigger", *kinds, live=True),
+            self._command("systemctl", "try-restart", "systemd-logind", "systemd-sysctl", live=True),
+            *[self._command("systemctl", "restart", "mosquitto", live=True)] * self._mosquitto,
+            self._file(_UNIT, unit),
+            self._link("etc/systemd/system/multi-user.target.wants/beckon.service", "../beckon.service"),
+            self._command("systemctl", "daemon-reload", live=True),
+            self._step("restart the station if it runs, and see that it stays up", upgrade.restart, live=True),
+            self._step(f"make {upgrade.CURRENT} this release", lambda: upgrade.make_current(Path(sys.prefix))),
         ]
-        if self._mosquitto:
-            steps += [self._command("systemctl", verb, "mosquitto") for verb in ("enable", "restart")]
-        return [*steps, self._command("systemctl", "try-restart", "beckon")]
+
+    def _packages(self, names: list[str]) -> list[Step]:
+        """With none missing, it needs no network."""
+        install = "apt-get", "install", "--yes", "--no-install-recommends", *names
+        if self._real and shutil.which("dpkg-query"):
+            query = ["dpkg-query", "--show", "--showformat=${Status}\n", *names]
+            if subprocess.run(query, capture_output=True, text=True).stdout.count("ok installed") == len(names):
+                return [Step(f"run {shlex.join(install)}", None, "in place")]
+        return [self._command("apt-get", "update"), self._command(*install)]
 
     def _segmenter(self) -> Step:
         def fetch() -> None:
@@ -191,17 +212,12 @@ class Installation:
 
         return Step(f"link /{name}", None if path.is_symlink() else link, "in place")
 
-    def _command(self, *words: str) -> Step:
-        def call() -> None:
-            done = subprocess.run(
-                words, capture_output=True, text=True, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-            )
-            if done.returncode:
-                raise BeckonError(
-                    f"`{shlex.join(words)}` failed: {done.stderr.strip()[-400:]} Mend that, and install again."
-                )
+    def _step(self, description: str, do: Callable[[], object], live: bool = False) -> Step:
+        """A `live` one speaks to the running system. In a chroot there is none, and the next boot does its work."""
+        return Step(description, do if (self._is_booted if live else self._real) else None, "skipped")
 
-        return Step(f"run {shlex.join(words)}", call if self._real else None, "skipped")
+    def _command(self, *words: str, live: bool = False) -> Step:
+        return self._step(f"run {shlex.join(words)}", lambda: run_or_fail(*words), live)
 
 
 def _mosquitto_hash(password: str) -> str:
