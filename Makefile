@@ -38,6 +38,28 @@ $(BIN)/pip:
 	$(PIP) --no-compile --editable '.[dev,eegnet,formats,lsl]'
 	@touch $@ .venv/station
 
+# The disk image, and the checks that boot it. They need root.
+.PHONY: image boot upgrade
+WORK ?= .image
+IMAGE ?= $(WORK)/beckon.img
+CHECK = BECKON_WORK=$(WORK) BECKON_IMAGE=$(IMAGE) $(BIN)/pytest --exitfirst --verbose $(ARGS)
+
+image: $(IMAGE)
+
+$(IMAGE): $(shell git ls-files appliance firmware_bridge config models systemd) install.sh pyproject.toml constraints.txt
+	@.ci/install-packages mmdebstrap e2fsprogs mtools fdisk
+	appliance/install/image/build.sh base $(WORK)
+	appliance/install/image/build.sh station $(WORK) .
+	appliance/install/image/build.sh disk $(WORK) $@
+
+boot: $(IMAGE) .venv/development
+	@.ci/install-packages qemu-system-x86 ovmf openssh-client mosquitto-clients tesseract-ocr zbar-tools espeak-ng
+	$(CHECK) tests/boot/check_boot.py
+
+upgrade: $(IMAGE) .venv/development
+	@.ci/install-packages systemd-container
+	$(CHECK) tests/boot/check_upgrade.py
+
 # The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).
 .PHONY: choosing day listening spelling vision decoding flicker taught activities speed pictures outages soak onsets home-assistant
 
