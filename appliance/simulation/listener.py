@@ -103,6 +103,8 @@ class Listener:
         if len(self._buffer) < _SENTENCE:
             return 0
         if (known := self._sentence_memory.recognise(self._buffer)) is None:
+            if self._questions.get(self._sentence) == TAKE_BACK and np.abs(self._buffer[:_STEP]).max() <= 4 * _AUDIBLE:
+                return _STEP  # the hiss at its end
             self._sentence, self._cue, self._offered, self._talk_s = "", "", {}, self._buffer_s
             return _STEP
         self._sentence, self._cue, self._offered = self._sentences[known], "", {}
