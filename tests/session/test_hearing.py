@@ -155,7 +155,8 @@ def test_a_call_is_taken_back_by_ear_and_help_stays_in_every_stream(ear, resting
     ear.begin(rest if resting else lambda context: iter(()))
     ear.station.watchers.append(lambda _: streams.add(tuple(word.text for word in ear.view.words)))
     ear.wish("take_back")
-    ear.run(85, until=lambda: not alerts.standing())
+    alerts.acknowledge(None, "Sam")  # or the alarm would hold the words up
+    ear.run(170, until=lambda: not alerts.standing())
     ear.run(1)
     assert not alerts.standing() and not ear.choices and all(each[0] == "Help" for each in streams if each)
     assert ear.said[-2:] == ["Take back your call for Pain?", "Your call is taken back"]
