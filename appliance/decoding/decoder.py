@@ -12,7 +12,7 @@ from appliance.decoding.evidence import Judge
 from appliance.decoding.likelihood import ScoreJudge
 from appliance.decoding.profile import Profile
 from appliance.decoding.response_model import ResponseModel
-from appliance.decoding.runtime import OnnxScorer
+from appliance.decoding.runtime import Scorer, scorer_of
 from appliance.eeg.epochs import Recipe
 from appliance.errors import InputError
 from appliance.events import Conditions, Epoch, Flash, Response, Rule
@@ -42,7 +42,7 @@ class ProfileDecoder:
         self._last: ScoreJudge | None = None
         self._gate = ArtefactGate(profile.norms)
         try:
-            self._models = {role: OnnxScorer(model) for role, model in profile.models.items()}
+            self._models = {role: scorer_of(model) for role, model in profile.models.items()}
         except Exception as error:  # onnxruntime's errors have no common base
             raise InputError("The profile's model is damaged. Roll the profile back, or calibrate again.") from error
         blank = Epoch(np.zeros(0), np.zeros(0), 0.0, 0, 0.0)  # so that the judge is compiled now, not between flashes
@@ -70,7 +70,7 @@ class PairwiseJudge(ScoreJudge):
     """
 
     def __init__(
-        self, rule: Rule, separation: float, model: ResponseModel, conditions: Conditions, compare: OnnxScorer
+        self, rule: Rule, separation: float, model: ResponseModel, conditions: Conditions, compare: Scorer
     ) -> None:
         super().__init__(rule, separation, model, conditions)
         self._compare = compare
