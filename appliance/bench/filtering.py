@@ -2,7 +2,6 @@
 
 import numpy as np
 from brainflow.data_filter import DataFilter, FilterTypes, NoiseTypes
-from scipy import signal
 
 from appliance.bench.timing import race
 from appliance.decoding.classifiers.matched import MatchedFilter
@@ -13,6 +12,8 @@ _CHUNKS, _SAMPLES = 200, 10
 
 def filter_us(channels: int, rate_hz: int, seconds: float) -> dict[str, float]:
     """Microseconds a chunk. BrainFlow's carries no state and is called channel by channel, as its manual shows."""
+    from scipy import signal  # here, since a station does not load it, and its memory is measured in this process
+
     recipe = MatchedFilter.recipe
     sections = band_pass(recipe.low_hz, recipe.high_hz, rate_hz, recipe.low_order)
     chunks = list(np.random.default_rng(0).standard_normal((_CHUNKS, channels, _SAMPLES)))

@@ -1,8 +1,8 @@
 """Find a channel that gives the labels away, and so would train to a perfect and useless profile."""
 
 import numpy as np
-from scipy.stats import rankdata
 
+from appliance.decoding.ranks import auc
 from appliance.eeg.formats.channels import is_stepped
 from appliance.eeg.recording import Recording
 from appliance.errors import InputError
@@ -14,8 +14,7 @@ _LEAST, _MOST_FLASHES = 10, 3000
 
 def _most_telling(features: np.ndarray, is_target: np.ndarray) -> float:
     """The best AUC of any column, whichever way round."""
-    targets, others = is_target.sum(), (~is_target).sum()
-    aucs = (rankdata(features, axis=0)[is_target].sum(axis=0) - targets * (targets + 1) / 2) / (targets * others)
+    aucs = np.array([auc(column, is_target) for column in features.T])
     return 0.5 + float(np.abs(aucs - 0.5).max())
 
 
@@ -52,7 +51,7 @@ def check_no_leak(recording: Recording) -> None:
         return
     limit = max(_TELLING_AUC, 0.5 + _SURE * np.sqrt((len(known) + 1) / (12 * targets * (len(known) - targets))))
     aucs = telling_aucs(recording, is_target, recording.onsets[known].round().astype(int))
-    if leaking := [f'"{name}"' for name, auc in zip(recording.channels, aucs, strict=True) if auc >= min(limit, 0.999)]:
+    if leaking := [f'"{name}"' for name, x in zip(recording.channels, aucs, strict=True) if x >= min(limit, 0.999)]:
         raise InputError(
             f"{recording.name}: the channel {', '.join(leaking[:5])} gives the labels away, as no brain could. "
             "It holds labels or triggers, or picks up the stimulus itself. Leave it out with --channels."

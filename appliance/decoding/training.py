@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import rankdata
 
 from appliance.decoding.artefacts import ArtefactGate, Norms
 from appliance.decoding.classifiers import classifier_named
@@ -13,6 +12,7 @@ from appliance.decoding.classifiers.linear import robust_spread
 from appliance.decoding.examples import Examples
 from appliance.decoding.overlap import without_overlap
 from appliance.decoding.profile import Profile
+from appliance.decoding.ranks import auc
 from appliance.decoding.response_model import ResponseModel
 from appliance.errors import InputError
 from appliance.events import Progress
@@ -53,13 +53,6 @@ class Validation:
         ignored, attended = self.scores[usable & ~self.is_target], self.scores[usable & self.is_target]
         spread = float(ignored.std() + 1e-9)
         return float(ignored.mean()), spread, float(np.clip((attended.mean() - ignored.mean()) / spread, 0.1, 4.0))
-
-
-def auc(scores: np.ndarray, is_target: np.ndarray) -> float:
-    """The chance that a target outscores another flash."""
-    is_target = is_target.astype(bool)
-    targets, others = is_target.sum(), (~is_target).sum()
-    return float((rankdata(scores)[is_target].sum() - targets * (targets + 1) / 2) / (targets * others))
 
 
 def train(

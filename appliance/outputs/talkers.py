@@ -3,9 +3,11 @@
 from fractions import Fraction
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
+from appliance.eeg.filters import StreamFilter
 from appliance.outputs.speaker import RATE_HZ
+from appliance.outputs.voices.resampling import resampled
 
 # The side, from -1 for left to 1, and the semitones. The last, which is the least clear, says only fillers.
 TALKERS = ((0.0, 0.0), (-1.0, 3.0), (1.0, -3.0), (0.5, 6.0), (-0.5, -6.0))
@@ -16,13 +18,14 @@ _AUDIBLE = 0.03  # of the loudest 5 ms
 _RISE_S, _FALL_S, _BETWEEN_EARS_S = 0.003, 0.02, 0.0006
 _FORMANT_HZ = 70.0
 _GRAIN, _SEEK = 512, 128  # samples
-_WEIGHTING = signal.bilinear(
-    [1.58, 2 * np.pi * 1500, 0], np.polymul([1, 2 * np.pi * 1500], [1, 2 * np.pi * 150]), RATE_HZ
-)
+_BILINEAR = np.array([[1, -2, 1], [1, 0, -1], [1, 2, 1]]) * (2.0 * RATE_HZ) ** np.c_[[2, 1, 0]]  # of s^2, s and 1
+_ZEROS = np.array([1.58, 2 * np.pi * 1500, 0]) @ _BILINEAR
+_POLES = np.polymul([1, 2 * np.pi * 1500], [1, 2 * np.pi * 150]) @ _BILINEAR
+_WEIGHTING = np.r_[_ZEROS, _POLES][None] / _POLES[0]
 
 
 def _trimmed(samples: np.ndarray) -> np.ndarray:
-    power = signal.lfilter(np.ones(width := round(0.005 * RATE_HZ)), 1, samples**2)
+    power = np.convolve(np.ones(width := round(0.005 * RATE_HZ)), samples**2)[: len(samples)]
     audible = np.flatnonzero(power > _AUDIBLE**2 * power.max())
     first = max(0, audible[0] - width)
     return samples[first + np.argmax(np.abs(samples[first:]) ** 2 * width > _AUDIBLE**2 * power.max()) : audible[-1]]
@@ -44,17 +47,21 @@ def _stretched(samples: np.ndarray, length: int) -> np.ndarray:
 
 def _with_formants_back(samples: np.ndarray, ratio: float) -> np.ndarray:
     """Resampling moves the formants with the pitch, and so turns one vowel into another. This undoes that part."""
-    transform = signal.ShortTimeFFT(np.hanning(_GRAIN + 1)[:-1], _GRAIN // 4, RATE_HZ)
-    spectra = transform.stft(samples)
-    power = ndimage.gaussian_filter1d(np.abs(spectra) ** 2, _FORMANT_HZ / transform.delta_f, axis=0)
+    window, hop, bins = np.hanning(_GRAIN + 1)[:-1], _GRAIN // 4, np.arange(_GRAIN // 2 + 1)
+    padded = np.pad(samples, _GRAIN)
+    places = np.arange(0, len(padded) - _GRAIN + 1, hop)[:, None] + np.arange(_GRAIN)
+    spectra = np.fft.rfft(padded[places] * window)
+    power = ndimage.gaussian_filter1d(np.abs(spectra) ** 2, _FORMANT_HZ * _GRAIN / RATE_HZ, axis=1)
     envelope = np.sqrt(power + 1e-7 * power.max())
-    wanted = np.transpose([np.interp(transform.f * ratio, transform.f, each) for each in envelope.T])
-    return transform.istft(spectra * np.minimum(wanted / envelope, 10), k1=len(samples))
+    wanted = np.array([np.interp(bins * ratio, bins, each) for each in envelope])
+    grains = np.fft.irfft(spectra * np.minimum(wanted / envelope, 10)) * window * hop / np.sum(window**2)
+    return np.bincount(places.ravel(), grains.ravel())[_GRAIN : _GRAIN + len(samples)]
 
 
 def loudness(samples: np.ndarray) -> float:
     """The RMS of both ears, with little bass and more treble, as the ear weighs them."""
-    weighted = signal.lfilter(*_WEIGHTING, samples.reshape(len(samples), -1), axis=0)
+    from_silence = np.pad(samples.reshape(len(samples), -1).T, [(0, 0), (1, 0)])
+    weighted = StreamFilter(_WEIGHTING)(from_silence)[:, 1:]
     return float(np.sqrt(np.mean(weighted**2)))
 
 
@@ -76,7 +83,7 @@ def as_talker(spoken: np.ndarray, talker: int) -> np.ndarray:
     word = word[: round(_MOST_HURRY * longest)]
     length = min(len(word), longest, max(BRISK_S * RATE_HZ, len(word) / _HURRY))
     word = _stretched(word, round(length * ratio))
-    word = _with_formants_back(signal.resample_poly(word, ratio.denominator, ratio.numerator), float(ratio))
+    word = _with_formants_back(resampled(word, ratio.denominator, ratio.numerator), float(ratio))
     word = _trimmed(word)[:longest]
     times_s = np.arange(len(word)) / RATE_HZ
     word = word * np.minimum(1, np.minimum(times_s / _RISE_S, times_s[::-1] / _FALL_S))

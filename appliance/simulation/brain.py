@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Protocol
 
 import numpy as np
-from scipy import signal, sparse
+from scipy import sparse
 
 from appliance.decoding.classifiers import DEFAULT
 from appliance.decoding.learning import gather
@@ -15,6 +15,7 @@ from appliance.decoding.training import train
 from appliance.eeg.filters import StreamFilter, band_pass
 from appliance.eeg.recording import Recording, build_recording, check_decodable
 from appliance.errors import InputError
+from appliance.outputs.voices.resampling import resampled
 from firmware_bridge.emulators.cyton import CHANNELS, RATE_HZ
 
 MONTAGE = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
@@ -191,8 +192,8 @@ def at_station_rate(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     filtered = StreamFilter(band_pass(0.5, 45, recording.rate_hz, low_order=1))(recording.eeg_uv)
     ratio = Fraction(RATE_HZ / recording.rate_hz).limit_denominator(512)
     positions = np.round(recording.onsets * float(ratio)).astype(int)
-    resampled = signal.resample_poly(filtered, ratio.numerator, ratio.denominator, axis=1)
-    return resampled[:, positions.min() : positions.max() + round(_RESPONSE_S * RATE_HZ)], positions - positions.min()
+    eeg_uv = np.array([resampled(row, ratio.numerator, ratio.denominator) for row in filtered])
+    return eeg_uv[:, positions.min() : positions.max() + round(_RESPONSE_S * RATE_HZ)], positions - positions.min()
 
 
 def _lagged(onsets: np.ndarray, length: int, samples: int) -> sparse.coo_array:

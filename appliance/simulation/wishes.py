@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.stats import norm
+from scipy.special import ndtri
 
 from appliance.activities.draw.canvas import distances, painted, square
 from appliance.activities.draw.cards import Card
@@ -19,7 +19,7 @@ _WORTH_DRAWING = 0.004  # of the white canvas's distance
 
 def separation_of(auc: float) -> float:
     """Two unit Gaussians this far apart give that AUC."""
-    return float(np.sqrt(2) * norm.ppf(min(auc, 0.99999)))
+    return float(np.sqrt(2) * ndtri(min(auc, 0.99999)))
 
 
 class Scores:

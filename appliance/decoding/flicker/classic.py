@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg
 
 from appliance.decoding.flicker.references import basis, harmonics, sinusoids
+from appliance.eeg.filters import chebyshev_band, zero_phase
 
 _AR_ORDER = 15
 
@@ -44,10 +45,7 @@ def filter_bank(rate_hz: float) -> list[tuple[float, np.ndarray]]:
     """Weights and sections of five bands, from 8, 16, ... Hz up to 88 Hz (Chen and others 2015)."""
     top_hz = min(88.0, 0.45 * rate_hz)
     return [
-        (
-            band**-1.25 + 0.25,
-            signal.cheby1(4, 0.5, (8 * band - (band == 1) * 2, top_hz), "bandpass", fs=rate_hz, output="sos"),
-        )
+        (band**-1.25 + 0.25, chebyshev_band(8 * band - (band == 1) * 2, top_hz, rate_hz))
         for band in range(1, 6)
         if 8 * band < top_hz - 4
     ]
@@ -58,6 +56,6 @@ def filter_bank_cca(eeg_uv: np.ndarray, frequencies: Sequence[float], rate_hz: f
     references = [basis(sinusoids(hz, eeg_uv.shape[1], rate_hz)) for hz in frequencies]
     scores = np.zeros(len(frequencies))
     for weight, sections in filter_bank(rate_hz):
-        band = basis(signal.sosfiltfilt(sections, eeg_uv, padlen=min(27, eeg_uv.shape[1] - 1)).T)
+        band = basis(zero_phase(sections, eeg_uv, min(27, eeg_uv.shape[1] - 1)).T)
         scores += weight * np.array([np.linalg.norm(band.T @ each, 2) ** 2 for each in references])
     return scores

@@ -1,9 +1,10 @@
 """Ensemble task-related component analysis (Nakanishi and others 2018), for flickers that differ in phase."""
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg
 
 from appliance.decoding.flicker.classic import filter_bank
+from appliance.eeg.filters import zero_phase
 
 
 class Trca:
@@ -29,7 +30,7 @@ class Trca:
             self._models.append((weight, np.array(filters), _unit(np.array(filters) @ means)))
 
     def _bands(self, trials: np.ndarray) -> list[tuple[float, np.ndarray]]:
-        bands = [(weight, signal.sosfiltfilt(sections, trials)) for weight, sections in filter_bank(self._rate_hz)]
+        bands = [(weight, zero_phase(sections, trials)) for weight, sections in filter_bank(self._rate_hz)]
         return [(weight, band - band.mean(axis=2, keepdims=True)) for weight, band in bands]
 
     def scores(self, trials: np.ndarray) -> np.ndarray:

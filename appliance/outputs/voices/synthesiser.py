@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import struct
 import subprocess
 import sys
@@ -10,10 +11,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scipy import signal
 
 from appliance.outputs.speaker import RATE_HZ
 from appliance.outputs.voices import espeak
+from appliance.outputs.voices.resampling import resampled
 from appliance.outputs.voices.store import VoiceStore
 from appliance.settings import SpeechSettings
 from firmware_bridge.errors import DeviceError
@@ -22,6 +23,9 @@ PICO = {"en": "en-GB", "en-gb": "en-GB", "en-us": "en-US", "de": "de-DE", "es": 
 _ESPEAK = "espeak:"
 _USUAL_WORDS_A_MINUTE = 150
 _PATIENCE_S, _BENCHED_S = 30.0, 60.0
+_THRIFTY = {
+    "MALLOC_MMAP_THRESHOLD_": "131072"
+}  # so that glibc keeps nothing of a long sentence, or of the model's file
 _MARKUP = "[]<>"  # espeak-ng's phonemes, and Pico's tags, which can read and write files
 
 
@@ -46,7 +50,7 @@ class Synthesiser:
         samples = np.frombuffer(content, "<i2")
         if rate_hz == RATE_HZ or not content:
             return samples
-        return signal.resample_poly(samples.astype(float), RATE_HZ, rate_hz).clip(-32767, 32767)
+        return resampled(samples.astype(float), RATE_HZ, rate_hz).clip(-32767, 32767)
 
     def _speak(self, text: str) -> tuple[bytes, int]:
         problem = None
@@ -69,7 +73,11 @@ class Synthesiser:
         (watchdog := threading.Timer(_PATIENCE_S, self._kill)).start()
         try:
             child = self._child = self._child or subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | _THRIFTY,
             )
             assert child.stdin and child.stdout
             child.stdin.write(json.dumps(text).encode() + b"\n")
