@@ -35,16 +35,16 @@ class _Packed:
         return values
 
 
-class _ByHistory:
-    """Columns of n-grams, sorted by a number for their history."""
+class _ByLastWord:
+    """Columns of n-grams, sorted by the last word of their history."""
 
-    def __init__(self, histories: np.ndarray, *columns: np.ndarray) -> None:
-        order = np.argsort(histories)
-        self._histories, self._columns = histories[order], [column[order] for column in columns]
+    def __init__(self, last: np.ndarray, words: int, columns: Sequence[np.ndarray]) -> None:
+        self._starts = np.r_[0, np.cumsum(np.bincount(last, minlength=words))]
+        order = np.argsort(last).astype(np.int32)
+        self._columns = [column[order] for column in columns]
 
-    def following(self, history: int) -> list[np.ndarray]:
-        first, end = np.searchsorted(self._histories, np.array([history, history + 1], self._histories.dtype))
-        return [column[first:end] for column in self._columns]
+    def following(self, last: int) -> list[np.ndarray]:
+        return [column[self._starts[last] : self._starts[last + 1]] for column in self._columns]
 
 
 class Trigram:
@@ -66,11 +66,11 @@ class Trigram:
         triples = _Packed(content, pairs.end, threes, (ones.bit_length(), 16))
         twos = int(first_pair[-1])  # the header counts a few more than there are
         word, last = np.repeat(np.arange(ones, dtype=np.int32), np.diff(first_pair)), pairs.field(0, twos)
-        self._pairs = _ByHistory(last, word, pairs.field(2, twos), pairs.field(1, twos))
+        self._pairs = _ByLastWord(last, ones, (word, pairs.field(2, twos), pairs.field(1, twos)))
         longer = np.diff(pairs.field(3, twos + 1))
         threes = int(longer.sum())
-        history = triples.field(0, threes).astype(np.int64) * ones + np.repeat(last, longer)
-        self._triples = _ByHistory(history, np.repeat(word, longer), triples.field(1, threes))
+        columns = triples.field(0, threes), np.repeat(word, longer), triples.field(1, threes)
+        self._triples = _ByLastWord(np.repeat(last, longer), ones, columns)
         self.words = content[triples.end + 4 :].decode().split("\0")[:ones]
         self._numbers = {word: number for number, word in enumerate(self.words)}
 
@@ -84,6 +84,6 @@ class Trigram:
         if second is not None:
             words, _, back_offs = self._pairs.following(second)
             chances *= self._back_off_levels[back_offs[words == last]].prod()
-            words, levels = self._triples.following(second * len(self.words) + last)
-            chances[words] = self._triple_levels[levels]
+            seconds, words, levels = self._triples.following(last)
+            chances[words[seconds == second]] = self._triple_levels[levels[seconds == second]]
         return chances

@@ -2,7 +2,6 @@
 
 import hashlib
 import importlib.util
-import re
 import tomllib
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ import cv2
 
 from appliance.errors import BeckonError, InputError, nearest
 from appliance.files import bundled, read_versioned, write_atomically, write_versioned
+from appliance.model_names import model_name
 from appliance.vision.detection import Detector
 from appliance.vision.ssd import SsdDetector
 from appliance.vision.yolo import YoloDetector
@@ -42,11 +42,7 @@ class ModelStore:
     def add(self, path: Path, name: str | None = None) -> Model:
         """Try the model, then keep a copy. Adding under the same name again replaces it."""
         detector = YoloDetector(path)
-        name = name or re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")[:60]
-        if not re.fullmatch(r"\w[\w.-]{0,59}", name) or any(
-            each.name == name and each.package for each in self.models()
-        ):
-            raise InputError(f'"{name}" cannot name a model. Give --name a word of letters, digits, dots and dashes.')
+        name = model_name(path, name, "model", reserved=[each.name for each in self.models() if each.package])
         content = path.read_bytes()
         task = "segment" if detector.has_masks else "detect"
         licence = detector.licence or "not stated"
@@ -73,12 +69,12 @@ class ModelStore:
             spec = importlib.util.find_spec(model.package)  # found without running the package's code
             folder = Path(spec.origin).parent if spec and spec.origin else folder
         files = [folder / file for file in model.files]
-        if not all(file.is_file() for file in files) or _sha256(files[0]) != model.sha256:
+        if not all(file.is_file() for file in files) or sha256_of(files[0]) != model.sha256:
             remedy = "Reinstall Beckon." if model.package else "Add it again with `beckon models add`."
             raise BeckonError(f'The files of the model "{name}" are missing or damaged. {remedy}')
         return files
 
 
-def _sha256(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -35,6 +35,7 @@ class Piper:
             raise InputError(f"{description_of(model)} gives a sample rate outside 8000 to 48000.")
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.enable_cpu_mem_arena, options.log_severity_level = 1, False, 4
+        options.enable_mem_pattern = False  # it would hold the memory of all layers for the whole run
         try:
             self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
             self._sound("a", 1.0)

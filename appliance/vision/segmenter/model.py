@@ -2,14 +2,15 @@
 
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 
 import cv2
 import numpy as np
 import onnxruntime
 
 from appliance.vision.outline import filled, polygons
-from appliance.vision.segmenter.networks import KINDS
 
+KINDS = ("outside", "inside", "top left", "bottom right", "none")  # of a prompt's points
 _SIDE_PX, _CELL_PX = 512, 16  # twice the side takes four times as long, for a hundredth of IoU
 _MEAN, _SPREAD = np.array([123.675, 116.28, 103.53], np.float32), np.array([58.395, 57.12, 57.375], np.float32)
 _FOR_GUESS, _AGAINST = 1.4, -0.6  # log odds, inside and outside an outline that is known already
@@ -21,9 +22,11 @@ _WHOLE_BONUS = 0.03  # on the expected IoU of each next larger mask: a tap means
 class Segmenter:
     """Safe on any thread. It runs one picture at a time, since each takes a core and much memory."""
 
-    def __init__(self, encoder: bytes, decoder: bytes) -> None:
+    def __init__(self, encoder: Path | bytes, decoder: Path | bytes) -> None:
+        """Give files where there are any: a session keeps the bytes that it was made from, beside its weights."""
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.enable_cpu_mem_arena, options.log_severity_level = 1, False, 3
+        options.enable_mem_pattern = False  # it would hold the memory of all layers for the whole run
         self._encoder, self._decoder = (
             onnxruntime.InferenceSession(each, options, ["CPUExecutionProvider"]) for each in (encoder, decoder)
         )

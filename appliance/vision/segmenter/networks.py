@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from appliance.vision.segmenter.graph import Graph
+from appliance.vision.segmenter.model import KINDS
 
 _STAGES = ((2, 7), (6, 14), (2, 7))  # TinyViT's after the first: blocks, and the side of a window
 _HEAD_WIDTH, _WIDTH, _DECODER_HEADS = 32, 256, 8
-KINDS = ("outside", "inside", "top left", "bottom right", "none")  # of a prompt's points
 
 
 def _inverted(g: Graph, x: str, name: str, stride: int = 1) -> str:
