@@ -16,7 +16,8 @@ from appliance.vision.tracing import Tracing
 from firmware_bridge.errors import DeviceError
 
 _RETRY_S = 1.0
-_RESTING_INTERVAL_S = 0.5
+_RESTING_INTERVAL_S, _STILL_INTERVAL_S = 0.5, 1.0
+_WAKING_S = 0.25  # the longest that the rest keeps a picture from a patient who wakes
 _PASS_INTERVAL_S = 0.25
 _BLOCKED_S = 4.0
 
@@ -24,13 +25,13 @@ _BLOCKED_S = 4.0
 class VisionLoop:
     def __init__(self, camera: Source | None, room: Room, make_backdrop: BackdropMaker, clock: Clock) -> None:
         self.ready = camera is None  # true after the first detection, or the first fault
-        self.watched = True  # while the patient sees no picture, two a second are enough
+        self.watched = True  # while the patient sees no picture, two a second are enough, and one of a still room
         self.scene: Scene | None = None
         self.room = room
         self._backdrop: Backdrop | None = None
         self._problem: str | None = None
         self._camera, self._make_backdrop, self._clock = camera, make_backdrop, clock
-        self._is_open = self._detecting = False
+        self._is_open = self._detecting = self._is_dozing = False
         self._freeze = FreezeWatch()
         self._due_s = self._read_s = self._passed_s = -1e9
         self._jobs: queue.Queue[Pass | Tracing] = queue.Queue(maxsize=1)
@@ -50,6 +51,9 @@ class VisionLoop:
     def step(self) -> float:
         if self._camera is None:
             return _RETRY_S / 4
+        if self._is_dozing and not self.watched and (left_s := self._read_s + _STILL_INTERVAL_S - self._clock()) > 0:
+            return min(left_s, _WAKING_S)
+        self._is_dozing = False
         try:
             if not self._is_open:
                 self._camera.open()
@@ -64,6 +68,8 @@ class VisionLoop:
         if changed:
             self._handle(picture, now_s)
             self._problem = None
+        if self._is_dozing:
+            return _WAKING_S
         interval_s = self._camera.interval_s if self.watched else _RESTING_INTERVAL_S
         self._due_s = max(self._due_s + interval_s, now_s)
         return min(1.0, max(0.0, self._due_s - self._clock()))
@@ -78,15 +84,20 @@ class VisionLoop:
 
     def _handle(self, picture: np.ndarray, now_s: float) -> None:
         self.room.follow(picture, now_s)
+        was_idle = not self._detecting and not self._problem
         with contextlib.suppress(queue.Empty):
             self._results.get_nowait()()
             self._detecting, self.ready = False, True
         idle = not self._detecting and now_s - self._passed_s >= _PASS_INTERVAL_S
-        if idle and (job := self.room.next_tracing(picture, now_s) or self.room.next_pass(picture, now_s)):
+        if idle and (
+            job := self.room.next_tracing(picture, now_s) or self.room.next_pass(picture, now_s, self.watched)
+        ):
             self._detecting, self._passed_s = True, now_s
             self._jobs.put(job)
         self.scene = self.room.scene(picture)
-        self._backdrop = self._make_backdrop(self.scene, now_s)
+        self._is_dozing = not self.watched and was_idle and not self._detecting and self.room.is_known
+        if not (self._is_dozing and self._backdrop):
+            self._backdrop = self._make_backdrop(self.scene, now_s)
 
     def detect(self, wait_s: float = 0.25) -> None:
         with contextlib.suppress(queue.Empty):
@@ -100,7 +111,7 @@ class VisionLoop:
                     result = partial(self.room.correct, job, self.room.sight(job))
             finally:  # the camera's thread waits for an answer
                 self._results.put(result)
-            if isinstance(job, Pass) and job.thorough:
+            if isinstance(job, Tracing) or job.thorough:
                 give_back_memory()
 
     def close(self) -> None:

@@ -21,6 +21,7 @@ from appliance.vision.tracker import Sighting, Tracker
 
 _THOROUGH_EVERY_S = 2.0
 _STILL_EVERY_S = 20.0
+_MOST_CHECKS = 5  # thorough passes over a still room that nobody sees. More would settle no doubtful track.
 _NEW_TRACE_S, _RETRACE_S = 0.8, 2.0  # the least since the last tracing, so that detection keeps its share of the time
 _DOUBTFUL_SHARE = 0.55  # of `min_score`: such detections start no track, but can continue one
 _SMALL, _SMALL_DEMAND = 0.01, 2.2  # detectors err most on small things, so those must score higher
@@ -59,26 +60,35 @@ class Room:
         self._tracker = Tracker(settings.min_score)
         self._passed_grey: np.ndarray | None = None
         self._thorough_s = -np.inf
-        self._checked = False  # whether a thorough pass has seen the room since it last moved
+        self._checks = 0  # how many thorough passes have seen the room since it last moved
+
+    @property
+    def is_known(self) -> bool:
+        """Whether nothing has moved since the detector learnt all that it can."""
+        return self._checks >= (1 if self._tracker.settled else _MOST_CHECKS)
 
     def follow(self, picture: np.ndarray, now_s: float) -> None:
         self._tracker.follow(picture, now_s)
 
-    def next_pass(self, picture: np.ndarray, now_s: float) -> Pass | None:
-        """Quick passes while things move, a thorough one now and then, and hardly any in a still room."""
+    def next_pass(self, picture: np.ndarray, now_s: float, watched: bool = True) -> Pass | None:
+        """Quick passes while things move, a thorough one now and then, and hardly any in a still room.
+
+        A still room that is not `watched` needs none. The pass that is then overdue comes as soon as it is.
+        """
         grey, before = small_grey(picture), self._passed_grey
         moved = before is None or before.shape != grey.shape or np.mean(cv2.absdiff(grey, before) > 16) > 0.001
-        self._checked &= not moved
+        self._checks = 0 if moved else self._checks
         self._moved_since_traced |= bool(moved)
         since_s = now_s - self._thorough_s
         thorough = since_s >= _THOROUGH_EVERY_S
-        if thorough and self._checked and self._tracker.settled and since_s < _STILL_EVERY_S:
+        can_wait = self.is_known and (not watched or (self._tracker.settled and since_s < _STILL_EVERY_S))
+        if thorough and can_wait:
             thorough = self.taught is not None and self.taught.outdated
         if not (moved or thorough):
             return None
         self._passed_grey = grey
         if thorough:
-            self._thorough_s, self._checked = now_s, True
+            self._thorough_s, self._checks = now_s, self._checks + 1
         return Pass(picture, thorough, self._tracker.snapshot())
 
     def sight(self, job: Pass) -> list[Sighting]:
