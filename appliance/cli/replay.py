@@ -62,10 +62,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("--window needs --frequencies.")
     rule = selection_rule(load_settings(arguments.config).selection.certainty)
     store = ProfileStore(arguments.profile) if arguments.profile else None
-    recording = read(arguments.recording, arguments, store.load().channels if store else ())
-    decoder: Decoder = UnsupervisedDecoder(recording.channels)
-    if store:
-        decoder = ProfileDecoder(store.load(recording.profile))
+    recording = read(arguments.recording, arguments, store.channels() if store else ())
+    decoder: Decoder = (
+        ProfileDecoder(store.load(recording.profile)) if store else UnsupervisedDecoder(recording.channels)
+    )
     with progress_bar("Decoding") as progress:
         result = replay(recording, decoder, rule, arguments.force, progress)
     warnings = list(recording.warnings)

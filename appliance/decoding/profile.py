@@ -1,7 +1,9 @@
 """A person's calibration, and the folder that keeps its last few revisions."""
 
+import contextlib
 import hashlib
 import zipfile
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime
 from functools import cached_property
@@ -60,13 +62,19 @@ class ProfileStore:
             raise InputError(f"{self._index} is damaged. Restore it from a backup, or remove it.")
         return revisions
 
+    def channels(self) -> tuple[str, ...]:
+        """Those of the newest revision, which is not loaded for it."""
+        newest = self.revisions()[-1]
+        with self._reading():
+            return tuple(newest["channels"])
+
     def load(self, fingerprint: str | None = None) -> Profile:
         """The revision with this fingerprint if it is still kept, and otherwise the newest."""
         revisions = self.revisions()
         entry = next(
             (each for each in revisions if fingerprint and each.get("fingerprint") == fingerprint), revisions[-1]
         )
-        try:
+        with self._reading():
             return Profile(
                 **{key: entry[key] for key in _PLAIN},
                 recipe=Recipe(**entry["recipe"]),
@@ -76,6 +84,11 @@ class ProfileStore:
                 examples=Examples.load(self._file(entry, "examples.npz")),
                 response=ResponseModel.from_facts(entry.get("response", {})),
             )
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
         except (KeyError, TypeError, ValueError, OSError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(
                 f"The profile in {self.folder} is damaged ({error}). Use `beckon profile rollback`, or calibrate again."

@@ -6,6 +6,7 @@ import hashlib
 import io
 import os
 import zipfile
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -79,16 +80,19 @@ class Album:
             return np.full((3, 4, 3), 90, np.uint8)
 
 
-def _files(folder: Path) -> tuple[dict[str, tuple[int, int]], list[str]]:
-    """Each photo's size and time, and the other files. Hidden files and folders do not count."""
+def _files(folder: Path, known: Container[tuple[str, int, int]]) -> tuple[dict[str, tuple[int, int]], list[str]]:
+    """Each photo's size and time, and the other files. Hidden ones do not count, and `known` ones stay shut."""
     photos, stray = {}, []
     for where, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if name[0] not in ".@"]
         for path in (Path(where, name) for name in names if not name.startswith(".")):
-            if is_photo(path):
-                photos[path.relative_to(folder).as_posix()] = path.stat().st_size, path.stat().st_mtime_ns
+            name, stamp = path.relative_to(folder).as_posix(), None
+            with contextlib.suppress(OSError):
+                stamp = (facts := path.stat()).st_size, facts.st_mtime_ns
+            if stamp and (((name, *stamp) in known and os.access(path, os.R_OK)) or is_photo(path)):
+                photos[name] = stamp
             else:
-                stray.append(path.relative_to(folder).as_posix())
+                stray.append(name)
         if len(photos) > MOST_PHOTOS:
             raise InputError(f"{folder} holds over {MOST_PHOTOS} photos. Choose a folder within it.")
     return photos, stray
@@ -98,13 +102,14 @@ def index_album(folder: Path, cache_dir: Path, progress: Progress = lambda share
     """Only new and changed photos are read. Nothing is written into the album."""
     if not folder.is_dir():
         raise InputError(f"There is no album folder {folder}.")
-    files, stray = _files(folder)
     cache = cache_dir / f"album-{hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:16]}.npz"
     known: dict[tuple[str, int, int], np.ndarray] = {}
     with contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(cache) as stored:
         if stored["version"] == VERSION:
             rows = zip(stored["names"].tolist(), stored["stamps"].tolist(), stored["descriptions"], strict=True)
-            known = {(name, *stamp): row for name, stamp, row in rows if files.get(name) == tuple(stamp)}
+            known = {(name, *stamp): row for name, stamp, row in rows}
+    files, stray = _files(folder, known)
+    known = {key: row for key, row in known.items() if files.get(key[0]) == key[1:]}
     fresh = [(name, *stamp) for name, stamp in files.items() if (name, *stamp) not in known]
     subjects = functools.cache(Subjects)  # loaded only if there is a new photo
     for done, key in enumerate(fresh, start=1):

@@ -23,9 +23,12 @@ def test_only_new_photos_are_read_and_strays_are_counted(tmp_path, monkeypatch):
     assert first.skipped == ("broken.jpg", "notes.txt")
 
     read.clear()
+    sniffed, is_photo = [], albums.is_photo
+    monkeypatch.setattr(albums, "is_photo", lambda path: sniffed.append(path.name) or is_photo(path))
     put(folder / "e.jpg", 9)
     (folder / "a.JPG").unlink()
     assert sorted(albums.index_album(folder, tmp_path / "cache").names)[-1] == "e.jpg" and read == ["e.jpg"]
+    assert not {"b.heic", "c.png"} & set(sniffed) and "e.jpg" in sniffed
     assert first.photo(first.names.index("a.JPG")).std() == 0
     next((tmp_path / "cache").iterdir()).write_bytes(b"damaged")
     assert len(albums.index_album(folder, tmp_path / "cache").names) == 3

@@ -4,6 +4,7 @@ import csv
 import itertools
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ _NUMBER_LIKE = re.compile(r"[-+\u2212(]?[\d.,' \xa0]+([eE][-+]?\d+)?[-)]?")  # t
 _UNITS = re.compile(r"(?i)[(\[]?([munµμ]?[vs]|sec|g|%|-|)[)\]]?")
 _GROUPED = re.compile(r"[-+\u2212]?\d{1,3}(,\d{3})+")
 MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
+_Lines = list[tuple[int, str]]  # each after its number in the file
 
 
 @dataclass(frozen=True)
@@ -119,12 +121,47 @@ def _width(rows: list[list[str]], usual: int) -> int:
     return Counter(len(rows[index]) for index in wide).most_common(1)[0][0] if is_added else usual
 
 
-def read_cells(path: Path) -> Cells:
-    """Skips titles, comments, empty rows and a last line that was cut short. Any other odd line is an error."""
-    lines = read_text(path, MAX_MB, legacy=True).replace("\0", "").rstrip("\x1a").split("\n")
+def _kept(
+    path: Path, table: list[tuple[int, list[str]]], titles: list[list[str]], width: int, least: int, is_ended: bool
+) -> tuple[list[list[str]], list[int], list[str]]:
+    """The rows of samples, each `width` long, their lines, and warnings. `table` has each row after its line."""
+    kept, lines, warnings, repeated = list[list[str]](), [], [], {tuple(row) for row in titles}
+    for index, (line, row) in enumerate(table):
+        if repeated and tuple(row) in repeated:
+            continue
+        is_last = index == len(table) - 1
+        is_shorter = is_last and not is_ended and kept and len(row) < len(table[index - 1][1])
+        if (is_shorter or (is_last and len(row) < least)) and len(row) < width:
+            warnings.append(f"Left out: 1 row that is cut short, on line {line}.")
+        elif any(cell.strip() for cell in row[width:]) or len(row) < least:
+            raise InputError(f"{path}, line {line}: there are {len(row)} columns, where other lines have {width}.")
+        else:
+            kept.append(row if len(row) == width else (row + [""] * width)[:width])
+            lines.append(line)
+    if len(kept) < 2:
+        raise InputError(f"{path} holds fewer than two samples.")
+    return kept, lines, warnings
+
+
+def _left_out(
+    remarks: _Lines, titles: list[list[str]], header: list[str], least: int, first_line: int
+) -> Iterator[str]:
+    """Warnings of comments among the samples, and of rows above them that may have been samples."""
+    if skipped := sum(number > first_line for number, _ in remarks):
+        yield f"Left out: {counted(skipped, 'row', 'rows')} of comments among the samples."
+    odd = itertools.takewhile(_numbers_in, reversed(titles if header else []))
+    if count := sum(len(row) >= least > 2 and row[0].strip() != header[0] for row in odd):
+        yield f"Left out: {counted(count, 'odd row', 'odd rows')} above line {first_line}."
+
+
+def _remarks_and_others(lines: list[str]) -> tuple[_Lines, _Lines]:
     numbered = [(number, line) for number, line in enumerate(lines, start=1) if line.strip(' \t,;"|\xa0')]
     remarks = [(number, line.strip('"')) for number, line in numbered if line.lstrip(' "')[:1] in ("%", "#")]
-    numbered = [(number, line) for number, line in numbered if line.lstrip(' "')[:1] not in ("%", "#")]
+    return remarks, [(number, line) for number, line in numbered if line.lstrip(' "')[:1] not in ("%", "#")]
+
+
+def _parsed(path: Path, numbered: _Lines, remarks: _Lines) -> tuple[list[list[str]], int, list[str], int, int]:
+    """The rows, the first that holds samples, the header, and how many cells and numbers a usual row has."""
     if len(numbered) < 3:
         raise InputError(f"{path} is not a recording that Beckon reads: it holds no table of numbers.")
     sample = [line for _, line in numbered[len(numbered) // 2 :][:50]]
@@ -138,32 +175,22 @@ def read_cells(path: Path) -> Cells:
     header = _header(rows[:first][-100:], above, width)
     while len(header) > 1 and not header[-1]:
         header.pop()
-    width = _width(rows[first:], max(width, len(header)))
+    return rows, first, header, width, numbers
+
+
+def read_cells(path: Path) -> Cells:
+    """Skips titles, comments, empty rows and a last line that was cut short. Any other odd line is an error."""
+    lines = read_text(path, MAX_MB, legacy=True).replace("\0", "").rstrip("\x1a").split("\n")
+    remarks, numbered = _remarks_and_others(lines)
+    rows, first, header, usual, numbers = _parsed(path, numbered, remarks)
+    width, least = _width(rows[first:], max(usual, len(header))), min(numbers, len(header) or numbers)
     if width > MAX_COLUMNS:
         raise InputError(f"{path} has {width} columns. The limit is {MAX_COLUMNS}. It needs a row for each sample.")
     if width * (len(rows) - first) > 4 * sum(map(len, lines)):  # filling the rows up would take the file's square
         raise InputError(f"{path} has titles for {width} columns, but its rows have far fewer.")
-    least, kept, kept_lines, warnings = min(numbers, len(header) or numbers), list[list[str]](), [], list[str]()
-    repeated = {tuple(row) for row in rows[:first]}
-    for index in range(first, len(rows)):
-        row, line = rows[index], numbered[index][0]
-        if repeated and tuple(row) in repeated:
-            continue
-        is_last = index == len(rows) - 1 and lines[-1] and kept and len(row) < len(rows[index - 1])
-        if (is_last or (index == len(rows) - 1 and len(row) < least)) and len(row) < width:
-            warnings.append(f"Left out: 1 row that is cut short, on line {line}.")
-        elif any(cell.strip() for cell in row[width:]) or len(row) < least:
-            raise InputError(f"{path}, line {line}: there are {len(row)} columns, where other lines have {width}.")
-        else:
-            kept.append(row if len(row) == width else (row + [""] * width)[:width])
-            kept_lines.append(line)
-    if len(kept) < 2:
-        raise InputError(f"{path} holds fewer than two samples.")
-    if skipped := sum(number > kept_lines[0] for number, _ in remarks):
-        warnings.append(f"Left out: {counted(skipped, 'row', 'rows')} of comments among the samples.")
-    odd = itertools.takewhile(_numbers_in, reversed(rows[:first] if header else []))
-    if len(odd_rows := [row for row in odd if len(row) >= least > 2 and row[0].strip() != header[0]]) > 0:
-        warnings.append(f"Left out: {counted(len(odd_rows), 'odd row', 'odd rows')} above line {kept_lines[0]}.")
+    table = [(line, row) for (line, _), row in zip(numbered, rows, strict=True)][first:]
+    kept, kept_lines, warnings = _kept(path, table, rows[:first], width, least, is_ended=not lines[-1])
+    warnings += _left_out(remarks, rows[:first], header, least, kept_lines[0])
     comments = [line for _, line in (*remarks, *numbered[:first])]
     titles = (header + [""] * width)[:width] if header else []
     return Cells(path, comments, titles, kept, kept_lines, len(header), tuple(warnings))
