@@ -1,9 +1,10 @@
 """Beckon, a bedside brain-computer station. docs/development.md lists the public names."""
 
-import ctypes
 import os
 import tempfile
 from pathlib import Path
+
+from appliance.memory import limit_heaps
 
 __version__ = "0.1.0"
 
@@ -14,10 +15,7 @@ os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS workers spin, on the frame thread's core
 
-# glibc gives each thread a heap of its own, and each keeps what it has freed. The service sets the same limit.
-_M_ARENA_MAX = -8
-if "MALLOC_ARENA_MAX" not in os.environ and os.name == "posix" and hasattr(_libc := ctypes.CDLL(None), "mallopt"):
-    _libc.mallopt(_M_ARENA_MAX, 2)
+limit_heaps()
 
 
 def _cache_folder() -> str:

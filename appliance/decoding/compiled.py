@@ -1,40 +1,19 @@
 """Run the matched filter's ONNX model as one compiled function, since onnxruntime spends its time between the nodes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numba
 import numpy as np
 
+from appliance.protobuf import numbers, parts
+
 _GRAPH, _INITIALIZER, _DIMS, _RAW_DATA = 7, 5, 1, 9  # field numbers in onnx.proto
-_NUMBER, _BYTES = 0, 2  # protobuf's wire types
-
-
-def _number(content: bytes, at: int) -> tuple[int, int]:
-    """A varint, and where it ends."""
-    end = next(x for x in range(at, at + 10) if content[x] < 128) + 1
-    return sum((byte & 127) << 7 * place for place, byte in enumerate(content[at:end])), end
-
-
-def _fields(message: bytes, wanted: int) -> Iterator[tuple[int, bytes]]:
-    """Each value of a protobuf field, as a number and as bytes. The onnx package would take 20 MB to do this."""
-    at = 0
-    while at < len(message):
-        key, at = _number(message, at)
-        if key & 7 not in (_NUMBER, _BYTES):
-            raise ValueError("a model, a graph and a tensor have no such field")
-        value, start = _number(message, at)
-        at = start + (value if key & 7 == _BYTES else 0)
-        if key >> 3 == wanted:
-            yield value, message[start:at]
 
 
 def _constants(model: bytes) -> list[np.ndarray]:
     """All but the last, which is the shape of the result."""
-    ((_, graph),), constants = _fields(model, _GRAPH), []
-    for _, tensor in list(_fields(graph, _INITIALIZER))[:-1]:
-        ((_, content),), shape = _fields(tensor, _RAW_DATA), [size for size, _ in _fields(tensor, _DIMS)]
-        constants.append(np.frombuffer(content, "<f4").reshape(shape).copy())
-    return constants
+    tensors = parts(parts(model, _GRAPH)[0], _INITIALIZER)[:-1]
+    return [np.frombuffer(parts(x, _RAW_DATA)[0], "<f4").reshape(numbers(x, _DIMS)).copy() for x in tensors]
 
 
 @numba.njit(cache=True, error_model="numpy")

@@ -13,6 +13,7 @@ import numpy as np
 
 from appliance.errors import InputError, nearest
 from appliance.language.trigram import END, Trigram
+from appliance.memory import give_back_memory
 
 _MOST_LETTERS, _MOST_RARE = 47, 40
 _FOLDED_AWAY = {"de": "ß", "el": "ς"}  # the frequencies are of words in one case
@@ -104,4 +105,6 @@ def _by_frequency(language: str) -> Vocabulary:
 @lru_cache(maxsize=1)
 def vocabulary_of(language: str) -> Vocabulary:
     """Takes up to a second the first time."""
-    return _english() if language == "en" else _by_frequency(language)
+    vocabulary = _english() if language == "en" else _by_frequency(language)
+    give_back_memory()
+    return vocabulary

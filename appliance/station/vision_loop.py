@@ -9,7 +9,7 @@ import numpy as np
 
 from appliance.display.backdrop import Backdrop, BackdropMaker
 from appliance.events import Clock, Scene
-from appliance.station.workers import give_back_memory
+from appliance.memory import give_back_memory
 from appliance.vision.room import Pass, Room
 from appliance.vision.sources import FreezeWatch, Source
 from appliance.vision.tracing import Tracing

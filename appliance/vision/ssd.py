@@ -1,11 +1,14 @@
-"""The built-in detector: SSD-MobileNetV2, trained on COCO, run by OpenCV."""
+"""The built-in detector: SSD-MobileNetV2, trained on COCO."""
 
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from appliance.memory import give_back_memory
 from appliance.vision.detection import Detection, area, iou, overlap
+from appliance.vision.ssd_graph import SIDE_PX
+from appliance.vision.ssd_network import SsdNetwork
 
 # By COCO's category number, which has gaps.
 _NUMBERED = (
@@ -19,7 +22,6 @@ _NUMBERED = (
 )
 _LABELS = _NUMBERED.split(",")
 COCO_LABELS = tuple(label for label in _LABELS if label != "-")
-_SIDE_PX = 300
 _TILE = 0.6
 _TILE_TRUST = 0.8
 _FLOOR = 0.1
@@ -32,8 +34,8 @@ class SsdDetector:
     """
 
     def __init__(self, graph: Path, layout: Path) -> None:
-        self._network = cv2.dnn.readNetFromTensorflow(str(graph), str(layout))
-        self._network.enableWinograd(False)  # it costs 30 MB, and saves no time
+        self._network = SsdNetwork(graph, layout)
+        give_back_memory()
 
     def detect(self, picture: np.ndarray, thorough: bool) -> list[Detection]:
         views = [self._look(picture, 0, 0, 1)]
@@ -57,17 +59,16 @@ class SsdDetector:
         height, width = picture.shape[:2]
         x, y = int(left * width), int(top * height)
         view = picture[y : y + max(1, round(size * height)), x : x + max(1, round(size * width))]
-        small = cv2.resize(view, (_SIDE_PX, _SIDE_PX), interpolation=cv2.INTER_AREA)
-        self._network.setInput(cv2.dnn.blobFromImage(cv2.flip(small, 1) if mirrored else small, swapRB=True))
-        rows = self._network.forward()[0, 0].astype(float)
-        boxes = np.clip(rows[:, 3:7], 0, 1)
+        small = cv2.resize(view, (SIDE_PX, SIDE_PX), interpolation=cv2.INTER_AREA)
+        rows = self._network(cv2.flip(small, 1) if mirrored else small)
+        boxes = np.clip(rows[:, 2:], 0, 1)
         if mirrored:
             boxes[:, [0, 2]] = 1 - boxes[:, [2, 0]]
         inner_edge = np.array([left > 0, top > 0, left + size < 0.99, top + size < 0.99])
         cut = (np.c_[boxes[:, :2] < 0.02, boxes[:, 2:] > 0.98] & inner_edge).any(axis=1)
-        scores = rows[:, 2] * (_TILE_TRUST if size < 1 else 1)
+        scores = rows[:, 1] * (_TILE_TRUST if size < 1 else 1)
         pixels = np.minimum(boxes * (view.shape[1::-1] * 2) + [x, y, x, y], [width, height] * 2)
-        return np.c_[rows[:, 1], scores, pixels][~cut & (rows[:, 2] > 0.05) & (area(pixels) > 4)]
+        return np.c_[rows[:, 0], scores, pixels][~cut & (area(pixels) > 4)]
 
 
 def _distinct(found: list[Detection]) -> list[Detection]:

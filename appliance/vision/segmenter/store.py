@@ -11,6 +11,7 @@ from pathlib import Path
 
 from appliance.errors import BeckonError, InputError
 from appliance.files import bundled, check_file, read_versioned, write_atomically, write_versioned
+from appliance.memory import give_back_memory
 from appliance.settings import StationSettings
 from appliance.vision.models import sha256_of
 from appliance.vision.segmenter.checkpoint import read_tensors
@@ -83,7 +84,9 @@ class SegmenterStore:
         files = [self.folder / name for name in _NETWORKS]
         if not all(file.is_file() and sha256_of(file) == record.get(file.name) for file in files):
             raise BeckonError(f"The segmenter in {self.folder} is damaged. Run `beckon models fetch`.")
-        return Segmenter(*files)
+        segmenter = Segmenter(*files)
+        give_back_memory()
+        return segmenter
 
 
 def fetched_segmenter(state_dir: Path | None = None) -> Segmenter | None:
