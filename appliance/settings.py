@@ -289,7 +289,7 @@ class RecordingSettings:
 class Texts:
     """All that the patient reads, and the words of a push. `{name}` stands for a thing, a need or a caregiver."""
 
-    starting: Sentence = "Getting ready"
+    starting: Sentence = "Starting"
     set_up: Sentence = "To set up, scan this with a phone"
     no_network: Sentence = "There is no network. Plug in a cable, or set up Wi-Fi"
     choose: Sentence = "Look at what you want and count its flashes"

@@ -18,7 +18,7 @@ from appliance.files import read_text
 from appliance.settings import Action, Between, ConsoleSettings, MqttSettings, Region, Settings
 from appliance.settings_hints import hint_for, parse_toml, shown
 from appliance.translation import ENGLISH, language_named, language_of, translated
-from firmware_bridge.boards import LSL, board_names, describe_board
+from firmware_bridge.boards import LSL, board_names, board_shim, describe_board
 from firmware_bridge.errors import DeviceError
 
 SYSTEM_FILE = Path("/etc/beckon/beckon.toml")
@@ -200,7 +200,8 @@ def _check_board(settings: Settings) -> None:
     amplifier, analog_inputs = settings.amplifier, 0
     if amplifier.board != LSL:
         try:
-            known = [*board_names(), LSL]
+            if amplifier.board not in (known := [*board_names(), LSL]):
+                board_shim()  # without BrainFlow, that is the cause
         except DeviceError as error:
             raise InputError(str(error)) from None
         if amplifier.board not in known:

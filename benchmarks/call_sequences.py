@@ -74,7 +74,7 @@ class _Broker:
 
 
 class _Phone:
-    name = "The phone"
+    name, quota, keeps_ringing = "The phone", None, False
 
     def __init__(self, world: "World") -> None:
         self._world = world

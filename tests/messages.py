@@ -10,7 +10,7 @@ from appliance.translation import sentences
 
 ROOT = Path(__file__).parents[1]
 SOURCES = """
-appliance/station/*.py appliance/console/*.py appliance/selftest/[st]*.py appliance/files.py firmware_bridge/*.py
+appliance/station/*.py appliance/console/*.py appliance/selftest/[nst]*.py appliance/files.py firmware_bridge/*.py
 appliance/outputs/alerts.py appliance/outputs/outbox.py appliance/outputs/s*.py appliance/outputs/mqtt/[cps]*.py
 appliance/outputs/push/[hps]*.py appliance/outputs/voices/[es][sy]*.py appliance/eeg/quality.py
 appliance/eeg/recorder.py appliance/decoding/checkup.py appliance/decoding/profile.py appliance/decoding/decoder.py

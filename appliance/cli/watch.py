@@ -82,6 +82,7 @@ def _line(event: dict[str, Any]) -> str:
         text = f"{name.upper()} [{event['number']}]  {event.get('advice', '')}"
     else:
         text = f"{name} {event['state']}" + (f" by {event['by']}" if "by" in event else "")
+        text += f". {event['because']}" if "because" in event else ""
         text += f". {event['advice']}" if event["state"] == "offline" else ""
     bell = "\a" * (sys.stdout.isatty() and ("number" in event or event["state"] == "offline"))
     return bell + plain(f"{moment:%a %H:%M:%S}  {event['station']}  {text}")

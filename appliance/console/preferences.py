@@ -8,10 +8,11 @@ from typing import Any
 import cv2
 
 from appliance.activities.spell.pages import pages_of
+from appliance.calling.rule import call_for
 from appliance.console.access import Refusal
 from appliance.display.lettering import check_pages, emoji_file
 from appliance.errors import InputError
-from appliance.events import HELP
+from appliance.events import HELP, Choice
 from appliance.outputs.commands import MAX_NAME, text_in
 from appliance.outputs.mqtt.switches import find_switches
 from appliance.outputs.mqtt.topics import commands_a_station
@@ -63,6 +64,7 @@ class Preferences:
         settings = self._edits.settings
         action, is_fixed = settings.action_for(tile.label), any(x.label == tile.label for x in self._edits.base.actions)
         own = {"picture": picture_name(tile, settings.pictures_dir), "fixed": is_fixed}
+        own["calls"] = call_for(Choice("select", tile.label, tile.name, 1.0, is_need=True), settings) is not None
         return plain(tile) | {"phrase": action.phrase or "", "publish": plain(action.publish)} | own
 
     def overview(self) -> dict[str, Any]:

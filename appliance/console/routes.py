@@ -75,6 +75,7 @@ class Routes:
             "/api/taught/remove": teaching.remove,
             "/api/point/name": teaching.from_pointing,
             "/api/words/erase": self._erase,
+            "/api/nurse-call": lambda body: station.try_nurse_call(),
             "/api/tone": lambda body: station.play_tone(),
             "/api/selftest": self._test,
         }

@@ -60,6 +60,11 @@ class Alerts:
         with self._lock:
             return [call.body for call in self._open()]
 
+    @property
+    def is_calling(self) -> bool:
+        """Whether anything urgent is still unanswered."""
+        return any(each["urgent"] for each in self.open())
+
     def expected(self) -> list[dict[str, Any]]:
         """Those that someone has answered, but not yet come to."""
         with self._lock:

@@ -11,6 +11,7 @@ from appliance.display.screen import Screen
 from appliance.events import DECOYS, SUN, Candidate, Progress, View
 from appliance.selftest import system
 from appliance.selftest.check import Check, witnessed
+from appliance.selftest.nurse_call import idle_relay_checks
 from appliance.selftest.signals import impedance_check, signal_checks
 from appliance.selftest.sound import delay_checks
 from appliance.selftest.timing import display_checks, photodiode_checks
@@ -109,12 +110,14 @@ def check_idle_devices(
     if worker.join():
         checks.insert(sum(check.part in ("amplifier", "eeg") for check in checks), impedance_check(devices))
         eeg.close()
+    relay = idle_relay_checks(devices)
     progress(0.75)
     checks += [] if settings.by_ear else [*system.camera_checks(devices.camera), system.detector_check(settings)]
     progress(0.95)
     checks += [
         *_others(settings, devices, system.audio_checks(settings, was_heard)),
-        *system.call_checks(settings),
+        *system.call_checks(settings, nurse_call=any(check.status == "pass" for check in relay)),
+        *relay,
         *storage,
     ]
     if lock is not None:
@@ -136,7 +139,7 @@ def check_running_station(station: Station) -> list[Check]:
     """
     settings, vision = station.edits.settings, station.parts.vision
     checks = _observe(settings, station.devices, station.parts.eeg, station.screen, time.sleep)
-    voice = station.parts.voice
+    voice, nurse_call = station.parts.voice, station.parts.nurse_call
     audio = [system.speaker_check(None if voice.audible else voice.problem), system.volume_check(voice.level)]
     audio.append(system.speech_check(settings))
     if settings.by_ear:
@@ -151,6 +154,6 @@ def check_running_station(station: Station) -> list[Check]:
     return [
         *checks,
         *_others(settings, station.devices, audio),
-        *system.call_checks(settings, station.parts.reach.summary()),
+        *system.call_checks(settings, station.parts.reach.summary(), bool(nurse_call and nurse_call.is_working)),
         *system.storage_checks(settings),
     ]

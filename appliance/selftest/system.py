@@ -24,6 +24,7 @@ from appliance.outputs.speech import synthesiser_for
 from appliance.selftest.check import Check, Status, at_most, witnessed
 from appliance.settings import Settings
 from appliance.station.reach import reach_of
+from appliance.station.tested_phones import count_tested
 from appliance.station.trainer import usable_profile
 from appliance.vision.models import ModelStore
 from appliance.vision.sources import FROZEN_S, FreezeWatch, Source
@@ -155,15 +156,16 @@ def _has_listeners(settings: Settings) -> bool | None:
         connection.drop()
 
 
-def call_checks(settings: Settings, reach: dict[str, Any] | None = None) -> list[Check]:
+def call_checks(settings: Settings, reach: dict[str, Any] | None = None, nurse_call: bool = False) -> list[Check]:
     """`reach` is a running station's own. Nothing is pushed: "Test my phone" in the console does that."""
     try:
         services_of(settings.alerts)
     except BeckonError as error:
         return [Check("calls", "who would hear", "fail", "a bad URL", "a phone", str(error))]
-    reach = reach or reach_of(len(settings.alerts.notify), _has_listeners(settings))
-    statuses: dict[str, Status] = {"phones": "pass", "nobody": "fail"}
-    status, watched = statuses.get(reach["level"], "warn"), bool(settings.alerts.heartbeat_url)
+    untested = len(set(settings.alerts.notify)) - (tested := count_tested(settings))
+    reach = reach or reach_of(tested, _has_listeners(settings), untested=untested, nurse_call=nurse_call)
+    statuses: dict[str, Status] = {"phones": "pass", "nurse_call": "pass", "nobody": "fail"}
+    status, watched = statuses.get(reach["level"], "warn"), bool(settings.alerts.heartbeat_url or nurse_call)
     advice = "A dead station cannot call. Set alerts.heartbeat_url, or run `beckon watch --notify` on another machine."
     return [
         Check(

@@ -137,6 +137,7 @@ class Control:
             "things": [{"label": label, "name": name} for label, name in sorted(found.items())],
             "taught": taught.names if (taught := parts.vision.room.taught) else (),
             "segmenter": self.segmenter is not None,
+            "nurse_call": parts.nurse_call is not None,
             "pace": self.settings.selection.pace,
             "can": possible_activities(station.decisions.session.context),
             "blocked": self.edits.blocked_labels(),
@@ -161,6 +162,13 @@ class Control:
         """Where the patient hears it."""
         parts = self._station.parts
         (parts.narrator.voice if self.settings.by_ear else parts.voice).say(words)
+
+    def try_nurse_call(self) -> None:
+        """Rings the ward for a few seconds. Raises InputError unless the box confirms that."""
+        if not (nurse_call := self._station.parts.nurse_call):
+            raise InputError("This station is not wired to a nurse call.")
+        if problem := nurse_call.try_out():
+            raise InputError(problem)
 
     def play_tone(self) -> None:
         self._station.parts.voice.say(alarm_tone())

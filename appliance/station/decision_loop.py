@@ -298,6 +298,10 @@ class DecisionLoop:
             self._paused_until_s = until_s
             parts.outbox.post(facts={"pause": None if until_s is None else (parts.outbox.boot, float(until_s))})
         note_steady(parts.outbox, self._clock)
+        if parts.nurse_call and parts.nurse_call.is_passing_on_a_call:
+            for alert in parts.alerts.open():
+                if alert["urgent"]:
+                    parts.alerts.heard(alert["id"])
         parts.voice.alarm = tuple(parts.alerts.unreached())
         told = self.health.banner() if self.session.state not in (State.FAULT, State.SETTING_UP) else None
         way_in = None if self.session.view().layout == "invitation" else parts.first_visit.banner()
@@ -332,6 +336,7 @@ class DecisionLoop:
             "broker": parts.publisher.problem or (UNKNOWN if has_broker and not parts.publisher.tried else None),
             "push": next((each.problem for each in parts.pushers if each.problem), None),
             "heartbeat": parts.heartbeat.problem if parts.heartbeat else None,
+            **({"nurse_call": parts.nurse_call.problem} if parts.nurse_call else {}),
             "settings": passed_over(self._context.settings),
             "hearing": (deaf := parts.narrator.problem),
             "audio": None if deaf == parts.voice.problem else parts.voice.problem,

@@ -22,7 +22,9 @@ from appliance.settings import Settings
 from appliance.settings_file import parse_settings, settings_text
 from appliance.station.edits import Edits
 from appliance.station.health import NAMES
+from appliance.station.nurse_call import NurseCall
 from appliance.station.workers import Worker, carry_on, notify
+from firmware_bridge.trigger_box import TriggerBox
 
 log = logging.getLogger(__name__)
 _LAST_GOOD, _SPARE_OUTBOX = "last-good-settings.toml", "fallback.sqlite"
@@ -82,12 +84,16 @@ def call_about(settings: Settings, reason: str | None, seconds: float, stop: thr
             steps["network"] = (publisher := Publisher(settings, outbox, alerts, clock, obey)).step
     for key, service in services_of(settings.alerts, skip_bad=True).items():
         steps[key] = Pusher(key, service, outbox, alerts, clock, lambda: None).step
+    nurse_call = NurseCall(TriggerBox(settings.onsets.serial_port, clock), clock)
+    if settings.nurse_call.enabled and reason:
+        steps["nurse_call"] = nurse_call.step
     workers = [Worker(name, step, clock, 60, failed=carry_on) for name, step in steps.items()]
     for worker in workers:
         worker.start()
     until_s = clock() + seconds
     while clock() < until_s and not stop.wait(0.2):
         alerts.tick(can_ask=False)
+        nurse_call.beat(alerts.is_calling)
         voice.alarm = tuple(alerts.unreached())
         if publisher:
             unknown = {"method": "flash", "calibrated": False, "signal": {"quality": "unknown", "channels": {}}}
@@ -101,4 +107,6 @@ def call_about(settings: Settings, reason: str | None, seconds: float, stop: thr
         voice.close()
     if publisher and "network" not in stuck:
         publisher.close()
+    if "nurse_call" not in stuck:
+        nurse_call.close()
     outbox.close()

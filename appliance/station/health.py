@@ -25,6 +25,7 @@ NAMES = {
     "broker": "No connection",
     "push": "Phone notifications fail",
     "heartbeat": "Heartbeat fails",
+    "nurse_call": "Nurse call fault",
     "audio": "No sound",
     "hearing": "The patient hears no words",
     "storage": "Storage fault",

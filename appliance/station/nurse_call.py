@@ -93,6 +93,10 @@ class NurseCall:
         """By the box's own report."""
         return (relay := self._box.relay) is not None and not relay.is_held
 
+    @property
+    def is_passing_on_a_call(self) -> bool:
+        return self.is_working and self._follows(Order.CALL)
+
     def _wait(self, is_done: Callable[[], bool], longest_s: float) -> bool:
         until_s = self._clock() + longest_s
         while not is_done() and self._clock() < until_s:

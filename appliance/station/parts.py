@@ -14,6 +14,7 @@ from appliance.station.cap_off import CapOffTime
 from appliance.station.eeg_loop import EegLoop
 from appliance.station.first_visit import FirstVisit
 from appliance.station.narrator import Narrator
+from appliance.station.nurse_call import NurseCall
 from appliance.station.reach import Reach
 from appliance.station.trainer import ChildTrainer
 from appliance.station.trends import Trends
@@ -38,6 +39,7 @@ class Parts:
     trends: Trends
     cap_off: CapOffTime
     first_visit: FirstVisit
+    nurse_call: NurseCall | None
 
     def wake_senders(self) -> None:
         self.publisher.wake()

@@ -8,6 +8,7 @@ from appliance.outputs.alerts import Alerts
 from appliance.outputs.mqtt.publisher import Publisher
 from appliance.outputs.push.notes import service_key
 from appliance.outputs.push.pusher import Pusher
+from appliance.station.nurse_call import NurseCall
 from appliance.station.tested_phones import TestedPhones
 from appliance.translation import language_of
 
@@ -16,13 +17,18 @@ _ADD_A_PHONE = "Add a phone in the console, under Set-up."
 _TEST_A_PHONE = "No phone has answered a test yet. Send one from the console, and answer it from the notification."
 
 
-def reach_of(phones: int, broker: bool | None, console: bool = False, untested: int = 0) -> dict[str, Any]:
+def reach_of(
+    phones: int, broker: bool | None, console: bool = False, untested: int = 0, nurse_call: bool = False
+) -> dict[str, Any]:
     """`phones` counts only those that have answered. `broker` is whether anything listens there, or None if that cannot
     be told.
     """
     if phones:
         level = "phones"
         words = f"A call is pushed to {phones} tested phones." if phones > 1 else "A call is pushed to 1 tested phone."
+        words += " It also rings the nurse call." * nurse_call
+    elif nurse_call:
+        level, words = "nurse_call", "A call rings the nurse call." + f" {_TEST_A_PHONE}" * bool(untested)
     elif broker is not False:
         listens = "Something listens at the broker." if broker else "The broker does not say whether anything listens."
         advice = _TEST_A_PHONE if untested else "No phone is set up here. Test that a call reaches a person."
@@ -37,9 +43,16 @@ def reach_of(phones: int, broker: bool | None, console: bool = False, untested: 
 
 
 class Reach:
-    def __init__(self, alerts: Alerts, publisher: Publisher, pushers: Sequence[Pusher], clock: Clock) -> None:
+    def __init__(
+        self,
+        alerts: Alerts,
+        publisher: Publisher,
+        pushers: Sequence[Pusher],
+        nurse_call: NurseCall | None,
+        clock: Clock,
+    ) -> None:
         self._alerts, self._publisher, self._pushers, self._clock = alerts, publisher, pushers, clock
-        self._console_s = -1e9
+        self._nurse_call, self._console_s = nurse_call, -1e9
         self.tested = TestedPhones(alerts.settings.station.state_dir)
 
     def console_rings(self, alerts: Sequence[dict[str, Any]]) -> None:
@@ -54,5 +67,8 @@ class Reach:
         working = {each.key for each in self._pushers if each.key in first and not each.problem}
         phones = len(working & self.tested.answered.keys())
         broker = settings.mqtt.enabled and self._publisher.has_listeners
-        reach = reach_of(phones, broker, self._clock() - self._console_s < _CONSOLE_GONE_S, len(working) - phones)
+        is_wired = bool(self._nurse_call and self._nurse_call.is_working)
+        reach = reach_of(
+            phones, broker, self._clock() - self._console_s < _CONSOLE_GONE_S, len(working) - phones, is_wired
+        )
         return reach | {"advice": language_of(settings).translate(reach["advice"])}

@@ -50,6 +50,7 @@ from appliance.station.first_visit import FirstVisit
 from appliance.station.health import NAMES
 from appliance.station.messages import FlashEeg, FlickerEeg, Inbox, Message, NewSettings, Restored
 from appliance.station.narrator import Narrator
+from appliance.station.nurse_call import NurseCall
 from appliance.station.parts import Parts
 from appliance.station.phones import Phones
 from appliance.station.presenter import Presenter
@@ -145,7 +146,7 @@ class Station:
         first_visit = FirstVisit(self.edits, outbox, not any(state_dir.glob("profile*/profile.json")), clock)
         self.phones = Phones(outbox, alerts, clock, lambda: first_visit.address())
         self.phones.adopt(settings.alerts, self.edits.phone_owners())
-        pushers = self.phones.pushers
+        pushers, nurse_call = self.phones.pushers, devices.relay_box and NurseCall(devices.relay_box, clock)
         voice, earphones = Voice(settings, clock, devices.speaker, stand_ins.speech), settings.listen.output
         ear = Voice(settings, clock, Speaker(earphones), stand_ins.speech) if earphones else voice
         self.parts = Parts(
@@ -162,11 +163,12 @@ class Station:
             recorder,
             pushers,
             Heartbeat(settings.alerts.heartbeat_url) if settings.alerts.heartbeat_url else None,
-            Reach(alerts, publisher, pushers, clock),
+            Reach(alerts, publisher, pushers, nurse_call, clock),
             Notebook(state_dir),
             Trends(state_dir),
             CapOffTime(outbox, alerts, clock, self.now),
             first_visit,
+            nurse_call,
         )
         chance = random.Random(seed)
         self.screen = screen = stand_ins.screen or Screen(settings.display, clock, headless)
@@ -319,6 +321,7 @@ class Station:
             Worker("voice", parts.voice.step, clock, 20, nice=5, failed=carry_on),
             Worker("narrator", parts.narrator.step, clock, 10, failed=carry_on),
             Worker("screen", self.screen.watch, clock, 60, nice=5, failed=carry_on),
+            *([Worker("nurse_call", parts.nurse_call.step, clock, 10, failed=carry_on)] if parts.nurse_call else []),
             *(Worker(name, part.step, clock, 120, nice=5, failed=carry_on) for name, part in spare.items() if part),
         ]
         parts.alerts.resolve("start")
@@ -331,6 +334,8 @@ class Station:
         notify("READY=1")
         try:
             self._frame_loop()
+            if parts.nurse_call:
+                parts.nurse_call.stop()
         except Exception:
             advice = "The station stopped because of a fault. Check that it has started again."
             parts.alerts.raise_alert("station", NAMES["station"], advice, "fault")
@@ -369,6 +374,8 @@ class Station:
                     if worker.is_vital and worker.stalled:
                         raise BeckonError(f"The {worker.name} thread has stopped ({worker.error or 'no progress'}).")
                 notify(f"WATCHDOG=1\nSTATUS={self.decisions.status.get('state', State.STARTING)}")
+                if self.parts.nurse_call:
+                    self.parts.nurse_call.beat(self.parts.alerts.is_calling, self.parts.cap_off.is_on)
                 if self.parts.heartbeat and checked_s - beat_s >= self.settings.alerts.heartbeat_s:
                     beat_s = checked_s
                     self.parts.heartbeat.beat()
@@ -384,7 +391,9 @@ class Station:
         # A part whose thread is stuck is left as it is: closing it could hang too.
         closers = {"network": parts.publisher, "EEG": parts.eeg, "camera": parts.vision, "voice": parts.voice}
         closers |= {"narrator": parts.narrator.voice} if parts.narrator.has_earphones else {}
-        for name, part in (closers | {"recorder": parts.recorder, "trends": parts.trends}).items():
+        for name, part in (
+            closers | {"recorder": parts.recorder, "trends": parts.trends, "nurse_call": parts.nurse_call}
+        ).items():
             if part and name not in stuck:
                 part.close()  # type: ignore[attr-defined]
         parts.trainer.close()

@@ -25,13 +25,14 @@ def saved(picture, path):
 
 
 def words_on(picture, folder):
-    ink = Image.fromarray(np.uint8(255 * (picture.min(axis=2) < 140))).resize(
+    """Without spaces, which are misread on so small a screen."""
+    ink = Image.fromarray(np.uint8(255 * (picture[:, :, 1] < 150))).resize(
         np.multiply(picture.shape[1::-1], 2).tolist()
     )
     ink.save(path := folder / "words.png")
     command = ["tesseract", path, "-", "--psm", "11"]
     done = subprocess.run(command, capture_output=True, text=True, env={"OMP_THREAD_LIMIT": "1", "PATH": "/usr/bin"})
-    return " ".join(done.stdout.split())
+    return "".join(done.stdout.split())
 
 
 def qr_code_on(picture, folder):

@@ -69,7 +69,7 @@ def pc(bedside):
 def reads(pc, pattern, name, seconds=900):
     def look():
         saved(picture := pc.screen(), pc.folder / f"{name}.png")
-        return re.search(pattern, words_on(picture, pc.folder))
+        return re.search(pattern.replace(" ", ""), words_on(picture, pc.folder))
 
     return eventually(look, f'the screen reads "{pattern}"', seconds, 4)
 
@@ -139,7 +139,7 @@ def test_it_boots_to_the_qr_code(pc):
     reads(pc, "Starting", "starting")
     link = eventually(lambda: qr_code_on(pc.screen(), pc.folder), "a QR code is on the screen", 900, 3)
     assert re.fullmatch(r"http://10\.0\.2\.15:8420/#\w{8}", link)
-    reads(pc, r"beckon-\w{4}\.local", "invitation", 120)
+    reads(pc, r"beckon-\w+\.local", "invitation", 120)
     assert re.search(rb"\x0bbeckon-\w{4}\x05local", (pc.folder / "packets.pcap").read_bytes())
 
 

@@ -13,6 +13,7 @@ FINDINGS = {
     "mains-noise": ("eeg", "mains"),
     "loose-reference": ("eeg", "reference"),
     "high-impedance": ("eeg", "impedance"),
+    "no-test-current": ("eeg", "impedance"),
     "amplifier-unplugged": ("amplifier", "stream"),
     "bursty-usb": ("amplifier", "bursts"),
     "packet-loss": ("amplifier", "loss"),

@@ -25,7 +25,7 @@ onSubmit("cap-off-form", async () => {
   scrollTo(0, 0);
 });
 $("cap-longer").onclick = () => capOff(60 + Math.max(0, (new Date(until) - Date.now()) / 60e3));
-$("cap-on").onclick = () => send("command/resume", {}, t("Do the morning check, under Cap."));
+$("cap-on").onclick = () => send("command/resume", { by: myName() }, t("Do the morning check, under Cap."));
 $("check").onclick = () => send("command/check", {}, t("The check begins."));
 
 export function drawDay({ state, cap_off, cap_off_left_s, check, calibrated, calibration, progress, method }) {

@@ -5,7 +5,7 @@ import { drawDay } from "./day.js";
 import { drawGuide, handleGuide } from "./guide.js";
 import { drawHistory } from "./history.js";
 import { drawLock, drawLogin, handleLogins, hasBeenIn } from "./login.js";
-import { $, clockTime, draw, element, keepName, onSubmit, refreshPicture, request, send, t } from "./page.js";
+import { $, clockTime, draw, element, keepName, myName, onSubmit, refreshPicture, request, send, t } from "./page.js";
 import { drawPhones } from "./phones.js";
 import { followRestart, isRestarting } from "./restart.js";
 import { canRing, ring } from "./ring.js";
@@ -61,6 +61,7 @@ async function render(state) {
   draw("faults", faults, () => faults.map(([, { advice }]) => element("p", { className: "problem" }, advice)));
   if ($("screen").offsetParent) refreshPicture($("screen"), "screen.jpg");
   drawActivities(state);
+  $("nurse-card").hidden = !state.nurse_call;
   drawMessage(state);
   if ($("cap-map").offsetParent) drawCap(state.electrodes);
   if (tab === "room") drawRoom(state);
@@ -105,7 +106,7 @@ async function poll() {
 for (const each of document.querySelectorAll("nav button")) each.onclick = () => show(each.dataset.tab);
 keepName();
 $("pause").onclick = () => send("command/pause", {}, t("Paused. The patient can still call for help."));
-$("resume").onclick = () => send("command/resume", {}, t("Resumed."));
+$("resume").onclick = () => send("command/resume", { by: myName() }, t("Resumed."));
 $("gentle").onchange = async () => {
   $("gentle").disabled = true;
   await send("pace", { pace: $("gentle").checked ? "gentle" : "personal" }, t("The pace is changed."));

@@ -28,7 +28,17 @@ $("look").onclick = () => {
 };
 setInterval(() => $("seen").offsetParent && refreshPicture($("seen-screen"), "screen.jpg"), 800);
 
+$("ring-ward").onclick = async () => {
+  [$("ring-ward").disabled, $("rang-advice").textContent] = [true, ""];
+  $("rang").hidden = !(await send("nurse-call", {}, "", 20));
+  $("ring-ward").disabled = false;
+};
+
 const ANSWERS = {
+  rang: {
+    yes: t("The nurse call works."),
+    no: t("A call would not reach the ward. Have the lead between the trigger box and the wall checked."),
+  },
   heard: {
     yes: t("The alarm works."),
     no: t("The alarm would not be heard. Check the speaker's power and volume, and which one is chosen under Set-up, Devices."),

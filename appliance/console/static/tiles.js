@@ -39,7 +39,7 @@ export function drawTiles(settings, saved, editing = -1) {
     return node;
   };
   const line = (tile, index) => {
-    const does = tile.alert ? t("Calls a caregiver") : Object.hasOwn(OPENS, tile.label) ? OPENS[tile.label] : tile.publish.length ? t("Switches something") : t("Is said aloud");
+    const does = tile.calls ? t("Calls a caregiver") : Object.hasOwn(OPENS, tile.label) ? OPENS[tile.label] : tile.publish.length ? t("Switches something") : t("Is said aloud");
     return row(thumbnail(tile.picture), element("span", { className: "stack" }, tile.name, element("small", {}, does)),
       mover("↑", t("Move {} up", tile.name), index - 1), mover("↓", t("Move {} down", tile.name), index), button(t("Edit"), edit(index)));
   };

@@ -75,10 +75,8 @@ class Pusher:
         self.owner = ""  # who answers from this phone, if that is known
         self.is_removed = False  # from the settings, so that all it has left to do is fall silent
         self._outbox, self._alerts, self._clock = outbox, alerts, clock
-        # Anything with a `name` and a `send` will do for a service.
-        quota, keeps_ringing = getattr(service, "quota", None), getattr(service, "keeps_ringing", False)
-        self._budget = Budget(key, quota, outbox, clock) if quota else None
-        self._emergencies = Emergencies(key, service.silence, outbox, clock) if keeps_ringing else None
+        self._budget = Budget(key, service.quota, outbox, clock) if service.quota else None
+        self._emergencies = Emergencies(key, service.silence, outbox, clock) if service.keeps_ringing else None
         self._woken = threading.Event()
         self._failures, self._retry_s = 0, 0.0
         self._tried: dict[int, _Tried] = {}

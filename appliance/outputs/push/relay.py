@@ -85,14 +85,14 @@ class Relay:
         station, name = event["station"] or "The broker", event.get("name") or event.get("label", "alert")
         title = f"{station}: {name}" if "id" in event else f"{station} is {state}"
         is_on = state == "offline" or "number" in event
-        note = Note(title, event.get("advice") or title, is_on and event.get("urgent", True))
+        note = Note(title, event.get("because") or event.get("advice") or title, is_on and event.get("urgent", True))
         for waiting in self._outbox.waiting(push=True):
             if waiting.letter.alert_id == key:
                 self._outbox.remove(waiting.number)
         if is_on:
             self._standing[key] = _Standing(note, self._earlier.pop(key, 0))
         elif self._standing.pop(key, None):
-            self._post(key, [note] * (state == "online"))
+            self._post(key, [note] * (state == "online" or bool(event.get("cancelled"))))
         self.tick()
 
     def tick(self) -> None:
