@@ -53,7 +53,7 @@ $(IMAGE): $(shell git ls-files appliance firmware_bridge config models systemd) 
 	appliance/install/image/build.sh disk $(WORK) $@
 
 boot: $(IMAGE) .venv/development
-	@.ci/install-packages qemu-system-x86 ovmf openssh-client mosquitto-clients tesseract-ocr zbar-tools espeak-ng
+	@.ci/install-packages gcc libc6-dev qemu-system-x86 ovmf openssh-client mosquitto-clients tesseract-ocr zbar-tools espeak-ng
 	$(CHECK) tests/boot/check_boot.py
 
 upgrade: $(IMAGE) .venv/development

@@ -8,13 +8,14 @@ import subprocess
 import threading
 import time
 from collections import deque
+from types import SimpleNamespace
 
 import numpy as np
 from PIL import Image
 
 from appliance.simulation.brain import SyntheticBrain
-from firmware_bridge.emulators.cyton import CytonEmulator
-from tests.boot.machine import SOUND_HZ
+from firmware_bridge.emulators import cyton, serial_device
+from tests.boot.machine import SOUND_HZ, guest_time
 
 HELP_TILE = (122, 74, 52)
 
@@ -55,7 +56,8 @@ class Bedside:
         self.wants_help, self.corner_flashes, self.machine = False, 0, None
         self._brain, self._changes = SyntheticBrain(1), deque([(0.0, False)], maxlen=16)
         self._help, self._was_white, self._closed = None, False, False
-        self.cyton = CytonEmulator(folder / "cyton", self._brain.scalp, self._light)
+        cyton.time = serial_device.time = SimpleNamespace(monotonic=guest_time)
+        self.cyton = cyton.CytonEmulator(folder / "cyton", self._brain.scalp, self._light)
         self.cyton.plug()
 
     def _light(self, times_s):
@@ -68,9 +70,9 @@ class Bedside:
 
     def _watch(self):
         while not self._closed:
-            time.sleep(0.02 if self.wants_help else 0.3)
+            time.sleep(0.05 if self.wants_help else 0.2)
             with contextlib.suppress(OSError, ValueError, IndexError):  # it is off, or between two modes
-                self._look(self.machine.screen(), time.monotonic())
+                self._look(self.machine.screen(), guest_time())
 
     def _look(self, picture, now_s):
         if (bright := bool(picture[-2, 1].min() > 200)) != self._changes[-1][1]:

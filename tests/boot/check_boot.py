@@ -18,15 +18,13 @@ import pytest
 
 from appliance.simulation.preparation import prepared_brain
 from tests.boot.bedside import Bedside, alarm_level, qr_code_on, saved, words_on
-from tests.boot.machine import EFI, STICK, Machine, eventually, free_port, in_image, run
+from tests.boot.machine import EFI, SLOWNESS, STICK, Machine, eventually, free_port, in_image, run
 
 IMAGE, WORK = Path(os.environ["BECKON_IMAGE"]).resolve(), Path(os.environ["BECKON_WORK"]).resolve()
 DISK_GB = 8
 WIFI = "Küche; 5 GHz", "a back\\slash # and more"
 PASSWORD = "a long password"
-# All that differs from the image as it is given out. Emulation is too slow for the unit's limits, and for the
-# kernel's defences against a real processor's faults.
-SLOW = "[Service]\nWatchdogSec=180\nTimeoutStartSec=1200\nTimeoutStopSec=120\n"
+# All that differs from the image as it is given out: these defences against a real processor's faults slow emulation.
 QUICKER = "mitigations=off init_on_alloc=0 randomize_kstack_offset=off"
 
 
@@ -44,9 +42,6 @@ def pc(bedside):
     run("cp", "--sparse=always", IMAGE, disk := folder / "disk.img")
     os.truncate(disk, DISK_GB * 10**9 // 512 * 512)
     machine = Machine(folder, disk, bedside.cyton.port)
-    (folder / "slow.conf").write_text(SLOW)
-    in_image(disk, "mkdir /etc/systemd/system/beckon.service.d", write=True)
-    in_image(disk, f"write {folder}/slow.conf /etc/systemd/system/beckon.service.d/slow.conf", write=True)
     menu = run("mtype", "-i", f"{disk}{EFI}", "::EFI/debian/grub.cfg")
     (folder / "grub.cfg").write_text(menu.replace(" quiet ", f" quiet {QUICKER} "))
     run("mcopy", "-o", "-i", f"{disk}{EFI}", folder / "grub.cfg", "::EFI/debian")
@@ -145,10 +140,10 @@ def test_it_boots_to_the_qr_code(pc):
 
 def test_it_says_when_there_is_no_network(pc):
     pc.monitor("set_link", name="cable", up=False)
-    reads(pc, "no network", "no-network", 180)
+    reads(pc, "no network", "no-network", 400)
     assert not qr_code_on(pc.screen(), pc.folder)
     pc.monitor("set_link", name="cable", up=True)
-    link = eventually(lambda: qr_code_on(pc.screen(), pc.folder), "the QR code is back", 180)
+    link = eventually(lambda: qr_code_on(pc.screen(), pc.folder), "the QR code is back", 400)
     pc.console("password", {"password": PASSWORD, "proof": link.partition("#")[2]})
 
 
@@ -182,7 +177,7 @@ def test_the_devices_are_chosen_in_the_console(pc, tmp_path):
 
 def test_the_power_key_does_nothing(pc):
     pc.monitor("system_powerdown")
-    time.sleep(45)
+    time.sleep(5 * SLOWNESS)
     assert pc.console("state")["state"] in ("choosing", "resting") and "SHUTDOWN" not in pc.events
     logind = "org.freedesktop.login1 /org/freedesktop/login1 org.freedesktop.login1.Manager"
     lid = pc.ssh(f"busctl get-property {logind} HandleLidSwitch")
@@ -245,7 +240,7 @@ def test_a_power_cut_during_a_calibration_keeps_the_profile(pc):
 def test_a_frozen_kernel_is_reset_and_the_patient_can_call(pc, bedside):
     with contextlib.suppress(subprocess.CalledProcessError):
         pc.ssh("sync; echo 0 >/proc/sys/kernel/panic; (sleep 2; echo c >/proc/sysrq-trigger) >/dev/null 2>&1 &")
-    eventually(lambda: "WATCHDOG" in pc.events, "the watchdog resets it", 180)
+    eventually(lambda: "WATCHDOG" in pc.events, "the watchdog resets it", 600)
     state_is(pc, "choosing", "resting")
     call = calls_for_help(pc, bedside)
     reads(pc, "Help: |Nobody has been reached", "calling-again", 300)

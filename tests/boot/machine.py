@@ -2,6 +2,7 @@
 
 import http.cookiejar
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -16,6 +17,11 @@ WIDTH, HEIGHT = 800, 500
 ROOT_OFFSET, STICK, EFI = 65 * 2**20, "@@1M", "@@17M"
 OVMF = Path("/usr/share/OVMF")
 SOUND_HZ = 22050
+SLOWNESS = 8  # of the guest's clock
+
+
+def guest_time():
+    return time.monotonic() / SLOWNESS
 
 
 def free_port():
@@ -29,7 +35,7 @@ def run(*words, **options):
 
 
 def eventually(condition, what, seconds=600, every_s=1.0):
-    """Emulation is some twenty times slower than a PC, so no time is judged. A machine that is booting refuses."""
+    """No time is judged. A machine that is booting refuses."""
     until_s, failure = time.monotonic() + seconds, None
     while time.monotonic() < until_s:
         try:
@@ -41,8 +47,8 @@ def eventually(condition, what, seconds=600, every_s=1.0):
     raise AssertionError(f"Not within {seconds} s: {what}. {failure or ''}")
 
 
-def in_image(image, command, write=False):
-    return run("debugfs", *["-w"] * write, "-R", command, f"{image}?offset={ROOT_OFFSET}")
+def in_image(image, command):
+    return run("debugfs", "-R", command, f"{image}?offset={ROOT_OFFSET}")
 
 
 class Machine:
@@ -54,12 +60,14 @@ class Machine:
             urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(http.cookiejar.CookieJar())
         )
         shutil.copy(OVMF / "OVMF_VARS_4M.ms.fd", folder / "vars.fd")
+        source = Path(__file__).with_name("slow_clock.c")
+        run("gcc", "-shared", "-fPIC", "-O2", f"-DSLOWNESS={SLOWNESS}", "-o", folder / "slow_clock.so", source)
         run("ssh-keygen", "-qt", "ed25519", "-N", "", "-f", folder / "key")
 
     def switch_on(self):
         forwards = f"hostfwd=tcp:127.0.0.1:{self.console_port}-:8420,hostfwd=tcp:127.0.0.1:{self.ssh_port}-:22"
         words = f"""qemu-system-x86_64 -nodefaults -display none -machine q35,smm=on -accel tcg,tb-size=1024
-            -cpu Nehalem -m 2048
+            -rtc clock=vm -cpu Nehalem -m 2048
             -global driver=cfi.pflash01,property=secure,value=on
             -drive if=pflash,format=raw,readonly=on,file={OVMF}/OVMF_CODE_4M.secboot.fd
             -drive if=pflash,format=raw,file=vars.fd -drive if=virtio,format=raw,file={self.disk}
@@ -70,7 +78,9 @@ class Machine:
             -netdev user,id=home,restrict=on,ipv6=off,{forwards} -device virtio-net-pci,netdev=home,id=cable,romfile=
             -object filter-dump,id=tap,netdev=home,file=packets.pcap,maxlen=400 -qmp stdio"""
         with self._lock, (self.folder / "qemu.log").open("a") as log:
-            self.process = subprocess.Popen(words.split(), cwd=self.folder, stdin=-1, stdout=-1, stderr=log, text=True)
+            slowed = os.environ | {"LD_PRELOAD": str(self.folder / "slow_clock.so")}
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log, "text": True}
+            self.process = subprocess.Popen(words.split(), cwd=self.folder, env=slowed, **pipes)
             self.events = []
         self.monitor("qmp_capabilities")
 
