@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from appliance.events import Thing
 from appliance.vision.outline import filled
@@ -19,7 +18,8 @@ def _with_holes(mask: np.ndarray) -> tuple[np.ndarray, ...]:
     corners, parents = [each[:, 0].astype(float) for each in contours], links[0, :, 3]
     for hole in np.flatnonzero(parents >= 0):
         outer, inner = corners[parents[hole]], corners[hole]
-        a, b = np.unravel_index(cdist(outer, inner).argmin(), (len(outer), len(inner)))
+        squares = np.sum(outer**2, axis=1)[:, None] + np.sum(inner**2, axis=1) - 2 * outer @ inner.T  # of distances
+        a, b = np.unravel_index(squares.argmin(), squares.shape)
         corners[parents[hole]] = np.vstack([outer[: a + 1], inner[b:], inner[: b + 1], outer[a:]])
     least = _SPECK * max(map(cv2.contourArea, contours))
     return tuple(corners[at] for at in np.flatnonzero(parents < 0) if cv2.contourArea(contours[at]) > least)

@@ -8,9 +8,9 @@ from typing import Literal
 
 import cv2
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from appliance.events import Thing
+from appliance.vision.assignment import cheapest_pairs
 from appliance.vision.detection import Detection, area, iou, overlap
 from appliance.vision.motion import BoxFilter, shifts, small_grey
 from appliance.vision.outline import box_polygon, outline_in
@@ -245,5 +245,5 @@ def _matches(
     reappears = same & sure & like_size & (alike > 0.85) & (apart < 0.5 + unseen_s)
     allowed = (shared > np.where(same, 0.3, 0.55)) & (alike > 0.55) | (shared > 0.7) | reappears
     cost = (1 - shared) + 2 * (1 - alike) + 0.3 * ~same + 0.2 * apart + 0.1 * unseen_s
-    rows, columns = linear_sum_assignment(np.where(allowed, cost, 3.0))
-    return [(tracks[row], sightings[column]) for row, column in zip(rows, columns, strict=True) if allowed[row, column]]
+    pairs = cheapest_pairs(np.where(allowed, cost, 3.0))
+    return [(tracks[row], sightings[column]) for row, column in pairs if allowed[row, column]]

@@ -55,5 +55,6 @@ def test_the_auc_counts_ties_as_mann_and_whitney_do():
 
 
 def test_a_station_does_not_load_the_large_libraries():
-    code = "import sys, appliance.cli.run; print(*{'scipy.signal', 'scipy.stats', 'onnx'} & set(sys.modules))"
+    large = {"scipy.signal", "scipy.stats", "scipy.optimize", "onnx"}
+    code = f"import sys, appliance.cli.run; print(*{large} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
