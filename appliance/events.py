@@ -225,6 +225,18 @@ class Stretch:
 
 
 @dataclass(frozen=True)
+class FlashEeg:
+    stimulus: Stimulus
+    epoch: Epoch
+
+
+@dataclass(frozen=True)
+class FlickerEeg:
+    stimulus: Stimulus
+    stretch: Stretch
+
+
+@dataclass(frozen=True)
 class Rule:
     """When evidence is enough, and how likely a wish is. `Judge` gives the formula."""
 

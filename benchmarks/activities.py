@@ -23,10 +23,10 @@ from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.learning import gather
 from appliance.decoding.training import train
 from appliance.eeg.epochs import epochs_of
-from appliance.simulation import searches
-from appliance.simulation.responsiveness import HARSH, USUAL
-from appliance.simulation.wish_files import labelled_pictures
-from appliance.simulation.wishes import Scores, separation_of
+from appliance.simulation.patient.responsiveness import HARSH, USUAL
+from appliance.simulation.patient.wish_files import labelled_pictures
+from appliance.simulation.patient.wishes import Scores, separation_of
+from appliance.simulation.scenarios import searches
 from appliance.vision.album import Album, index_album
 from appliance.vision.segmenter.store import fetched_segmenter
 from benchmarks.p300_data import DATA, MAIN_SETS, people

@@ -22,17 +22,17 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+from appliance.calls.alerts import Alerts
+from appliance.calls.selections import announce
+from appliance.care.cap_off import CapOffTime
+from appliance.care.health import Health
+from appliance.delivery.mqtt.connection import Receipt
+from appliance.delivery.mqtt.publisher import Publisher
+from appliance.delivery.outbox import Outbox
+from appliance.delivery.push.notes import Note, service_key
+from appliance.delivery.push.pusher import Pusher
 from appliance.events import Choice
-from appliance.outputs.alerts import Alerts
-from appliance.outputs.mqtt.connection import Receipt
-from appliance.outputs.mqtt.publisher import Publisher
-from appliance.outputs.outbox import Outbox
-from appliance.outputs.push.notes import Note, service_key
-from appliance.outputs.push.pusher import Pusher
-from appliance.outputs.selections import announce
-from appliance.settings import AlertSettings, Escalation, Settings, StationSettings
-from appliance.station.cap_off import CapOffTime
-from appliance.station.health import Health
+from appliance.settings.schema import AlertSettings, Escalation, Settings, StationSettings
 
 _URL = "stand-in://phone"
 _NEEDS = {"help": "Help", "pain": "Pain"}
@@ -341,7 +341,7 @@ def sequence(seed: int, length: int = 20) -> Counter[str]:
     """The steps taken. Raises AssertionError, with the seed and the steps, if anything fails to hold."""
     with tempfile.TemporaryDirectory(dir=_MEMORY if _MEMORY.is_dir() else None) as folder:
         world = World(Path(folder), seed)
-        with patch("appliance.outputs.alerts.utc_now", lambda: world._wall):
+        with patch("appliance.calls.alerts.utc_now", lambda: world._wall):
             try:
                 for name in world.chance.choices(list(_STEPS), list(_STEPS.values()), k=length):
                     world.log.append(name)

@@ -10,9 +10,9 @@ import sys
 from dataclasses import replace
 
 from appliance.eeg.formats import read_recording
-from appliance.simulation import choices
-from appliance.simulation.choices import Scenario, Wish
-from appliance.simulation.responsiveness import HARSH
+from appliance.simulation.patient.responsiveness import HARSH
+from appliance.simulation.scenarios import choices
+from appliance.simulation.scenarios.choices import Scenario, Wish
 from benchmarks.p300_data import DATA
 from benchmarks.tables import header, row
 

@@ -6,9 +6,9 @@ import statistics
 
 import numpy as np
 
-from appliance.outputs.commands import CheckUp
-from appliance.simulation import choices
-from appliance.simulation.choices import Scenario
+from appliance.care.commands import CheckUp
+from appliance.simulation.scenarios import choices
+from appliance.simulation.scenarios.choices import Scenario
 from benchmarks.choosing import CLEAR, of_person, wishes_table
 from benchmarks.tables import header, row
 
@@ -23,15 +23,15 @@ _FITS = {  # how the electrodes pick up what the usual ones would
 def _morning(person: str, fit: str, checks: bool) -> tuple[str, float, float, float | None]:
     """The outcome and its seconds; then the median seconds a wish, as lived and as the trends have it."""
     with choices.calibrated_station(scenario := of_person(person, Scenario())) as (lapse, _):
-        scalp, parts, seconds = lapse.cyton.scalp, lapse.station.parts, 0.0
+        scalp, station, seconds = lapse.cyton.scalp, lapse.station, 0.0
         lapse.cyton.scalp = lambda times_s: _FITS[fit] @ scalp(times_s)
         if checks:
             lapse.station.obey(CheckUp())
-            seconds = lapse.run(400, until=lambda: parts.trainer.checked)
+            seconds = lapse.run(400, until=lambda: station.trainer.checked)
         wishes = choices.wishes(lapse, scenario, _WISHES)[0]
         lived_s = statistics.median(x.seconds if x.got == x.wanted else choices.GIVES_UP_S for x in wishes)
-        outcome = parts.trainer.checked.outcome if parts.trainer.checked else None
-        return str(outcome), seconds, lived_s, parts.trends.summary(lapse.station.now().date(), 1)[0]["seconds"]
+        outcome = station.trainer.checked.outcome if station.trainer.checked else None
+        return str(outcome), seconds, lived_s, station.trends.summary(lapse.station.now().date(), 1)[0]["seconds"]
 
 
 def mornings() -> None:

@@ -25,7 +25,7 @@ from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.eeg.epochs import Recipe
 from appliance.eeg.recording import Recording
 from appliance.events import Flash
-from appliance.settings import SelectionSettings
+from appliance.settings.schema import SelectionSettings
 from benchmarks.p300_data import MAIN_SETS, ROUNDS, Person, dealt, idle, people
 from benchmarks.tables import header, row
 

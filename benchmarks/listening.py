@@ -10,9 +10,9 @@ import sys
 from dataclasses import replace
 
 from appliance.decoding.classifiers import DEFAULT
-from appliance.simulation import choices
-from appliance.simulation.choices import Scenario, Wish
-from appliance.simulation.responsiveness import HARSH
+from appliance.simulation.patient.responsiveness import HARSH
+from appliance.simulation.scenarios import choices
+from appliance.simulation.scenarios.choices import Scenario, Wish
 from benchmarks.choosing import AT_CHANCE, of_person
 from benchmarks.decoding import PEER_RECIPES, held_out_auc, peer_aucs, trained
 from benchmarks.p300_data import listener
@@ -64,7 +64,7 @@ def needs() -> None:
 def _idle(person: str, start: str) -> tuple[int, int, float]:
     with choices.calibrated_station(of_person(person, Scenario("nothing", by="ear"))) as (lapse, _):
         words: list[object] = []
-        lapse.station.parts.narrator.listeners.append(words.append)
+        lapse.station.narrator.listeners.append(words.append)
         selections, wakes = choices.idle(lapse, start, 8)
         return len(selections), wakes, len(words) / 480
 

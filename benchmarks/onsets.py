@@ -16,15 +16,15 @@ import numpy as np
 
 from appliance.decoding.classifiers.matched import MatchedFilter
 from appliance.events import Flash, Stimulus
-from appliance.settings import OnsetSettings, Settings
-from appliance.simulation.brain import SyntheticBrain
-from appliance.simulation.mosquitto import wait_for
-from appliance.simulation.patient import DISPLAY_DELAY_S
-from appliance.simulation.rig import Rig
-from appliance.simulation.scene import BuiltInScene
+from appliance.settings.schema import OnsetSettings, Settings
+from appliance.simulation.patient.brain import SyntheticBrain
+from appliance.simulation.patient.viewer import DISPLAY_DELAY_S
+from appliance.simulation.rig.devices import Rig
+from appliance.simulation.rig.mosquitto import wait_for
+from appliance.simulation.rig.scene import BuiltInScene
 from appliance.station.devices import devices_for
 from appliance.station.eeg_loop import EegLoop
-from appliance.station.workers import Worker
+from appliance.workers import Worker
 from firmware_bridge.emulators.cyton import CytonFaults
 
 

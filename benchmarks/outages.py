@@ -15,13 +15,13 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance.calls.alerts import Alerts
+from appliance.calls.selections import announce
+from appliance.delivery.mqtt.publisher import Publisher
+from appliance.delivery.outbox import ACTION_LIFETIME_S, Outbox
 from appliance.events import Choice
-from appliance.outputs.alerts import Alerts
-from appliance.outputs.mqtt.publisher import Publisher
-from appliance.outputs.outbox import ACTION_LIFETIME_S, Outbox
-from appliance.outputs.selections import announce
-from appliance.settings import Action, MqttSettings, Publication, Settings, StationSettings
-from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.settings.schema import Action, MqttSettings, Publication, Settings, StationSettings
+from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber, wait_for
 
 
 def _sender(folder: Path, mqtt: MqttSettings, skipped_s: float, number: int | None, told: Connection) -> None:
@@ -37,6 +37,7 @@ def _sender(folder: Path, mqtt: MqttSettings, skipped_s: float, number: int | No
     for call in range(10**6):
         if number is not None and call < 2:
             alerts.raise_alert(f"call {number}.{call}", "Help", "", "need")
+            outbox.settle()
             told.send(f"call {number}.{call}")
             lamp = Action("lamp", publish=(Publication("lamp/set", str(clock())),))
             announce(

@@ -11,12 +11,12 @@ import pygame
 from PIL import Image
 
 from appliance.display.lettering import Lettering
-from appliance.simulation.demo import demo_settings
+from appliance.display.presenter import Presenter
 from appliance.simulation.emulated_station import emulated_station
-from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.preparation import prepared_brain
-from appliance.simulation.scene import BuiltInScene
-from appliance.station.presenter import Presenter
+from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.scenarios.demo import demo_settings
 
 _DOCS = Path(__file__).parent.parent / "docs"
 _SIZE_PX, _LINE_PX, _STILL_S = (640, 360), 32, 0.6
@@ -44,10 +44,10 @@ def main(folder: Path, broker: Mosquitto) -> None:
 
     settings, brain = demo_settings(folder / "state", broker.settings), prepared_brain(folder / "state", [], 0)
     with emulated_station(settings, brain, BuiltInScene(), True, 0) as emulated:
-        emulated.station.watchers.append(film)
+        emulated.station.frames.watchers.append(film)
         threading.Thread(target=direct, daemon=True).start()
         emulated.station.run()
-        cup = next(x.place for x in emulated.station.decisions.session.context.things if x.label == "cup")
+        cup = next(x.place for x in emulated.station.decisions.things if x.label == "cup")
     still = next(surface for _, lit, surface, _ in frames if cup in lit)
     pygame.image.save(pygame.transform.smoothscale(still, (960, 540)), _DOCS / "screen.jpg")
     pictures, lettering = [], Lettering(None)

@@ -18,15 +18,15 @@ from typing import Any
 
 from appliance.bench.process import usage
 from appliance.cli.serving import served
-from appliance.settings import RecordingSettings, Settings
-from appliance.simulation.demo import demo_settings
+from appliance.settings.schema import RecordingSettings, Settings
 from appliance.simulation.emulated_station import emulated_station
-from appliance.simulation.mosquitto import Mosquitto, Subscriber
-from appliance.simulation.patient import Patient
+from appliance.simulation.patient.viewer import Patient
 from appliance.simulation.preparation import prepared_brain
-from appliance.simulation.rig import EmulatedCamera
-from appliance.simulation.scene import BuiltInScene
-from appliance.simulation.stand_ins import StillPicture
+from appliance.simulation.rig.devices import EmulatedCamera
+from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.rig.stand_ins import StillPicture
+from appliance.simulation.scenarios.demo import demo_settings
 from appliance.simulation.timelapse import Timelapse
 from appliance.station.station import Station
 from appliance.vision.sources import fit_width
@@ -124,12 +124,12 @@ class Days:
         self._subscriber.connection.connect()
 
     def _listen(self) -> None:
-        tally, parts = self.tally, self._station.parts
+        tally, station = self.tally, self._station
         if self._mended:
             part, mended_s = self._mended
             tally.back_s[part] = max(tally.back_s.get(part, 0.0), self._station.clock() - mended_s)
-            self._mended = self._mended if part in self._station.decisions.health.faults else None
-        tally.raised |= {alert["id"] for alert in parts.alerts.open()}
+            self._mended = self._mended if part in self._station.care.health.faults else None
+        tally.raised |= {alert["id"] for alert in station.alerts.open()}
         while self._subscriber.messages:
             alert = json.loads(self._subscriber.messages.pop(0)[1].payload)
             if alert["state"] == "open":
@@ -142,14 +142,14 @@ class Days:
                     wait_s + self._chance.uniform(20, 150), partial(self._subscriber.connection.publish, *arrival)
                 )
             tally.heard.add(alert["id"])
-        chosen = next((x for x in parts.outbox.history(3) if x["type"] == "selection"), None)
+        chosen = next((x for x in station.outbox.history(3) if x["type"] == "selection"), None)
         if chosen and chosen["id"] != self._last_selection:
             self._last_selection, wanted = chosen["id"], chosen["label"] == self._patient.wish
             tally.granted += wanted
             tally.false_actions += [] if wanted else [f"{chosen['label']} for {self._patient.wish}"]
             self._patient.wish = None if wanted else self._patient.wish
         if self._patient.wish and self._station.clock() - self._wished_s > _GIVES_UP_S:
-            tally.given_up.append(f"{self._patient.wish}, with faults: {list(self._station.decisions.health.faults)}")
+            tally.given_up.append(f"{self._patient.wish}, with faults: {list(self._station.care.health.faults)}")
             self._patient.wish = None
 
 

@@ -32,18 +32,18 @@ from appliance.decoding.rules import selection_rule
 from appliance.decoding.training import train
 from appliance.display.backdrop import BackdropMaker
 from appliance.display.painter import Painter
+from appliance.display.presenter import Presenter
 from appliance.eeg.recording import Recording
 from appliance.events import Candidate, View
-from appliance.settings import DisplaySettings, Settings, VisionSettings
-from appliance.simulation.brain import SyntheticBrain, calibration_recording
-from appliance.simulation.demo import demo_settings
+from appliance.settings.schema import DisplaySettings, Settings, VisionSettings
 from appliance.simulation.emulated_station import emulated_station
-from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.patient.typist import typist
 from appliance.simulation.preparation import prepared_brain
-from appliance.simulation.rig import Rig
-from appliance.simulation.scene import BuiltInScene
-from appliance.simulation.typist import typist
-from appliance.station.presenter import Presenter
+from appliance.simulation.rig.devices import Rig
+from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.scenarios.demo import demo_settings
 from appliance.vision.detection import Detection
 from appliance.vision.room import Room
 from benchmarks.tables import header, row
@@ -89,7 +89,7 @@ def spelling() -> None:
                     measure("in the room", lambda: time.monotonic() > until_s)
                     for message in ("how are you", "i want to go home"):
                         emulated.patient.attention = typist(message)
-                        measure(message, partial(lambda text: text in station.parts.notebook.messages, message))
+                        measure(message, partial(lambda text: text in station.notebook.messages, message))
                 finally:
                     station.stop()
 
@@ -108,7 +108,7 @@ def outlines() -> None:
     with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker:
         settings, brain = demo_settings(folder / "state", broker.settings), prepared_brain(folder / "state", [], 0)
         with emulated_station(settings, brain, Covered(), True, 0) as emulated:
-            tracker = emulated.station.parts.vision.room._tracker
+            tracker = emulated.station.vision.room._tracker
 
             def cups() -> list[object]:
                 return [track.trace for track in tracker._tracks if track.label == "cup"]

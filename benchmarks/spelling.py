@@ -12,9 +12,9 @@ from appliance.events import SPELL
 from appliance.language.prediction import Predictor
 from appliance.language.vocabulary import vocabulary_of
 from appliance.session.menu import MENU
-from appliance.simulation import spelling
-from appliance.simulation.choices import Scenario
-from appliance.simulation.responsiveness import HARSH
+from appliance.simulation.patient.responsiveness import HARSH
+from appliance.simulation.scenarios import spelling
+from appliance.simulation.scenarios.choices import Scenario
 from benchmarks.choosing import CLEAR, SEED, of_person
 from benchmarks.p300_data import DATA
 from benchmarks.tables import header, row
@@ -70,7 +70,7 @@ def weak() -> None:
 
 def _typed_while_thinking(person: str) -> int:
     with spelling.spelling_station(of_person(person, Scenario())) as lapse:
-        typed, notebook = 0, lapse.station.parts.notebook
+        typed, notebook = 0, lapse.station.notebook
         for line in sentences()[:_PAUSES]:
             notebook.keep(draft := (line[: len(line) // 2],))
             lapse.begin(MENU[SPELL])

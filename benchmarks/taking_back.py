@@ -8,15 +8,15 @@ import statistics
 import sys
 from pathlib import Path
 
+from appliance.care.commands import Arrived, Resume
 from appliance.eeg.formats import read_recording
 from appliance.events import TAKE_BACK, TrialBegan
-from appliance.outputs.commands import Arrived, Resume
-from appliance.simulation.choices import GIVES_UP_S, Scenario, calibrated_station
+from appliance.simulation.scenarios.choices import GIVES_UP_S, Scenario, calibrated_station
 from appliance.simulation.timelapse import Timelapse
 
 
 def _call(lapse: Timelapse) -> None:
-    alerts = lapse.station.parts.alerts
+    alerts = lapse.station.alerts
     lapse.station.obey(Arrived(None))
     lapse.run(0.5)
     alerts.heard(alerts.raise_alert("help", "Help", "", "need"))
@@ -29,7 +29,7 @@ def seconds_to_take_back(lapse: Timelapse) -> float:
     """From the room, with the confirmation."""
     _call(lapse)
     lapse.wish(TAKE_BACK)
-    seconds = lapse.run(GIVES_UP_S, until=lambda: not lapse.station.parts.alerts.standing())
+    seconds = lapse.run(GIVES_UP_S, until=lambda: not lapse.station.alerts.standing())
     lapse.wish(None)
     lapse.run(5)
     return seconds
@@ -38,11 +38,11 @@ def seconds_to_take_back(lapse: Timelapse) -> float:
 def idle(lapse: Timelapse, hours: float) -> tuple[int, int]:
     """How often the patient was asked to confirm, and how many calls were taken back."""
     outputs: list[object] = []
-    lapse.station.decisions.listeners.append(outputs.append)
+    lapse.station.outcomes.listeners.append(outputs.append)
     _call(lapse)
-    lapse.run(3600 * hours, until=lambda: not lapse.station.parts.alerts.standing())
+    lapse.run(3600 * hours, until=lambda: not lapse.station.alerts.standing())
     asked = sum(isinstance(each, TrialBegan) and each.purpose == TAKE_BACK for each in outputs)
-    return asked, int(not lapse.station.parts.alerts.standing())
+    return asked, int(not lapse.station.alerts.standing())
 
 
 if __name__ == "__main__":
@@ -50,7 +50,7 @@ if __name__ == "__main__":
     by, repeats, hours, *paths = sys.argv[1:]
     scenario = Scenario("help", patient=[read_recording(Path(each)) for each in paths], by=by)
     with calibrated_station(scenario) as (station, _):
-        alerts = station.station.parts.alerts
+        alerts = station.station.alerts
         # By ear on one output the alarm would hold the words up, and with them any chance of a false choice.
         alerts.unreached = list  # type: ignore[method-assign]
         taken_s = sorted(round(seconds_to_take_back(station), 1) for _ in range(int(repeats)))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from appliance.events import Scene
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 from appliance.vision.detection import area, iou
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room

@@ -10,7 +10,7 @@ from pathlib import Path
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 
-from appliance.simulation.mosquitto import wait_for
+from appliance.simulation.rig.mosquitto import wait_for
 
 NASTY = '<img src=x onerror="window.hacked=1"> #+/'
 # As Chrome 109 and Firefox 102 are. It also counts what would ring and vibrate.

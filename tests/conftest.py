@@ -11,9 +11,9 @@ import appliance  # noqa: F401 - sets the environment that the libraries read on
 from appliance.cli.main import main
 from appliance.decoding import learning
 from appliance.decoding.profile import ProfileStore
-from appliance.settings import RecordingSettings, Settings, StationSettings
-from appliance.simulation.brain import SyntheticBrain, calibration_recording
-from appliance.simulation.mosquitto import Mosquitto, Subscriber
+from appliance.settings.schema import RecordingSettings, Settings, StationSettings
+from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from appliance.vision.models import ModelStore
 from appliance.vision.segmenter.store import SegmenterStore
@@ -28,7 +28,7 @@ hypothesis_settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def own_state(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "xdg"))
-    monkeypatch.setattr("appliance.settings_file.SYSTEM_FILE", tmp_path / "absent.toml")
+    monkeypatch.setattr("appliance.settings.reading.SYSTEM_FILE", tmp_path / "absent.toml")
 
 
 @pytest.fixture(scope="session")
@@ -108,8 +108,8 @@ def day(profile, tmp_path):
         )
         begun.append(lapse := Timelapse(settings, brain or SyntheticBrain(seed), seed, **options))
         lapse.patient.attention, lapse.folder, lapse.taught = attention, station.state_dir, []
-        lapse.context = lapse.station.decisions.session.context
-        lapse.station.parts.trainer.confirmed = lapse.taught.append
+        lapse.context = lapse.station.decisions._context
+        lapse.station.trainer.confirmed = lapse.taught.append
         return lapse
 
     yield begin

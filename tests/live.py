@@ -4,13 +4,13 @@ import contextlib
 import threading
 from dataclasses import replace
 
-from appliance.settings import AlertSettings, ConsoleSettings
-from appliance.simulation.brain import SyntheticBrain
-from appliance.simulation.demo import demo_settings
+from appliance.settings.schema import AlertSettings, ConsoleSettings
 from appliance.simulation.emulated_station import emulated_station
-from appliance.simulation.mosquitto import wait_for
+from appliance.simulation.patient.brain import SyntheticBrain
 from appliance.simulation.preparation import prepared_brain
-from appliance.simulation.scene import BuiltInScene
+from appliance.simulation.rig.mosquitto import wait_for
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.scenarios.demo import demo_settings
 
 
 class KeenBrain(SyntheticBrain):
@@ -39,7 +39,7 @@ def running(folder, mqtt, **changes):
         emulated.thread = threading.Thread(target=run, daemon=True)
         emulated.thread.start()
         try:
-            wait_for(lambda: emulated.station.decisions.status.get("state") == "choosing", 60)
+            wait_for(lambda: emulated.station.care.status.get("state") == "choosing", 60)
             yield emulated
         finally:
             emulated.station.stop()

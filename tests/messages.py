@@ -6,15 +6,17 @@ import re
 from pathlib import Path
 
 from appliance.console.pages import STATIC, reworded
-from appliance.translation import sentences
+from appliance.settings.translation import sentences
 
 ROOT = Path(__file__).parents[1]
 SOURCES = """
-appliance/station/*.py appliance/console/*.py appliance/selftest/[nst]*.py appliance/files.py firmware_bridge/*.py
-appliance/outputs/alerts.py appliance/outputs/outbox.py appliance/outputs/s*.py appliance/outputs/mqtt/[cps]*.py
-appliance/outputs/push/[hps]*.py appliance/outputs/voices/[es][sy]*.py appliance/eeg/quality.py
+appliance/station/*.py appliance/care/*.py appliance/console/*.py
+appliance/selftest/[nst]*.py appliance/files.py
+appliance/workers.py firmware_bridge/*.py appliance/calls/[anpst]*.py appliance/calls/reach.py appliance/home/s*.py
+appliance/delivery/outbox.py appliance/delivery/mqtt/[cp]*.py appliance/delivery/push/[hps]*.py
+appliance/audio/[mns]*.py appliance/audio/voices/[es][sy]*.py appliance/eeg/quality.py appliance/eeg/onsets.py
 appliance/eeg/recorder.py appliance/decoding/checkup.py appliance/decoding/profile.py appliance/decoding/decoder.py
-appliance/decoding/learning.py appliance/decoding/training.py appliance/language/notebook.py
+appliance/decoding/learning.py appliance/decoding/train*.py appliance/language/notebook.py
 appliance/vision/sources.py appliance/vision/photos.py appliance/vision/taught/store.py
 appliance/vision/segmenter/marking.py appliance/display/screen.py appliance/display/lettering.py
 """

@@ -5,7 +5,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from appliance.simulation import scene
+from appliance.simulation.rig import scene
 
 PHOTOS = {"person": (50, 106, 320, 376), "cat": (632, 247, 917, 437), "cup": (320, 314, 620, 514)}
 

@@ -24,7 +24,7 @@ from appliance.events import (
     Word,
     need_place,
 )
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 from appliance.vision.segmenter.model import Segmenter
 
 

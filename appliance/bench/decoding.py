@@ -15,7 +15,7 @@ from appliance.decoding.training import train
 from appliance.eeg.epochs import epochs_of
 from appliance.eeg.recording import Recording
 from appliance.events import Flash
-from appliance.settings import SelectionSettings
+from appliance.settings.schema import SelectionSettings
 
 Scorer = Callable[[np.ndarray], np.ndarray]
 _FILTERS = 4

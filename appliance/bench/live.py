@@ -28,14 +28,14 @@ from appliance.display.screen import Screen
 from appliance.errors import BeckonError
 from appliance.events import Choice, Progress, Response, Stimulus, Stretch, View
 from appliance.session.states import State
-from appliance.settings import DisplaySettings, MqttSettings, SpeechSettings
-from appliance.simulation import mosquitto
-from appliance.simulation.broker import embedded_broker
-from appliance.simulation.demo import demo_settings
+from appliance.settings.schema import DisplaySettings, MqttSettings, SpeechSettings
 from appliance.simulation.emulated_station import EmulatedStation, emulated_station
-from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
 from appliance.simulation.preparation import prepared_brain
-from appliance.simulation.scene import BuiltInScene
+from appliance.simulation.rig import mosquitto
+from appliance.simulation.rig.broker import embedded_broker
+from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.scenarios.demo import demo_settings
 from appliance.station.messages import Begin
 from appliance.station.station import Station
 from appliance.vision.sources import Video

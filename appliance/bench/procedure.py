@@ -6,8 +6,8 @@ from appliance.bench.decoding import decode_us
 from appliance.bench.filtering import filter_us
 from appliance.bench.live import Serve, bare_late_frames, station_figures
 from appliance.events import Progress
-from appliance.settings import DisplaySettings
-from appliance.simulation.brain import SyntheticBrain, calibration_recording
+from appliance.settings.schema import DisplaySettings
+from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
 
 
 def bench(display: DisplaySettings, headless: bool, serve: Serve, seconds: float, progress: Progress) -> dict[str, Any]:

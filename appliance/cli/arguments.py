@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 
 Run = Callable[[argparse.Namespace], int | None]
 

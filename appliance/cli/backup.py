@@ -5,13 +5,13 @@ import argparse
 import io
 from pathlib import Path
 
+from appliance.care.backup import back_up
+from appliance.care.edits import Edits
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report
 from appliance.errors import InputError
 from appliance.files import write_atomically
-from appliance.settings_file import load_settings
-from appliance.station.backup import back_up
-from appliance.station.edits import Edits
+from appliance.settings.reading import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

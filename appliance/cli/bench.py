@@ -9,7 +9,7 @@ from appliance.cli.arguments import describe, number
 from appliance.cli.output import progress_bar, report, table
 from appliance.cli.serving import served
 from appliance.display.screen import has_screen
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from appliance.cli.arguments import describe
 from appliance.cli.output import report
 from appliance.files import bundled
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _check(arguments: argparse.Namespace) -> None:
     from appliance.console.server import protection_of  # slow to import, and not needed for --help
-    from appliance.station.preflight import check_files
+    from appliance.selftest.preflight import check_files
 
     settings = load_settings(arguments.file)
     check_files(settings)

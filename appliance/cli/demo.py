@@ -10,9 +10,9 @@ from appliance.cli.output import plain, report
 from appliance.cli.serving import served
 from appliance.display.screen import has_screen
 from appliance.eeg.formats import read_recording
-from appliance.settings import MqttSettings
-from appliance.simulation.demo import DemoPlan, run_demo
-from appliance.simulation.demo_activities import USUAL_WISHES
+from appliance.settings.schema import MqttSettings
+from appliance.simulation.scenarios.demo import DemoPlan, run_demo
+from appliance.simulation.scenarios.demo_activities import USUAL_WISHES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from appliance.cli.arguments import add_objects, describe, objects_dir
 from appliance.cli.output import progress_bar, report, table
 from appliance.errors import InputError
 from appliance.events import Thing
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 from appliance.vision.models import ModelStore
 from appliance.vision.room import Room
 from appliance.vision.segmenter.store import fetched_segmenter

@@ -6,12 +6,12 @@ import contextlib
 from dataclasses import asdict
 from pathlib import Path
 
+from appliance.audio.voices.piper import description_of
+from appliance.audio.voices.store import VoiceStore
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report, table
 from appliance.errors import BeckonError
-from appliance.outputs.voices.piper import description_of
-from appliance.outputs.voices.store import VoiceStore
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 from appliance.vision.models import ModelStore
 from appliance.vision.segmenter.store import NAME, SegmenterStore
 

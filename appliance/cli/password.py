@@ -7,7 +7,7 @@ from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report
 from appliance.console.access import PASSWORD_FILE
 from appliance.errors import InputError
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
+from appliance.care.edits import Edits
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report, table
 from appliance.decoding.profile import ProfileStore
-from appliance.settings_file import load_settings
-from appliance.station.edits import Edits
+from appliance.settings.reading import load_settings
 
 _SHOWN = ("revision", "time", "reason", "model", "auc")
 

@@ -17,7 +17,7 @@ from appliance.decoding.replay import replay
 from appliance.decoding.rules import selection_rule
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.errors import InputError
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,14 +8,14 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
+from appliance.care.backup import LIMIT_MB, PHONES, Restoration, finish_restoring, preview, unpack
+from appliance.care.state_lock import claim
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report
+from appliance.delivery.outbox import Outbox
 from appliance.files import check_file
-from appliance.outputs.outbox import Outbox
-from appliance.settings import Settings
-from appliance.settings_file import load_settings
-from appliance.station.backup import LIMIT_MB, PHONES, Restoration, finish_restoring, preview, unpack
-from appliance.station.state_lock import claim
+from appliance.settings.reading import load_settings
+from appliance.settings.schema import Settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,15 +7,15 @@ import os
 import threading
 import time
 
-from appliance import settings_file
+from appliance.care.commands import Calibrate
+from appliance.care.edits import Edits
+from appliance.care.state_lock import AlreadyRunning
 from appliance.cli.arguments import add_config, describe, on_termination
 from appliance.display.screen import Screen
 from appliance.display.splash import splash
 from appliance.errors import BeckonError
-from appliance.outputs.commands import Calibrate
-from appliance.settings import Settings
-from appliance.station.edits import Edits
-from appliance.station.state_lock import AlreadyRunning
+from appliance.settings import reading as settings_file
+from appliance.settings.schema import Settings
 from firmware_bridge.errors import DeviceError
 
 log = logging.getLogger(__name__)

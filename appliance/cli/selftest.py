@@ -11,17 +11,17 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+from appliance.care.edits import Edits
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import progress_bar, report, table
 from appliance.display.screen import has_screen
 from appliance.errors import InputError
 from appliance.selftest.check import HEADER, html_report, verdict
 from appliance.selftest.procedure import check_idle_devices
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 from appliance.simulation.emulated_station import rigged_settings
-from appliance.simulation.rig import FAULTS
+from appliance.simulation.rig.devices import FAULTS
 from appliance.station.devices import devices_for
-from appliance.station.edits import Edits
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,6 @@ from dataclasses import asdict
 from appliance.cli.arguments import on_termination
 from appliance.console.server import console
 from appliance.selftest.procedure import check_running_station
-from appliance.station.control import Control
 from appliance.station.station import Station
 
 
@@ -15,5 +14,5 @@ from appliance.station.station import Station
 def served(station: Station) -> Iterator[str | None]:
     """Gives the console's address."""
     on_termination(station.stop)
-    with console(Control(station), lambda: [asdict(check) for check in check_running_station(station)]) as address:
+    with console(station.control, lambda: [asdict(check) for check in check_running_station(station)]) as address:
         yield address

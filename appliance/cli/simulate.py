@@ -13,11 +13,11 @@ from appliance.cli import simulate_choose, simulate_spell
 from appliance.cli.arguments import describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.errors import InputError
-from appliance.settings import Settings
-from appliance.simulation import searches
-from appliance.simulation.responsiveness import HARSH, USUAL
-from appliance.simulation.wish_files import labelled_pictures, read_mask, read_wanted_photos
-from appliance.simulation.wishes import Scores, separation_of
+from appliance.settings.schema import Settings
+from appliance.simulation.patient.responsiveness import HARSH, USUAL
+from appliance.simulation.patient.wish_files import labelled_pictures, read_mask, read_wanted_photos
+from appliance.simulation.patient.wishes import Scores, separation_of
+from appliance.simulation.scenarios import searches
 from appliance.vision.album import index_album
 from appliance.vision.photos import read_photo
 from appliance.vision.segmenter.store import fetched_segmenter

@@ -12,8 +12,8 @@ from appliance.activities.rapid.search import METHODS
 from appliance.cli.arguments import SEED, describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.eeg.formats import read_recording
-from appliance.simulation import choices
-from appliance.simulation.responsiveness import HARSH, USUAL
+from appliance.simulation.patient.responsiveness import HARSH, USUAL
+from appliance.simulation.scenarios import choices
 
 _CAVEAT = (
     "Responses to sounds are weaker than to flashes, so a recording of flashes flatters this figure. "

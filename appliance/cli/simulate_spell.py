@@ -12,9 +12,9 @@ from appliance.cli.predict import add_language, read_lines
 from appliance.cli.simulate_choose import add_patient, add_trial
 from appliance.eeg.formats import read_recording
 from appliance.errors import InputError
-from appliance.simulation import spelling
-from appliance.simulation.choices import Scenario
-from appliance.simulation.responsiveness import HARSH, USUAL
+from appliance.simulation.patient.responsiveness import HARSH, USUAL
+from appliance.simulation.scenarios import spelling
+from appliance.simulation.scenarios.choices import Scenario
 
 EXAMPLE = "spell --wants messages.txt"
 

@@ -3,9 +3,9 @@
 import argparse
 import time
 
+from appliance.audio.speaker import Speaker, alarm_tone, outputs
 from appliance.cli.arguments import describe
 from appliance.cli.output import plain, report
-from appliance.outputs.speaker import Speaker, alarm_tone, outputs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,14 +12,14 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from appliance.calls.forwarding import Forwarder
+from appliance.calls.monitor import AlertMonitor
+from appliance.care.commands import MAX_NAME
 from appliance.cli.arguments import add_config, address, describe, number, on_termination
 from appliance.cli.output import plain, report
+from appliance.delivery.push.service import Service
 from appliance.errors import BeckonError
-from appliance.outputs.commands import MAX_NAME
-from appliance.outputs.mqtt.monitor import AlertMonitor
-from appliance.outputs.push.relay import Relay
-from appliance.outputs.push.service import Service
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,16 +49,16 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if not monitor.connection.connect():
         raise BeckonError(monitor.connection.problem)
-    relay = Relay(services, bool(arguments.notify), settings)
-    relay.start()
+    forwarder = Forwarder(services, bool(arguments.notify), settings)
+    forwarder.start()
     print("Watching every station. Ctrl-C stops.", file=sys.stderr, flush=True)
     stop, until_s, seen = threading.Event(), time.monotonic() + arguments.seconds, []
     on_termination(stop.set)
     threading.Thread(target=_answer, args=(monitor, arguments.name[:MAX_NAME]), daemon=True).start()
     while not stop.is_set() and time.monotonic() < until_s:
-        relay.tick()
+        forwarder.tick()
         for event in monitor.news(0.25):
-            relay.take(event)
+            forwarder.take(event)
             seen += [event] * arguments.json
             print(
                 json.dumps(event) if arguments.lines else _line(event),
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
                 flush=True,
             )
     monitor.connection.drop()
-    relay.close()
+    forwarder.close()
     if not arguments.lines or arguments.json:
         report(arguments, {"alerts": seen}, f"Still open: {len(monitor.open)}.")
 

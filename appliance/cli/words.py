@@ -3,12 +3,12 @@
 import argparse
 import os
 
+from appliance.care.state_lock import claim
 from appliance.cli.arguments import add_config, describe
 from appliance.cli.output import report, table
 from appliance.errors import InputError
 from appliance.language.notebook import Notebook
-from appliance.settings_file import load_settings
-from appliance.station.state_lock import claim
+from appliance.settings.reading import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 from appliance.errors import InputError
 from appliance.events import Clock
 from appliance.files import read_versioned, write_versioned
-from appliance.settings_file import MIN_PASSWORD_LENGTH
+from appliance.settings.reading import MIN_PASSWORD_LENGTH
 
 VERSION = 1
 PASSWORD_FILE = "password.json"

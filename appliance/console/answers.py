@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from appliance.calls.alerts import TEST_S
+from appliance.care.commands import command_from
 from appliance.console.access import Refusal
-from appliance.outputs.alerts import TEST_S
-from appliance.outputs.commands import command_from
 from appliance.station.control import Control
 
 
@@ -27,7 +27,7 @@ class Answers:
     def _call(self, token: str, phone: str) -> dict[str, Any]:
         if call := self._station.call_of(token):
             return call
-        test, is_known = self._test, any(each["key"] == phone for each in self._station.phones())
+        test, is_known = self._test, any(each["key"] == phone for each in self._station.phones.listed())
         is_recent = test and test.token == token and self._station.clock() < test.until_s
         if test and is_recent and is_known and phone not in test.phones:
             return test.call
@@ -49,7 +49,7 @@ class Answers:
                 self._test = _AnsweredTest(token, call, self._station.clock() + TEST_S)
             self._test.phones.add(phone)
         self._station.obey(command)
-        self._station.phone_answered(phone)
+        self._station.phones.note_answer(phone)
         return call
 
 

@@ -5,12 +5,12 @@ import re
 from dataclasses import asdict
 from typing import Any
 
+from appliance.audio.speaker import outputs
+from appliance.care.edits import DEVICE_KEYS, value_of
 from appliance.console import plugged_in
 from appliance.errors import InputError
-from appliance.outputs.speaker import outputs
-from appliance.settings import AmplifierSettings, Settings
+from appliance.settings.schema import AmplifierSettings, Settings
 from appliance.station.control import Control
-from appliance.station.edits import DEVICE_KEYS, value_of
 from firmware_bridge.boards import LSL, board_names, describe_board
 
 _SERIAL, _BLUETOOTH = "serial", "bluetooth"

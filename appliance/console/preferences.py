@@ -8,25 +8,26 @@ from typing import Any
 import cv2
 
 from appliance.activities.spell.pages import pages_of
-from appliance.calling.rule import call_for
+from appliance.audio.voices.store import VoiceStore
+from appliance.audio.voices.synthesiser import PICO
+from appliance.calls.rule import call_for
+from appliance.care.commands import MAX_NAME
+from appliance.care.edits import KEYS, LANGUAGE, TILES, value_of
+from appliance.care.first_visit import qr_code
+from appliance.care.tile_pictures import SIDE_PX, picture_name, storable, store_picture
 from appliance.console.access import Refusal
+from appliance.delivery.bodies import text_in
+from appliance.delivery.mqtt.topics import commands_a_station
+from appliance.delivery.push.notes import service_key
+from appliance.delivery.push.service import Service
 from appliance.display.lettering import check_pages, emoji_file
 from appliance.errors import InputError
 from appliance.events import HELP, Choice
-from appliance.outputs.commands import MAX_NAME, text_in
-from appliance.outputs.mqtt.switches import find_switches
-from appliance.outputs.mqtt.topics import commands_a_station
-from appliance.outputs.push.notes import service_key
-from appliance.outputs.push.service import Service
-from appliance.outputs.voices.store import VoiceStore
-from appliance.outputs.voices.synthesiser import PICO
-from appliance.settings import DEFAULT_NEEDS, Action, Need, Settings, SpellerSettings
-from appliance.settings_file import check, convert, plain
+from appliance.home.switches import find_switches
+from appliance.settings.reading import check, convert, plain
+from appliance.settings.schema import DEFAULT_NEEDS, Action, Need, Settings, SpellerSettings
+from appliance.settings.translation import language_of, languages, translated_tiles
 from appliance.station.control import Control
-from appliance.station.edits import KEYS, LANGUAGE, TILES, value_of
-from appliance.station.first_visit import qr_code
-from appliance.station.tile_pictures import SIDE_PX, picture_name, storable, store_picture
-from appliance.translation import language_of, languages, translated_tiles
 from appliance.vision.photos import decode_photo
 
 _PAGES, _VOICE = "speller.pages", "speech.voice"
@@ -77,7 +78,7 @@ class Preferences:
             "tiles": [self._tile(each) for each in settings.tiles],
             "usual_tiles": plain(usual),
             "pages": plain(pages_of(settings.speller)),
-            "phones": self._station.phones(),
+            "phones": self._station.phones.listed(),
             "time": f"{self._station.now():%H:%M}",
         }
 
@@ -143,7 +144,7 @@ class Preferences:
         return self.subscription(service_key(url))
 
     def _added(self, key: str) -> Service:
-        if key not in self._edits.phone_owners() or not (service := self._station.push_service(key)):
+        if key not in self._edits.phone_owners() or not (service := self._station.phones.service(key)):
             raise InputError("No such phone was added here.")
         return service
 

@@ -12,19 +12,20 @@ from typing import IO, Any
 import cv2
 import numpy as np
 
+from appliance.care import backup
+from appliance.care.commands import MAX_NAME, command_from
+from appliance.care.results import result_path
 from appliance.console.access import Refusal
 from appliance.console.answers import Answers
 from appliance.console.equipment import Equipment
 from appliance.console.preferences import Preferences, action_in, checked_action
 from appliance.console.teaching import Teaching
+from appliance.delivery.bodies import text_in
 from appliance.errors import InputError
-from appliance.outputs.commands import MAX_NAME, command_from, text_in
-from appliance.station import backup
+from appliance.settings.translation import Language, language_of
 from appliance.station.control import Control
-from appliance.station.results import result_path
-from appliance.station.workers import lower_priority
-from appliance.translation import Language, language_of
 from appliance.vision.sources import fit_width
+from appliance.workers import lower_priority
 
 SelfTest = Callable[[], list[dict[str, Any]]]
 Reply = tuple[str, bytes | IO[bytes]] | dict[str, Any]

@@ -17,15 +17,15 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 from urllib.parse import parse_qsl
 
+from appliance.care.backup import LIMIT_MB
 from appliance.console.access import SESSION_S, Access, Refusal
 from appliance.console.address import announced_name, own_address
 from appliance.console.pages import files_in
 from appliance.console.routes import Reply, Routes, SelfTest
+from appliance.delivery.bodies import MAX_BYTES, parse_object
 from appliance.errors import BeckonError, InputError
-from appliance.outputs.commands import MAX_BYTES, parse_object
-from appliance.settings import ConsoleSettings
-from appliance.settings_file import MIN_PASSWORD_LENGTH, is_loopback, password_of
-from appliance.station.backup import LIMIT_MB
+from appliance.settings.reading import MIN_PASSWORD_LENGTH, is_loopback, password_of
+from appliance.settings.schema import ConsoleSettings
 from appliance.station.control import Control
 
 log = logging.getLogger(__name__)

@@ -8,20 +8,21 @@ from typing import Any
 import cv2
 import numpy as np
 
+from appliance.care.commands import MAX_NAME
+from appliance.care.results import name_pointed_thing
+from appliance.delivery.bodies import text_in
 from appliance.errors import InputError
 from appliance.events import Scene
 from appliance.files import write_atomically
-from appliance.outputs.commands import MAX_NAME, text_in
-from appliance.settings import Region
-from appliance.settings_file import convert
+from appliance.settings.reading import convert
+from appliance.settings.schema import Region
 from appliance.station.control import Control
-from appliance.station.results import name_pointed_thing
-from appliance.station.workers import lower_priority
 from appliance.vision.photos import decode_photo
 from appliance.vision.segmenter import marking
 from appliance.vision.segmenter.model import Segmenter
 from appliance.vision.sources import MAX_WIDTH_PX
 from appliance.vision.taught.store import ObjectStore, view_of
+from appliance.workers import lower_priority
 
 
 class Teaching:

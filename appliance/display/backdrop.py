@@ -9,7 +9,7 @@ import pygame
 
 from appliance.display.guard import FlashMeter
 from appliance.events import Scene, Thing
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 _DIMMING = 0.74  # so that a white flash stands out, even on a white object
 _PICTURE_TURNS = 2  # an object's own flashes take four of the six turns that a second may hold

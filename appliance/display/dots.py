@@ -8,7 +8,7 @@ import pygame
 
 from appliance.display.guard import field_px, safe_area_px
 from appliance.events import Dot
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 _SAFETY = 0.75  # of the area that WCAG allows
 _MEAN_LUMINANCE = 0.42

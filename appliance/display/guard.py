@@ -10,7 +10,7 @@ from collections import deque
 import cv2
 import numpy as np
 
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 MOST_FLASHES_A_SECOND = 3
 SAFE_STERADIANS = 0.006

@@ -6,7 +6,7 @@ from pygame import Rect
 
 from appliance.display.guard import safe_area_px
 from appliance.events import BEACON, DECOYS, NO, YES, need_place
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 
 
 class Layout:

@@ -12,7 +12,7 @@ from pathlib import Path
 import pygame
 
 from appliance.errors import InputError
-from appliance.settings import PhrasePage
+from appliance.settings.schema import PhrasePage
 
 Colour = tuple[int, int, int]
 BACKGROUND, INK = (16, 20, 27), (226, 232, 240)

@@ -15,7 +15,7 @@ from appliance.display.lettering import Colour, Lettering, check_pages
 from appliance.display.places import Places
 from appliance.display.tiles import BACKGROUND, BELL, INK, TILE, WHITE, bell, fitted, tile_surface
 from appliance.events import BEACON, CURSOR, DECOYS, NO, TAKE_BACK, YES, Tile, need_place
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 
 _OUTLINE, _GREEN, _AMBER, _QUIET = (150, 205, 230), (46, 190, 110), (240, 185, 70), (140, 152, 168)
 _SAID = (130, 235, 170)

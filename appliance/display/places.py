@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pygame import Rect
 
 from appliance.display.guard import field_px
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 _NEIGHBOUR_FIELDS = 0.27  # 2.7 degrees between two places' edges
 

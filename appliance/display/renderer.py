@@ -7,7 +7,7 @@ import numpy as np
 import pygame
 
 from appliance.sdl import sdl
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 _XRGB, _STREAMING, _VSYNC = 0x16161804, 1, 4
 _CENTRED = 0x2FFF0000  # plus the display's number

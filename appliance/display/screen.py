@@ -11,7 +11,7 @@ import pygame
 
 from appliance.display.renderer import BlackScreen, Renderer, working_renderer
 from appliance.events import Clock
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 log = logging.getLogger(__name__)
 _BLIND_DRIVERS = ("dummy", "offscreen")

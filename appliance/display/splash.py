@@ -4,7 +4,7 @@ import pygame
 
 from appliance.display.lettering import BACKGROUND, INK, Lettering
 from appliance.errors import InputError
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 
 def splash(display: DisplaySettings, text: str) -> pygame.Surface:

@@ -21,10 +21,10 @@ def use_everything(folder: Path) -> None:
     from appliance.activities.draw.genetic import decompose
     from appliance.activities.draw.library import emoji_drawing
     from appliance.activities.rapid.search import Plan
-    from appliance.simulation import searches
+    from appliance.simulation.patient.wishes import Scores
     from appliance.simulation.preparation import prepared_brain
-    from appliance.simulation.scene import BuiltInScene
-    from appliance.simulation.wishes import Scores
+    from appliance.simulation.rig.scene import BuiltInScene
+    from appliance.simulation.scenarios import searches
     from appliance.vision.taught.finder import Recogniser
     from appliance.vision.taught.store import ObjectStore, view_of
 

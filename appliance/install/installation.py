@@ -17,7 +17,7 @@ from appliance.errors import BeckonError, InputError
 from appliance.files import bundled, write_atomically
 from appliance.install import compiling, upgrade
 from appliance.install.programs import run_or_fail
-from appliance.settings_file import is_loopback, load_settings
+from appliance.settings.reading import is_loopback, load_settings
 from appliance.vision.segmenter.store import SegmenterStore
 
 PACKAGES = (

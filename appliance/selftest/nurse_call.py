@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable
 
+from appliance.calls.nurse_call import NurseCall
 from appliance.events import Clock
 from appliance.selftest.check import Check
 from appliance.station.devices import Devices
-from appliance.station.nurse_call import NurseCall
 from firmware_bridge.protocol import RelayState
 
 _NAME = "nurse call"

@@ -5,8 +5,10 @@ import random
 import time
 from collections.abc import Callable, Sequence
 
+from appliance.care.state_lock import claim
 from appliance.decoding.classifiers.matched import MatchedFilter
 from appliance.display.painter import Painter
+from appliance.display.presenter import Presenter
 from appliance.display.screen import Screen
 from appliance.events import DECOYS, SUN, Candidate, Progress, View
 from appliance.selftest import system
@@ -15,13 +17,11 @@ from appliance.selftest.nurse_call import idle_relay_checks
 from appliance.selftest.signals import impedance_check, signal_checks
 from appliance.selftest.sound import delay_checks
 from appliance.selftest.timing import display_checks, photodiode_checks
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 from appliance.station.devices import Devices
 from appliance.station.eeg_loop import EegLoop
-from appliance.station.presenter import Presenter
-from appliance.station.state_lock import claim
 from appliance.station.station import Station
-from appliance.station.workers import Worker
+from appliance.workers import Worker
 from firmware_bridge.timeline import Chunk
 
 OBSERVED_S = 7.0
@@ -137,13 +137,13 @@ def check_running_station(station: Station) -> list[Check]:
     """Takes nothing from the patient. Impedance, the detector's speed and the sound's delay need the devices idle,
     and are left out.
     """
-    settings, vision = station.edits.settings, station.parts.vision
-    checks = _observe(settings, station.devices, station.parts.eeg, station.screen, time.sleep)
-    voice, nurse_call = station.parts.voice, station.parts.nurse_call
+    settings, vision = station.edits.settings, station.vision
+    checks = _observe(settings, station.devices, station.eeg, station.screen, time.sleep)
+    voice, nurse_call = station.voice, station.nurse_call
     audio = [system.speaker_check(None if voice.audible else voice.problem), system.volume_check(voice.level)]
     audio.append(system.speech_check(settings))
     if settings.by_ear:
-        deaf = station.parts.narrator.problem
+        deaf = station.narrator.problem
         audio.append(
             Check("audio", "words", "fail" if deaf else "pass", "none" if deaf else "they play", advice=deaf or "")
         )
@@ -154,6 +154,6 @@ def check_running_station(station: Station) -> list[Check]:
     return [
         *checks,
         *_others(settings, station.devices, audio),
-        *system.call_checks(settings, station.parts.reach.summary(), bool(nurse_call and nurse_call.is_working)),
+        *system.call_checks(settings, station.reach.summary(), bool(nurse_call and nurse_call.is_working)),
         *system.storage_checks(settings),
     ]

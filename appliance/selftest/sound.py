@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from appliance.audio.speaker import RATE_HZ, Speaker
+from appliance.audio.stream import LEAD, Stream
+from appliance.audio.talkers import PEAK
+from appliance.eeg.onsets import SETTLED_S
 from appliance.eeg.photodiode import EdgeMatcher
 from appliance.events import Stimulus
-from appliance.outputs.speaker import RATE_HZ, Speaker
-from appliance.outputs.stream import LEAD, Stream
-from appliance.outputs.talkers import PEAK
 from appliance.selftest.check import Check, at_most
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 from appliance.station.eeg_loop import EegLoop
-from appliance.station.onsets import SETTLED_S
 from firmware_bridge.errors import DeviceError
 
 _BEEPS, _BEEP_S, _APART_S, _BEEP_HZ = 10, 0.1, 0.45, 1000

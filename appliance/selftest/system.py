@@ -11,21 +11,21 @@ from typing import Any
 import cv2
 import numpy as np
 
+from appliance.audio.mixer import Level
+from appliance.audio.speaker import Speaker, alarm_tone, outputs
+from appliance.audio.speech import synthesiser_for
+from appliance.calls.reach import reach_of
+from appliance.calls.tested_phones import count_tested
 from appliance.decoding.profile import ProfileStore
+from appliance.decoding.trainer import usable_profile
+from appliance.delivery.mqtt.connection import Connection, Message, Receipt
+from appliance.delivery.mqtt.topics import topic
+from appliance.delivery.push.pusher import services_of
 from appliance.eeg.recorder import RESERVE_MB
 from appliance.errors import BeckonError
 from appliance.files import write_atomically
-from appliance.outputs.mixer import Level
-from appliance.outputs.mqtt.connection import Connection, Message, Receipt
-from appliance.outputs.mqtt.topics import topic
-from appliance.outputs.push.pusher import services_of
-from appliance.outputs.speaker import Speaker, alarm_tone, outputs
-from appliance.outputs.speech import synthesiser_for
 from appliance.selftest.check import Check, Status, at_most, witnessed
-from appliance.settings import Settings
-from appliance.station.reach import reach_of
-from appliance.station.tested_phones import count_tested
-from appliance.station.trainer import usable_profile
+from appliance.settings.schema import Settings
 from appliance.vision.models import ModelStore
 from appliance.vision.sources import FROZEN_S, FreezeWatch, Source
 from firmware_bridge.errors import DeviceError

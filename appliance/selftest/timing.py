@@ -6,7 +6,7 @@ import numpy as np
 
 from appliance.display.screen import Screen
 from appliance.selftest.check import Check, at_most
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 
 
 def display_checks(screen: Screen, frames: int, late_frames: int, read_back: int, seconds: float) -> list[Check]:

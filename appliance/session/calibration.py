@@ -18,7 +18,7 @@ from appliance.events import YES, Candidate, Method, Pace, Response, Stimulus, S
 from appliance.session.context import SessionContext
 from appliance.session.hearing import pages_by_ear
 from appliance.session.states import State
-from appliance.settings import fill
+from appliance.settings.texts import fill
 
 TARGETS_A_CUE = 12
 _SLOW_EVERY = 5  # cues, to see whether a slower pace suits this person better

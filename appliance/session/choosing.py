@@ -12,7 +12,7 @@ from appliance.session.menu import MENU as ACTIVITIES
 from appliance.session.menu import menu
 from appliance.session.resting import rest
 from appliance.session.states import State
-from appliance.settings import Settings, fill
+from appliance.settings.texts import fill
 
 
 def choose_and_act(context: SessionContext) -> Script[None]:
@@ -35,18 +35,12 @@ def choose_and_act(context: SessionContext) -> Script[None]:
             has_woken = yield from rest(context)
         elif picked.option.place == need_place(MENU):
             yield from menu(context)
-        elif _opens_speller(context.settings, picked):
+        elif picked.option.place == need_place(SPELL) and context.settings.has_speller_tile:
             speller = ACTIVITIES[SPELL]
             yield from speller(context) if speller.is_possible(context) else [room_notice(context, texts.unavailable)]
         else:
             yield from act(context, picked)
         rest_s = context.now_s + context.settings.selection.rest_after_s
-
-
-def _opens_speller(settings: Settings, picked: Picked) -> bool:
-    """A tile of that label that calls or publishes is the user's own."""
-    is_own = settings.action_for(SPELL).publish or any(need.alert for need in settings.tiles if need.label == SPELL)
-    return picked.option.place == need_place(SPELL) and not is_own
 
 
 def act(context: SessionContext, picked: Picked) -> Script[None]:

@@ -19,7 +19,7 @@ from appliance.decoding.rules import room_rule, selection_rule, taking_back_rule
 from appliance.events import TAKE_BACK, Method, StandingCall, Thing, View
 from appliance.language.notebook import Notebook
 from appliance.session.states import State
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
 from appliance.vision.segmenter.model import Segmenter
 
 Work = Callable[[Callable[[], Any]], Future[Any]]
@@ -60,18 +60,18 @@ class SessionContext:
         flicker: FlickerKit,
         notebook: Notebook,
         trainer: Trainer,
+        segmenter: Segmenter | None,
         emit: Callable[[Output], None],
         work: Work,
         chance: random.Random,
         now_s: float,
     ) -> None:
         self.settings, self.decoder, self.flicker, self.trainer = settings, decoder, flicker, trainer
-        self.notebook, self.chance, self.now_s = notebook, chance, now_s
+        self.notebook, self.segmenter, self.chance, self.now_s = notebook, segmenter, chance, now_s
         self.things: tuple[Thing, ...] = ()
         self.calls: tuple[StandingCall, ...] = ()
         self.told: dict[str, object] = {}  # by ear: what each hint was last about
         self.picture: np.ndarray | None = None
-        self.segmenter: Segmenter | None = None
         self.is_night = self.is_speaking = False
         self.method = first_method(settings)
         self._emit, self._work, self._trials = emit, work, itertools.count(1)

@@ -12,7 +12,7 @@ from appliance.decoding.rules import waiting_rule
 from appliance.events import BEACON, MENU, REST, SPELL, TAKE_BACK, View
 from appliance.session.context import SessionContext
 from appliance.session.states import State
-from appliance.settings import fill
+from appliance.settings.texts import fill
 
 WAKING = 40.0  # times as likely as a call: waking by mistake costs little, and a false call for help costs trust
 TAKING_BACK = 5.0  # the same for taking back a call, which must then be confirmed

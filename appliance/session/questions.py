@@ -10,7 +10,7 @@ from appliance.events import NO, QUESTION, SPELL, YES, Choice, View
 from appliance.session.context import SessionContext
 from appliance.session.menu import MENU
 from appliance.session.states import State
-from appliance.translation import language_of
+from appliance.settings.translation import language_of
 
 _ARRIVAL_PATIENCE_S = 120.0
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from appliance.settings import Settings
-from appliance.simulation.brain import Brain, SeeingBrain
-from appliance.simulation.broker import embedded_broker
-from appliance.simulation.listener import Listener
-from appliance.simulation.patient import Patient
+from appliance.settings.schema import Settings
+from appliance.simulation.patient.brain import Brain, SeeingBrain
+from appliance.simulation.patient.listener import Listener
+from appliance.simulation.patient.viewer import Patient
 from appliance.simulation.preparation import prepared_brain
-from appliance.simulation.rig import Rig
-from appliance.simulation.scene import BuiltInScene
+from appliance.simulation.rig.broker import embedded_broker
+from appliance.simulation.rig.devices import Rig
+from appliance.simulation.rig.scene import BuiltInScene
 from appliance.station.devices import devices_for
 from appliance.station.station import Station
 from appliance.vision.sources import Source
@@ -55,7 +55,7 @@ def emulated_station(
             devices.camera, devices.speaker, listener = None, rig.card, Listener(brain, settings, seed=seed)
             rig.card.ears.append(listener.hear)
         station = Station(settings, devices, headless=headless, seed=seed)
-        patient = Patient(brain, station.presenter.painter, seed=seed)
+        patient = Patient(brain, station.frames.presenter.painter, seed=seed)
         patient.eyes_closed = settings.by_ear
-        station.watchers += [rig.watch, patient.look]
+        station.frames.watchers += [rig.watch, patient.look]
         yield EmulatedStation(station, rig, patient, listener)

@@ -15,10 +15,10 @@ from appliance.errors import ChanceError, InputError
 from appliance.files import write_atomically
 from appliance.session.calibration import TARGETS_A_CUE
 from appliance.session.states import State
-from appliance.settings import CalibrationSettings, RecordingSettings, Settings, StationSettings
-from appliance.simulation.brain import Brain, RecordedBrain, SyntheticBrain, recorded_brains
-from appliance.simulation.responsiveness import USUAL, Traits
-from appliance.simulation.sound_card import DELAY_S
+from appliance.settings.schema import CalibrationSettings, RecordingSettings, Settings, StationSettings
+from appliance.simulation.patient.brain import Brain, RecordedBrain, SyntheticBrain, recorded_brains
+from appliance.simulation.patient.responsiveness import USUAL, Traits
+from appliance.simulation.rig.sound_card import DELAY_S
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from appliance.station.messages import NewSettings
 
@@ -54,7 +54,7 @@ def calibrate_beforehand(settings: Settings, brain: Brain, seed: int, traits: Tr
                 lapse.run(_LONGEST_S, until=lambda: brain.unused <= TARGETS_A_CUE + 2 or lapse.state is State.CHOOSING)
                 lapse.station.send(NewSettings(replace(apart, calibration=CalibrationSettings(max_cues=0))))
             lapse.run(_LONGEST_S, until=lambda: lapse.state is State.CHOOSING)
-            verdict = lapse.station.parts.trainer.verdict or Verdict(False, "The calibration did not end.")
+            verdict = lapse.station.trainer.verdict or Verdict(False, "The calibration did not end.")
         if verdict.stored:
             shutil.copytree(apart.profile_dir, settings.profile_dir, dirs_exist_ok=True)
     return verdict

@@ -10,23 +10,23 @@ from functools import cached_property
 import numpy as np
 
 from appliance.activities.contract import Output
+from appliance.decoding.trainer import InlineTrainer
 from appliance.events import Choice, Stimulus, View
 from appliance.session.context import Task
 from appliance.session.states import State
-from appliance.settings import Region, Settings
-from appliance.simulation.brain import Brain, SeeingBrain
-from appliance.simulation.listener import Listener
-from appliance.simulation.patient import Patient
-from appliance.simulation.responsiveness import USUAL, Traits
-from appliance.simulation.sound_card import SoundCard
-from appliance.simulation.stand_ins import SimulatedCyton, SimulatedScreen, StillPicture
+from appliance.settings.schema import Region, Settings
+from appliance.simulation.patient.brain import Brain, SeeingBrain
+from appliance.simulation.patient.listener import Listener
+from appliance.simulation.patient.responsiveness import USUAL, Traits
+from appliance.simulation.patient.viewer import Patient
+from appliance.simulation.rig.sound_card import SoundCard
+from appliance.simulation.rig.stand_ins import SimulatedCyton, SimulatedScreen, StillPicture
 from appliance.station.devices import Devices
 from appliance.station.messages import Begin
 from appliance.station.station import StandIns, Station
-from appliance.station.trainer import InlineTrainer
-from appliance.station.workers import at_once
 from appliance.vision.detection import NoDetector
 from appliance.vision.sources import Source
+from appliance.workers import at_once
 
 _SIZE_PX = 640, 360  # the layout scales with the screen, so a small one only saves time
 _DECISION_S, _EEG_S, _CAMERA_S = 0.05, 0.5, 3.0
@@ -71,17 +71,19 @@ class Timelapse:
             Devices(self.cyton, brain.channels, None, self.camera, self.card),
             self.clock,
             seed=seed,
-            stand_ins=StandIns(screen, NoDetector(), InlineTrainer, at_once, at_once, self._calendar),
+            stand_ins=StandIns(
+                screen, NoDetector(), InlineTrainer, at_once, at_once, self._calendar, has_inline_outbox=True
+            ),
         )
-        self.patient = Patient(seeing, self.station.presenter.painter, traits, seed)
+        self.patient = Patient(seeing, self.station.frames.presenter.painter, traits, seed)
         self._listening = seeing, traits, seed
         self.choices: list[tuple[float, Choice]] = []
-        self.station.watchers.append(self.patient.look)
-        self.station.decisions.listeners.append(self._note)
+        self.station.frames.watchers.append(self.patient.look)
+        self.station.outcomes.listeners.append(self._note)
         self._online, self._frames_a_tick = online, round(_DECISION_S * screen.refresh_hz)
         self._camera_worker = self.station.camera_worker()
         self._epochs_s: deque[float] = deque()
-        self.station.parts.narrator.listeners.append(self._expect)
+        self.station.narrator.listeners.append(self._expect)
         self._sound_s = self._eeg_s = self._camera_s = self._decided_s = 0.0
         self.run(60, until=lambda: self.state is not State.STARTING)
 
@@ -106,7 +108,7 @@ class Timelapse:
         (self.listener if self.station.edits.settings.by_ear else self.patient).wish = label
 
     def _expect(self, stimulus: Stimulus) -> None:
-        self._epochs_s.append(stimulus.onset_s + self.station.parts.eeg.epoch_s)
+        self._epochs_s.append(stimulus.onset_s + self.station.eeg.epoch_s)
 
     def _note(self, output: Output) -> None:
         if isinstance(output, Choice):
@@ -125,38 +127,44 @@ class Timelapse:
 
     def tick(self) -> None:
         """A few frames, and then the other threads. EEG is read when an epoch is whole, as the EEG thread does."""
-        station, parts = self.station, self.station.parts
+        station = self.station
         for _ in range(self._frames_a_tick):
-            if stimulus := station.show_frame():
+            if stimulus := station.frames.step():
                 self._expect(stimulus)
         now_s, self.patient.eyes_closed = self.clock(), station.edits.settings.by_ear
-        if self.patient.eyes_closed and self.listener and (now_s >= self._sound_s or not parts.narrator.is_waiting):
+        if self.patient.eyes_closed and self.listener and (now_s >= self._sound_s or not station.narrator.is_waiting):
             self._sound_s = now_s + _SILENT_S
-            parts.narrator.step()
-            parts.voice.step(wait=False)
+            station.narrator.step()
+            station.voice.step(wait=False)
         if now_s >= self._camera_s:
-            self._camera_s = now_s + (_CAMERA_S if parts.vision.ready else 0)
+            self._camera_s = now_s + (_CAMERA_S if station.vision.ready else 0)
             self._camera_worker.attempt()
-            parts.vision.detect(0)
+            station.vision.detect(0)
         if now_s >= self._eeg_s or (self._epochs_s and now_s >= self._epochs_s[0]):
             while self._epochs_s and now_s >= self._epochs_s[0]:
                 self._epochs_s.popleft()
             self._eeg_s = now_s + (_FLICKER_EEG_S if self.view.dots else _EEG_S)
-            parts.eeg.step()
-            while parts.recorder and not parts.recorder.idle:
-                parts.recorder.step(0)
+            station.eeg.step()
+            while station.recorder and not station.recorder.idle:
+                station.recorder.step(0)
             if self._online:
-                parts.publisher.step(0)
-                for pusher in parts.pushers:
+                station.publisher.step(0)
+                for pusher in station.phones.pushers:
                     pusher.step(0)
-        if not (self.view.stimulates and station.decisions.idle and now_s < self._decided_s + _FLASHING_DECISION_S):
+        if not (
+            self.view.stimulates
+            and station.decisions.idle
+            and station.care.inbox.is_empty
+            and now_s < self._decided_s + _FLASHING_DECISION_S
+        ):
             self._decide()
 
     def _decide(self) -> None:
         self._decided_s = self.clock()
-        self.station.decisions.step(0)
-        while not self.station.decisions.idle:
-            self.station.decisions.step(0)
+        for loop in (decisions := self.station.decisions, self.station.care):
+            loop.step(wait=False)
+        while not (decisions.idle and self.station.care.inbox.is_empty):
+            (self.station.care if decisions.idle else decisions).step(wait=False)
 
     def close(self) -> None:
         self.station.close()

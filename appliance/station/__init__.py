@@ -1,1 +1,1 @@
-"""Wiring, the frame loop, states and health."""
+"""The wiring, and one file for each thread's loop."""

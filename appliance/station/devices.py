@@ -1,11 +1,18 @@
-"""Build the devices that the settings name."""
+"""Build the devices that the settings name, and what records and interprets them."""
 
 from dataclasses import dataclass
 
+from appliance.audio.speaker import Speaker
+from appliance.eeg.recorder import Recorder
 from appliance.events import Clock
-from appliance.outputs.speaker import Speaker
-from appliance.settings import Settings
+from appliance.settings.schema import Settings
+from appliance.vision.detection import Detector, NoDetector
+from appliance.vision.models import ModelStore
+from appliance.vision.room import Room
+from appliance.vision.segmenter.store import fetched_segmenter
 from appliance.vision.sources import Deferred, Source
+from appliance.vision.taught.finder import Recogniser
+from appliance.vision.taught.store import ObjectStore
 from firmware_bridge.amplifier import Amplifier
 from firmware_bridge.boards import LSL, describe_board, has_brainflow
 from firmware_bridge.brainflow_amplifier import BrainFlowAmplifier
@@ -13,6 +20,7 @@ from firmware_bridge.cyton_amplifier import CytonAmplifier
 from firmware_bridge.lsl_amplifier import LslAmplifier
 from firmware_bridge.trigger_box import TriggerBox
 
+_UNKNOWN_RANGE_UV = 1e6
 _CONNECTION_KEYS = ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info")
 
 
@@ -47,3 +55,27 @@ def devices_for(settings: Settings, clock: Clock, camera: Source | None = None) 
     if camera is None and settings.vision.source != "none":
         camera = Deferred(settings.vision.source)
     return Devices(amplifier, tuple(inputs.values()), sensor_box, camera, relay_box=relay_box)
+
+
+def recorder_for(settings: Settings, devices: Devices) -> Recorder | None:
+    if not settings.recording.enabled:
+        return None
+    amplifier, folder = devices.amplifier, settings.station.state_dir / "recordings"
+    range_uv = _UNKNOWN_RANGE_UV if amplifier.rails_uv is None else float(amplifier.rails_uv.max())
+    return Recorder(folder, settings.recording.quota_mb, devices.channels, amplifier.board.rate_hz, range_uv)
+
+
+def room_for(settings: Settings, detector: Detector | None) -> tuple[Room, str | None]:
+    """With what it has to do without. A `detector` takes the place of both networks."""
+    state_dir, segmenter, problem = settings.station.state_dir, None, None
+    if detector is None:
+        try:
+            detector = ModelStore(state_dir).load(settings.vision.model)
+        except Exception as error:  # noqa: BLE001 - whatever it is, the tiles and the regions remain
+            detector, problem = NoDetector(), f"No objects can be found: {error}"
+        try:
+            segmenter = fetched_segmenter(state_dir)
+        except Exception as error:  # noqa: BLE001 - whatever it is, the estimated outlines remain
+            problem = f"Outlines are only estimated: {error}"
+    taught = Recogniser(ObjectStore(settings.objects_dir))
+    return Room(detector, settings.vision, settings.regions, taught, segmenter), problem

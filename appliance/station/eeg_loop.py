@@ -6,15 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from appliance.decoding.cutter import Cutter
 from appliance.eeg.epochs import Recipe
+from appliance.eeg.onsets import SETTLED_S, Onsets
 from appliance.eeg.quality import ChannelQuality, assess
 from appliance.eeg.recorder import Recorder
-from appliance.events import Clock, Stimulus
-from appliance.settings import OnsetSettings
-from appliance.station.cutter import Cutter
+from appliance.events import Clock, FlashEeg, FlickerEeg, Stimulus
+from appliance.settings.schema import OnsetSettings
 from appliance.station.devices import Devices
-from appliance.station.messages import FlashEeg, FlickerEeg
-from appliance.station.onsets import SETTLED_S, Onsets
 from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk
 
@@ -41,7 +40,7 @@ class EegLoop:
         self.problem: str | None = None
         self.quality: tuple[ChannelQuality, ...] = ()
         self.tap: Callable[[Chunk], None] | None = None  # for the self-test
-        self.onsets = Onsets(settings, devices)
+        self.onsets = Onsets(settings, devices.amplifier, devices.trigger_box)
         self.stimuli: deque[Stimulus] = deque(maxlen=64)  # the frame thread appends
         self._amplifier, self._channels, self._recipe = devices.amplifier, devices.channels, recipe
         self._deliver, self._recorder, self._flicker, self._clock = deliver, recorder, flicker, clock

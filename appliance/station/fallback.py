@@ -8,22 +8,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from appliance.audio.speech import Voice
+from appliance.calls.alerts import Alerts
+from appliance.calls.nurse_call import NurseCall
+from appliance.care.commands import Acknowledge, Arrived, Command, CommandFilter
+from appliance.care.edits import Edits
+from appliance.care.health import NAMES
+from appliance.delivery.mqtt.publisher import Publisher
+from appliance.delivery.outbox import Outbox
+from appliance.delivery.push.emergencies import hand_over
+from appliance.delivery.push.pusher import Pusher, services_of
 from appliance.errors import InputError
 from appliance.files import write_atomically
-from appliance.outputs.alerts import Alerts
-from appliance.outputs.commands import Acknowledge, Arrived, Command
-from appliance.outputs.mqtt.publisher import Publisher
-from appliance.outputs.mqtt.topics import to_json
-from appliance.outputs.outbox import Outbox
-from appliance.outputs.push.emergencies import hand_over
-from appliance.outputs.push.pusher import Pusher, services_of
-from appliance.outputs.speech import Voice
-from appliance.settings import Settings
-from appliance.settings_file import parse_settings, settings_text
-from appliance.station.edits import Edits
-from appliance.station.health import NAMES
-from appliance.station.nurse_call import NurseCall
-from appliance.station.workers import Worker, carry_on, notify
+from appliance.settings.reading import parse_settings, settings_text
+from appliance.settings.schema import Settings
+from appliance.workers import Worker, carry_on, notify
 from firmware_bridge.trigger_box import TriggerBox
 
 log = logging.getLogger(__name__)
@@ -78,10 +77,10 @@ def call_about(settings: Settings, reason: str | None, seconds: float, stop: thr
             (alerts.arrived if isinstance(command, Arrived) else alerts.acknowledge)(command.alert_id, command.by)
 
     steps: dict[str, Callable[[], float | None]] = {"voice": voice.step}
-    publisher = None
+    publisher, commands = None, CommandFilter(settings.station.name, clock, obey)
     with contextlib.suppress(InputError):
         if settings.mqtt.enabled:
-            steps["network"] = (publisher := Publisher(settings, outbox, alerts, clock, obey)).step
+            steps["network"] = (publisher := Publisher(settings, outbox, alerts, clock, commands)).step
     for key, service in services_of(settings.alerts, skip_bad=True).items():
         steps[key] = Pusher(key, service, outbox, alerts, clock, lambda: None).step
     nurse_call = NurseCall(TriggerBox(settings.onsets.serial_port, clock), clock)
@@ -94,11 +93,11 @@ def call_about(settings: Settings, reason: str | None, seconds: float, stop: thr
     while clock() < until_s and not stop.wait(0.2):
         alerts.tick(can_ask=False)
         nurse_call.beat(alerts.is_calling)
-        voice.alarm = tuple(alerts.unreached())
+        voice.call_out(alerts.unreached())
         if publisher:
             unknown = {"method": "flash", "calibrated": False, "signal": {"quality": "unknown", "channels": {}}}
             calls = {"alerts": alerts.open(), "most_pressing": alerts.most_pressing(), "expected": alerts.expected()}
-            publisher.status = to_json({"state": "fault", "devices": {}, "cap_off": None, **unknown, **calls})
+            publisher.show({"state": "fault", "devices": {}, "cap_off": None, **unknown, **calls})
         notify("READY=1\nWATCHDOG=1\nSTATUS=cannot start")
     for worker in workers:
         worker.stop()

@@ -1,33 +1,36 @@
 """What the other threads put in the decision thread's inbox."""
 
+import contextlib
 import queue
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
+from appliance.care.commands import Pause, Resume
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.flicker.codes import Codes
-from appliance.events import Epoch, Stimulus, Stretch
-from appliance.outputs.commands import Command
+from appliance.errors import InputError
+from appliance.events import FlashEeg, FlickerEeg, View
 from appliance.session.context import Task
-from appliance.settings import Settings
+from appliance.session.states import State
+from appliance.settings.schema import Settings
 
-
-@dataclass(frozen=True)
-class FlashEeg:
-    stimulus: Stimulus
-    epoch: Epoch
-
-
-@dataclass(frozen=True)
-class FlickerEeg:
-    stimulus: Stimulus
-    stretch: Stretch
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Begin:
-    """A script from a benchmark or a simulation, which no command names."""
-
     task: Task
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    hold: tuple[State, View] | None  # what to show for as long as the patient cannot choose
+    is_night: bool
+
+
+@dataclass(frozen=True)
+class EndTheDay:
+    pass
 
 
 @dataclass(frozen=True)
@@ -43,5 +46,30 @@ class Restored:
     codes: Codes
 
 
-Message = FlashEeg | FlickerEeg | Command | Begin | NewSettings | Restored
-Inbox = queue.Queue[Message]
+Message = FlashEeg | FlickerEeg | Begin | Pause | Resume | Circumstances | EndTheDay | NewSettings | Restored
+
+
+class Inbox(Generic[T]):
+    """It fills only if its thread has stalled, which the watchdog deals with."""
+
+    def __init__(self) -> None:
+        self._queue: queue.SimpleQueue[T] = queue.SimpleQueue()
+
+    @property
+    def is_empty(self) -> bool:
+        return self._queue.empty()
+
+    def send(self, message: T) -> None:
+        if self._queue.qsize() >= 256:
+            raise InputError("the station is too busy")
+        self._queue.put(message)
+
+    def offer(self, message: T) -> None:
+        with contextlib.suppress(InputError):
+            self.send(message)
+
+    def take(self, wait_s: float) -> T | None:
+        try:
+            return self._queue.get(timeout=wait_s) if wait_s or not self.is_empty else None
+        except queue.Empty:
+            return None

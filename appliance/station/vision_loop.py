@@ -10,6 +10,7 @@ import numpy as np
 from appliance.display.backdrop import Backdrop, BackdropMaker
 from appliance.events import Clock, Scene
 from appliance.memory import give_back_memory
+from appliance.settings.schema import Settings
 from appliance.vision.room import Pass, Room
 from appliance.vision.sources import FreezeWatch, Source
 from appliance.vision.tracing import Tracing
@@ -47,6 +48,12 @@ class VisionLoop:
     @property
     def backdrop(self) -> Backdrop | None:
         return None if self.problem else self._backdrop
+
+    def watch(self, is_watched: bool) -> None:
+        self.watched = is_watched
+
+    def adopt(self, settings: Settings) -> None:
+        self.room.settings, self.room.regions = settings.vision, settings.regions
 
     def step(self) -> float:
         if self._camera is None:

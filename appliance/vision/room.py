@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from appliance.events import Scene, Thing
-from appliance.settings import Region, VisionSettings
+from appliance.settings.schema import Region, VisionSettings
 from appliance.vision.detection import Detector, area, is_same_thing
 from appliance.vision.motion import small_grey
 from appliance.vision.outline import box_polygon

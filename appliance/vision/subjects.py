@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from appliance.settings import VisionSettings
+from appliance.settings.schema import VisionSettings
 from appliance.vision.models import ModelStore
 
 FEATURES = 576

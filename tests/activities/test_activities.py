@@ -11,12 +11,12 @@ from appliance.decoding.flicker.codes import Codes
 from appliance.events import YES
 from appliance.session.menu import MENU
 from appliance.session.states import State
-from appliance.settings import Action, ActivitySettings, FlickerSettings
-from appliance.simulation.brain import MONTAGE
-from appliance.simulation.demo_activities import fancy, with_activity
-from appliance.simulation.scene import BuiltInScene
-from appliance.simulation.stand_ins import StillPicture
-from appliance.simulation.wishes import wants_object
+from appliance.settings.schema import Action, ActivitySettings, FlickerSettings
+from appliance.simulation.patient.brain import MONTAGE
+from appliance.simulation.patient.wishes import wants_object
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.rig.stand_ins import StillPicture
+from appliance.simulation.scenarios.demo_activities import fancy, with_activity
 from appliance.vision.photos import read_photo
 from tests.days import among, thing, wanting
 

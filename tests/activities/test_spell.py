@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 from appliance.activities.spell.script import Speller
+from appliance.care.commands import Ask, Start
 from appliance.errors import InputError
 from appliance.language.notebook import Notebook
 from appliance.language.prediction import Predictor
 from appliance.language.vocabulary import vocabulary_of
-from appliance.outputs.commands import Ask, Start
-from appliance.settings import Region, Settings, SpellerSettings
-from appliance.simulation.spelling import spell
-from appliance.simulation.typist import typist
+from appliance.settings.schema import Region, Settings, SpellerSettings
+from appliance.simulation.patient.typist import typist
+from appliance.simulation.scenarios.spelling import spell
 
 
 def pick(lapse, *names):
@@ -33,7 +33,7 @@ def speller(day, *arguments, **options):
 
 
 def published(lapse):
-    return [x for x in lapse.station.parts.outbox.history(20) if x["type"] == "selection"][::-1]
+    return [x for x in lapse.station.outbox.history(20) if x["type"] == "selection"][::-1]
 
 
 def test_from_the_room_to_a_message_with_a_name_digits_and_punctuation(day, beckon, tmp_path):
@@ -41,7 +41,7 @@ def test_from_the_room_to_a_message_with_a_name_digits_and_punctuation(day, beck
     assert spell(lapse, ["call qy at 10, please"])[0].is_exact
     lapse.run(5)
     assert [(x["activity"], x["text"]) for x in published(lapse)] == [("spell", "call qy at 10, please")]
-    assert lapse.view.note == "call qy at 10, please" and not lapse.station.parts.alerts.open()
+    assert lapse.view.note == "call qy at 10, please" and not lapse.station.alerts.open()
     (tmp_path / "b.toml").write_text(f"[station]\nstate_dir = '{lapse.folder}'")
     assert beckon("words", "--config", tmp_path / "b.toml")[1]["messages"][0]["text"] == "call qy at 10, please"
     assert "is running" in beckon("words", "--erase", "--config", tmp_path / "b.toml")[1]["error"]
@@ -51,7 +51,7 @@ def test_from_the_room_to_a_message_with_a_name_digits_and_punctuation(day, beck
 
 def test_german(day):
     lapse = day(settings=replace(Settings(), speller=SpellerSettings("de", learn=False)))
-    assert spell(lapse, ["süß"])[0].is_exact and not lapse.station.parts.notebook.messages
+    assert spell(lapse, ["süß"])[0].is_exact and not lapse.station.notebook.messages
 
 
 def test_each_message_that_is_sent_as_a_call_reaches_the_caregiver_whole(day):
@@ -60,7 +60,7 @@ def test_each_message_that_is_sent_as_a_call_reaches_the_caregiver_whole(day):
     pick(lapse, "Q", "Phrases", "Breathing", "I need suction", "Say it and call")
     lapse.run(3)
     assert lapse.view.caption == "q_"
-    calls = lapse.station.parts.alerts.open()
+    calls = lapse.station.alerts.open()
     assert {x["advice"] for x in calls} == {"My left leg hurts very badly", "I need suction"}
     assert all(x["urgent"] and x["label"] == "message" for x in calls)
 
@@ -69,7 +69,7 @@ def test_letters_keep_their_places_and_delete_undoes_a_whole_word(day):
     lapse = speller(day)
 
     def letters():
-        boxes = lapse.station.presenter.painter.places(lapse.station.presenter.frame).boxes
+        boxes = lapse.station.frames.presenter.painter.places(lapse.station.frames.presenter.frame).boxes
         return {place: box for place, box in boxes.items() if place.startswith("key:")}
 
     before = letters()
@@ -123,7 +123,7 @@ def test_a_question_is_answered_in_words_and_the_draft_waits(day):
     pick(lapse, "Leave")
     answers = [(x["question"], x.get("text", x["label"])) for x in published(lapse)]
     assert answers == [("What shall I read?", "news"), ("And then?", "unanswered")]
-    assert lapse.station.parts.notebook.draft == ("q",)
+    assert lapse.station.notebook.draft == ("q",)
 
 
 def test_it_needs_a_calibration(day):
@@ -159,6 +159,4 @@ def test_a_phrase_about_breathing_calls_and_the_patient_sees_that_beforehand(day
     lapse.run(60, until=lambda: lapse.choices)
     pick(lapse, "Breathing", "My breathing is better now", "Say it")
     assert [x["call"] for x in published(lapse)] == [True, False]
-    assert [(x["advice"], x["urgent"]) for x in lapse.station.parts.alerts.open()] == [
-        ("I cannot get enough air", True)
-    ]
+    assert [(x["advice"], x["urgent"]) for x in lapse.station.alerts.open()] == [("I cannot get enough air", True)]

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import numpy as np
 from PIL import Image
 
-from appliance.simulation.brain import SyntheticBrain
+from appliance.simulation.patient.brain import SyntheticBrain
 from firmware_bridge.emulators import cyton, serial_device
 from tests.boot.machine import SOUND_HZ, guest_time
 

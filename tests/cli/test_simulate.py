@@ -8,8 +8,8 @@ from appliance.activities.draw.canvas import likeness, painted
 from appliance.activities.draw.genetic import decompose, visual_information
 from appliance.activities.draw.library import emoji_drawing
 from appliance.activities.point.measures import jaccard, weighted_f
-from appliance.simulation.demo_activities import with_activity
-from appliance.simulation.scene import BuiltInScene
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.scenarios.demo_activities import with_activity
 
 
 @pytest.fixture

@@ -13,15 +13,14 @@ import cv2
 import numpy as np
 import pytest
 
+from appliance.calls.tested_phones import count_tested
+from appliance.care.commands import PhoneTest
+from appliance.care.edits import Edits
 from appliance.console import address as network
 from appliance.console import server
 from appliance.console.server import console
-from appliance.outputs.commands import PhoneTest
-from appliance.settings import AlertSettings, ConsoleSettings, MqttSettings, Settings
-from appliance.simulation.mosquitto import wait_for
-from appliance.station.control import Control
-from appliance.station.edits import Edits
-from appliance.station.tested_phones import count_tested
+from appliance.settings.schema import AlertSettings, ConsoleSettings, MqttSettings, Settings
+from appliance.simulation.rig.mosquitto import wait_for
 from tests.console.test_console import request
 from tests.console.test_family import screen
 
@@ -34,7 +33,7 @@ def served(day):
 
         def begin(settings=ALONE, **options):
             lapse = day(settings=settings, **options)
-            lapse.control = Control(lapse.station)
+            lapse.control = lapse.station.control
             lapse.address = stack.enter_context(console(lapse.control, list))
 
             def ask(path, body=None, status=200):
@@ -54,7 +53,7 @@ def pushed(lapse, ntfy):
     """Each topic's button, for a new test call."""
     lapse.station.obey(PhoneTest())
     lapse.run(1)
-    for pusher in lapse.station.parts.pushers:
+    for pusher in lapse.station.phones.pushers:
         pusher.step(0)
     return {x["topic"]: x["buttons"][0]["url"].removeprefix(lapse.address[:-1]) for x in ntfy.notes if x["buttons"]}
 
@@ -70,7 +69,7 @@ def test_a_phone_counts_once_it_has_answered_from_its_own_notification(served, n
     buttons = pushed(lapse, ntfy)
     lapse.ask(buttons["sam"])  # a link's preview
     lapse.ask("/api/command/acknowledge", {"by": "sam"})
-    assert working() == [] and lapse.station.parts.alerts.open() == []
+    assert working() == [] and lapse.station.alerts.open() == []
     buttons = pushed(lapse, ntfy)
     for name in ("sam", "kim"):
         lapse.ask(buttons[name], {})

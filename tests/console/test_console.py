@@ -10,16 +10,15 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 
 from appliance.activities.contract import Keep
+from appliance.care.edits import Edits
 from appliance.console.access import Access, Refusal
 from appliance.console.server import console
 from appliance.events import Choice
 from appliance.selftest.procedure import check_running_station
-from appliance.settings import AlertSettings, ConsoleSettings
-from appliance.simulation import scene
-from appliance.simulation.mosquitto import Mosquitto, wait_for
-from appliance.simulation.typist import typist
-from appliance.station.control import Control
-from appliance.station.edits import Edits
+from appliance.settings.schema import AlertSettings, ConsoleSettings
+from appliance.simulation.patient.typist import typist
+from appliance.simulation.rig import scene
+from appliance.simulation.rig.mosquitto import Mosquitto, wait_for
 from tests.browser import NASTY, phone_browser, press, sees
 from tests.live import running
 from tests.ntfy import Ntfy
@@ -40,7 +39,7 @@ def emulated(tmp_path_factory):
             console=ConsoleSettings(port=0, password=PASSWORD),
             alerts=AlertSettings(fault_after_s=1, notify=(ntfy.url(),)),
         ) as made,
-        console(Control(made.station), lambda: [vars(x) for x in check_running_station(made.station)]) as address,
+        console(made.station.control, lambda: [vars(x) for x in check_running_station(made.station)]) as address,
     ):
         made.address, made.ntfy = address, ntfy
         yield made
@@ -61,15 +60,15 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
     decisions = emulated.station.decisions
     wait_for(lambda: phone.execute_script("return document.getElementById('screen').naturalWidth") == 800)
     phone.find_element(By.ID, "name").send_keys("Sam")
-    emulated.station.parts.alerts.raise_alert("help", "Help", "The patient calls: Help.", "need")
+    emulated.station.alerts.raise_alert("help", "Help", "The patient calls: Help.", "need")
     sees(phone, "I am coming", "alert")
     assert phone.find_element(By.CSS_SELECTOR, "#alerts button").size["height"] >= 70
     press(phone, "I am coming")
-    wait_for(lambda: decisions.banner and decisions.banner.text == "Sam is coming")
+    wait_for(lambda: emulated.station.care.banner and emulated.station.care.banner.text == "Sam is coming")
     assert phone.execute_script("return window.rang > 0 && window.shook > 0")
     sees(phone, "I am here", "coming")
     press(phone, "I am here")
-    wait_for(lambda: decisions.banner is None)
+    wait_for(lambda: emulated.station.care.banner is None)
     press(phone, "Pause")
     sees(phone, "Paused")
     press(phone, "Resume")
@@ -83,7 +82,7 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
 
 
 def test_a_caregiver_asks_for_words_reads_them_and_erases_what_was_learnt(emulated, phone):
-    notebook = emulated.station.parts.notebook
+    notebook = emulated.station.notebook
     notebook.learn(NASTY)
     press(phone, "Now")
     phone.execute_script("document.getElementById('in-words').click()")
@@ -102,12 +101,12 @@ def test_a_caregiver_asks_for_words_reads_them_and_erases_what_was_learnt(emulat
     wait_for(lambda: list(notebook.messages) == [NASTY])
     press(phone, "Test")
     press(phone, "Play the alarm's tone")
-    wait_for(lambda: emulated.station.parts.voice.speaker.is_busy)
+    wait_for(lambda: emulated.station.voice.speaker.is_busy)
     sees(phone, "Heard at the bedside?", "tone")
 
 
 def test_a_second_tap_does_not_answer_the_card_that_moved(emulated, phone):
-    alerts = emulated.station.parts.alerts
+    alerts = emulated.station.alerts
     press(phone, "Now")
     for label in ("pain", "suction"):
         alerts.raise_alert(label, label.title(), "", "need")
@@ -139,7 +138,7 @@ def test_test_my_phone_goes_the_whole_way_and_back(emulated, phone):
 
 
 def test_a_notifications_button_answers_its_own_call_with_no_login(emulated):
-    alerts = emulated.station.parts.alerts
+    alerts = emulated.station.alerts
     for label in ("thirst", "itch"):
         alerts.raise_alert(label, label, "", "need")
     note = wait_for(lambda: next((each for each in emulated.ntfy.notes if "thirst" in each["title"]), None))
@@ -199,7 +198,7 @@ def test_the_head_map_shows_a_loose_electrode(emulated, phone):
 
 def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(emulated, phone):
     def names():
-        return {thing.label: thing.name for thing in emulated.station.decisions.session.context.things}
+        return {thing.label: thing.name for thing in emulated.station.decisions.things}
 
     press(phone, "Room")
     sees(phone, "In the picture")
@@ -232,9 +231,7 @@ def test_renaming_blocking_and_a_drawn_region_reach_the_station_and_last(emulate
 
 def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, tmp_path):
     def taught():
-        return {
-            thing.label for thing in emulated.station.decisions.session.context.things if thing.source != "detector"
-        }
+        return {thing.label for thing in emulated.station.decisions.things if thing.source != "detector"}
 
     press(phone, "Room")
     cv2.imwrite(tmp_path / "visitor.png", cv2.resize(scene.BuiltInScene().at(0)[275:544, 50:340], None, fx=2, fy=2))
@@ -247,12 +244,8 @@ def test_teaching_from_a_photo_and_naming_what_was_pointed_at(emulated, phone, t
     picture, mask = scene.BuiltInScene().at(0), np.zeros((544, 960), np.uint8)
     mask[20:90, 20:200] = 255  # plain wall, so it becomes a region
     for name, pixels in {"2-point.jpg": picture, "2-point.view.jpg": picture, "2-point.mask.png": mask}.items():
-        emulated.station.decisions.session.context.emit(
-            Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes())
-        )
-    emulated.station.decisions.session.context.emit(
-        Choice("point", "point", "I am pointing", 1.0, {"picture": "2-point.jpg"})
-    )
+        emulated.station.decisions._context.emit(Keep(f"results/{name}", cv2.imencode(name[-4:], pixels)[1].tobytes()))
+    emulated.station.decisions._context.emit(Choice("point", "point", "I am pointing", 1.0, {"picture": "2-point.jpg"}))
     press(phone, "History")
     sees(phone, "Name it", "pointed")
     phone.find_element(By.CSS_SELECTOR, "[aria-label='Name of the thing']").send_keys("Rug\n")
@@ -266,7 +259,7 @@ def test_one_tap_marks_a_thing_and_further_ones_are_proposed(emulated, phone, se
         offset = (x - 0.5) * camera.size["width"], (y - 0.5) * camera.size["height"]
         ActionChains(phone).move_to_element_with_offset(camera, *offset).click().perform()
 
-    monkeypatch.setattr(emulated.station.parts.vision.room, "segmenter", segmenter)
+    monkeypatch.setattr(emulated.station.vision.room, "segmenter", segmenter)
     press(phone, "Room")
     sees(phone, "Tap a thing")
     press(phone, "Look for further things")
@@ -342,6 +335,6 @@ def test_strangers_other_sites_and_bad_requests_are_refused(emulated):
 def test_with_no_password_a_foreign_host_name_is_refused(emulated, monkeypatch):
     edits = emulated.station.edits
     monkeypatch.setattr(edits, "settings", replace(edits.settings, console=ConsoleSettings(port=0)))
-    with console(Control(emulated.station), list) as address:
+    with console(emulated.station.control, list) as address:
         assert request(address, "GET", "/api/state").status == 200
         assert request(address, "GET", "/api/state", Host="elsewhere.example").status == 403

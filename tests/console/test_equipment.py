@@ -9,15 +9,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from appliance.care.backup import back_up
+from appliance.care.edits import Edits
 from appliance.console import plugged_in
 from appliance.console.routes import Routes
 from appliance.errors import InputError
-from appliance.settings import StationSettings
-from appliance.simulation.mosquitto import wait_for
-from appliance.station.backup import back_up
-from appliance.station.control import Control
+from appliance.settings.schema import StationSettings
+from appliance.simulation.rig.mosquitto import wait_for
 from appliance.station.devices import devices_for
-from appliance.station.edits import Edits
 from tests.console.machine import ARDUINO, CAMERA, FTDI, edid, plug_in
 
 
@@ -29,7 +28,7 @@ def dev(tmp_path, monkeypatch):
 @pytest.fixture
 def routes(day, dev):
     lapse = day()
-    routes = Routes(Control(lapse.station), list)
+    routes = Routes(lapse.station.control, list)
     routes.station = lapse.station
     return routes
 
@@ -105,7 +104,7 @@ def test_a_backup_neither_carries_nor_replaces_the_devices(routes, settings, tmp
     stored = json.loads(zipfile.ZipFile(file).read("edits.json"))
     assert "devices" not in stored and stored["version"] == 3
     routes.post("/api/devices", {"display.distance_cm": 150})
-    Control(routes.station).restore(file)
+    routes.station.control.restore(file)
     now = routes.station.settings
     assert (now.speech.volume, now.display.distance_cm, now.vision.source) == (0.5, 150, "0")
 

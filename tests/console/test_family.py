@@ -14,15 +14,14 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
+from appliance.care.edits import Edits
 from appliance.console.server import console
 from appliance.session.states import State
-from appliance.settings_file import load_settings
-from appliance.simulation.mosquitto import Mosquitto, Subscriber, wait_for
-from appliance.simulation.scene import BuiltInScene
-from appliance.simulation.stand_ins import StillPicture
+from appliance.settings.reading import load_settings
+from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.rig.scene import BuiltInScene
+from appliance.simulation.rig.stand_ins import StillPicture
 from appliance.simulation.timelapse import Timelapse
-from appliance.station.control import Control
-from appliance.station.edits import Edits
 from tests.browser import NASTY, fill, phone_browser, press, sees
 from tests.console.test_console import request
 from tests.days import among
@@ -60,7 +59,7 @@ def home(tmp_path_factory):
             "console = { port = 0, pairing = true }"
         )
         lapse = Timelapse(load_settings(path), KeenBrain(5), 0, StillPicture(BuiltInScene().at(0)), online=True)
-        lapse.control, lapse.ntfy, lapse.folder = Control(lapse.station), ntfy, folder
+        lapse.control, lapse.ntfy, lapse.folder = lapse.station.control, ntfy, folder
         lapse.subscriber = Subscriber(broker.settings)
         announce(lapse.subscriber.connection)
         lapse.cyton.unplug()
@@ -103,7 +102,7 @@ def set_to(phone, selector, value):
 
 def test_from_a_fresh_station_to_a_call_on_a_phone(home, phone):
     quickly(home, lambda: home.clock() > 100)
-    assert home.state is State.SETTING_UP and home.station.parts.alerts.open() == []
+    assert home.state is State.SETTING_UP and home.station.alerts.open() == []
     link = cv2.QRCodeDetector().detectAndDecode(screen(home, "invitation"))[0]
     assert link.startswith(f"{home.address}#")
     for route, body in (
@@ -155,7 +154,7 @@ def test_from_a_fresh_station_to_a_call_on_a_phone(home, phone):
     note = quickly(home, lambda: next((each for each in home.ntfy.notes if "Help" in each["title"]), None))
     home.patient.wish = None
     request(home.address, "POST", note["actions"].split(", ")[2].removeprefix(home.address[:-1]), "")
-    wait_for(lambda: (banner := home.station.decisions.banner) and banner.text == "Sam is coming")
+    wait_for(lambda: (banner := home.station.care.banner) and banner.text == "Sam is coming")
     press(phone, "I am here")
 
 
@@ -187,7 +186,7 @@ def test_a_lamp_is_picked_tried_switched_by_the_patient_and_edited(home, phone):
 
 def test_tiles_and_phrases_are_edited_with_no_restart(home, phone):
     def tiles():
-        return [each.label for each in home.station.presenter.painter.settings.tiles]
+        return [each.label for each in home.station.frames.presenter.painter.settings.tiles]
 
     press(phone, "Set-up")
     press(phone, "Tiles")
@@ -204,10 +203,10 @@ def test_tiles_and_phrases_are_edited_with_no_restart(home, phone):
     phone.execute_script("scrollTo(0, 250)")
     sees(phone, "Opens the speller", "tiles")
     home.patient.wish = NASTY
-    quickly(home, lambda: [each["label"] for each in home.station.parts.alerts.open()] == [NASTY])
+    quickly(home, lambda: [each["label"] for each in home.station.alerts.open()] == [NASTY])
     home.patient.wish = None
     screen(home, "tiles")
-    home.station.parts.alerts.arrived(None, "")
+    home.station.alerts.arrived(None, "")
     for text in ("Tiles", "Phrase pages", "Thanks"):
         press(phone, text)
     page = phone.find_element(By.CSS_SELECTOR, "#page-list [open]")
@@ -224,9 +223,9 @@ def test_tiles_and_phrases_are_edited_with_no_restart(home, phone):
     home.patient.attention = lambda frame: next(
         (x.place for name in ("Come here", "Say it and call", "Thanks") for x in frame.tiles if x.name == name), None
     )
-    quickly(home, lambda: [each["advice"] for each in home.station.parts.alerts.open()] == ["Come here"])
+    quickly(home, lambda: [each["advice"] for each in home.station.alerts.open()] == ["Come here"])
     home.patient.attention = None
-    home.station.parts.alerts.arrived(None, "")
+    home.station.alerts.arrived(None, "")
     press(phone, "Phrase pages")
 
 
@@ -242,7 +241,7 @@ def test_the_voice_the_alarm_and_the_night_are_set_and_last(home, phone):
     sees(phone, "On the station's clock", "night")
     stored = Edits(home.station.edits.base).settings
     assert (stored.speech.voice, stored.speech.volume, stored.alerts.alarm_after_s) == ("en-us", 0.4, 45)
-    assert home.station.parts.alerts.settings == stored and home.station.parts.voice.settings == stored
+    assert home.station.alerts.settings == stored and home.station.voice.settings == stored
 
 
 def test_the_cap_comes_off_and_on_and_the_day_is_charted(home, phone):
@@ -256,7 +255,7 @@ def test_the_cap_comes_off_and_on_and_the_day_is_charted(home, phone):
     wait_for(lambda: home.state is State.CHOOSING)
     for text in ("Cap", "Morning check"):
         press(phone, text)
-    quickly(home, lambda: home.station.parts.trainer.checked)
+    quickly(home, lambda: home.station.trainer.checked)
     sees(phone, "Good. The calibration fits", "check")
     press(phone, "History")
     sees(phone, "Seconds a wish", "trends")
@@ -272,7 +271,7 @@ def test_a_backup_brings_back_what_was_changed_and_the_password_can_change(home,
     for text in ("Set-up", "Backup", "Save a backup"):
         press(phone, text)
     (file,) = wait_for(lambda: list(home.folder.glob("beckon-*.zip")))
-    before, decoder = home.control.settings, home.station.decisions.session.context.decoder
+    before, decoder = home.control.settings, home.station.decisions._context.decoder
     home.control.edits.remove_region("Lamp")
     for path, words in ((home.folder / "water.jpg", "nothing has changed"), (file, "Newly on offer: Lamp")):
         assert not home.control.settings.regions
@@ -282,7 +281,7 @@ def test_a_backup_brings_back_what_was_changed_and_the_password_can_change(home,
     press(phone, "Restore it")
     sees(phone, "The backup is restored")
     assert home.control.settings == before
-    wait_for(lambda: home.station.decisions.session.context.decoder is not decoder)
+    wait_for(lambda: home.station.decisions._context.decoder is not decoder)
     press(phone, "Password")
     fill(phone, password_old=PASSWORD, password_new="some other words\n")
     sees(phone, "It is changed")

@@ -5,14 +5,13 @@ import time
 import pytest
 from selenium.webdriver.common.by import By
 
+from appliance.care.commands import CapOff, Resume
+from appliance.care.edits import Edits
 from appliance.console import access
 from appliance.console.server import console
 from appliance.events import SPELL
-from appliance.outputs.commands import CapOff, Resume
-from appliance.simulation.mosquitto import wait_for
-from appliance.station.control import Control
-from appliance.station.edits import Edits
-from appliance.translation import language_named
+from appliance.settings.translation import language_named
+from appliance.simulation.rig.mosquitto import wait_for
 from tests.browser import fill, phone_browser, press, sees
 from tests.console.machine import FTDI, plug_in
 from tests.console.test_care import ALONE, pushed
@@ -32,7 +31,7 @@ def phone():
 @pytest.fixture
 def lapse(day):
     lapse = day(settings=ALONE)
-    lapse.control = Control(lapse.station)
+    lapse.control = lapse.station.control
     return lapse
 
 
@@ -155,7 +154,7 @@ def test_phones_a_restore_the_history_and_the_screens_test(lapse, page, ntfy, tm
     assert list(pushed(lapse, ntfy)) == [topic]
     page.get(ntfy.notes[0]["click"])
     press(page, t("Got it"))
-    wait_for(lambda: lapse.run(0.5) and not lapse.station.parts.alerts.open())
+    wait_for(lambda: lapse.run(0.5) and not lapse.station.alerts.open())
     sees(page, t("This call is over."))
     page.get(lapse.address)
     for text in ("Calls and phones", "Backup"):
@@ -176,7 +175,7 @@ def test_phones_a_restore_the_history_and_the_screens_test(lapse, page, ntfy, tm
         {"type": "alert", "name": "Pain", "state": "resolved", "cancelled": True, "because": "It was a mistake."},
         {"type": "selection", "activity": SPELL, "name": "No air", "text": "No air", "call": True},
     ):
-        lapse.station.parts.outbox.post(history=entry | when)
+        lapse.station.outbox.post(history=entry | when)
     press(page, t("History"))
     look("Cap taken off by {}.", "history-cap", "#history .card:nth-child(3)")
     sees(page, t("{}: taken back by the patient").replace("{}", "Pain"))

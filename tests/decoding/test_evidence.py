@@ -11,7 +11,7 @@ from appliance.decoding.response_model import ResponseModel
 from appliance.decoding.rules import selection_rule
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.events import Epoch, Flash, Response
-from appliance.simulation.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
 from benchmarks.p300_data import dealt, idle
 
 RULE = selection_rule(0.99)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from appliance.decoding.flicker.codes import clear_frequencies
 from appliance.decoding.flicker.decision import DECODERS
-from appliance.simulation.brain import MONTAGE, SyntheticBrain
+from appliance.simulation.patient.brain import MONTAGE, SyntheticBrain
 from benchmarks import flicker
 
 WANTED = [13, None, 21, 17, None, 13]

@@ -9,7 +9,7 @@ from appliance.decoding.examples import Examples
 from appliance.decoding.profile import ProfileStore
 from appliance.decoding.training import BORROW_UNTIL, blend
 from appliance.errors import InputError
-from appliance.simulation.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
 from benchmarks.p300_data import dealt, people
 
 

@@ -7,9 +7,9 @@ import pytest
 
 from appliance.display.backdrop import BackdropMaker
 from appliance.display.painter import Painter
+from appliance.display.presenter import Presenter
 from appliance.events import Candidate, Dot, Picture, Scene, Slide, View
-from appliance.settings import DisplaySettings, FlickerSettings, Settings
-from appliance.station.presenter import Presenter
+from appliance.settings.schema import DisplaySettings, FlickerSettings, Settings
 from tests.display.test_rendering import CLOSE, STACKED, grey
 from tests.display.wcag import luminance, most_mean_flashes, worst_steradians
 

@@ -9,10 +9,10 @@ from appliance.display.backdrop import BackdropMaker
 from appliance.display.frame import Frame
 from appliance.display.lettering import Lettering
 from appliance.display.painter import Painter
+from appliance.display.presenter import Presenter
 from appliance.events import QUICK, SUN, Candidate, Scene, Thing, View
-from appliance.settings import DisplaySettings, Settings
-from appliance.simulation.typist import typist
-from appliance.station.presenter import Presenter
+from appliance.settings.schema import DisplaySettings, Settings
+from appliance.simulation.patient.typist import typist
 from appliance.vision.outline import box_polygon
 from tests.display.wcag import luminance, most_mean_flashes, worst_steradians
 
@@ -66,7 +66,7 @@ def test_flashes_stay_within_wcag(things, pace):
 def test_the_spellers_flashes_stay_within_wcag(day):
     lapse, frames = day(typist("qz qz qz"), settings=CLOSE), []
     lapse.run(60, until=lambda: lapse.view.layout == "keys")
-    lapse.station.watchers.append(lambda presenter: frames.append(luminance(presenter.picture())))
+    lapse.station.frames.watchers.append(lambda presenter: frames.append(luminance(presenter.picture())))
     lapse.run(15)
     assert len(lapse.view.caption) > 1 and sum(np.mean(frame > 0.99) > 0.01 for frame in frames) > 100
     assert worst_steradians(frames, 60, CLOSE.display) < 0.006 and most_mean_flashes(frames, 60) <= 3

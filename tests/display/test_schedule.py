@@ -9,7 +9,7 @@ from pygame import Rect
 from appliance.display.places import Places
 from appliance.display.schedule import FlashSchedule
 from appliance.events import QUICK, SUN, Candidate, Pace, View
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 
 GRID = Places({f"thing:{n}": Rect(n % 6 * 200, n // 6 * 140, 140, 100) for n in range(30)}, {}, DisplaySettings())
 

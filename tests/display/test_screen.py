@@ -9,7 +9,7 @@ from appliance.display.renderer import placed
 PROBE = """
 import time
 from appliance.display.screen import Screen
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 screen = Screen(DisplaySettings(fullscreen=False, width_px=640, height_px=360), time.monotonic, headless=False)
 times_s = [screen.flip() for _ in range(40)]
 print(screen.headless, 39 / (times_s[-1] - times_s[0]))
@@ -19,7 +19,7 @@ print(screen.headless, 39 / (times_s[-1] - times_s[0]))
 COMES_AND_GOES = """
 import pathlib, sys, time
 from appliance.display import screen as module
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 module.CONNECTORS, module._DIRECT_DRIVERS, module._RETRY_S = pathlib.Path(sys.argv[1]), ("x11",), 0.1
 (status := module.CONNECTORS / "card0-HDMI-A-1/status").parent.mkdir()
 screen = module.Screen(DisplaySettings(fullscreen=False, width_px=640, height_px=360), time.monotonic, headless=False)
@@ -34,7 +34,7 @@ for state in ("disconnected", "connected", "disconnected", "connected"):
 GOES_BLACK = """
 import sys, time, pygame
 from appliance.display import renderer, screen as module
-from appliance.settings import DisplaySettings
+from appliance.settings.schema import DisplaySettings
 module._READ_BACK_S, module._RETRY_S, library, broken = 0.05, 0.05, renderer.sdl(), [True]
 copy = library.SDL_RenderCopy
 library.SDL_RenderCopy = lambda *arguments: 0 if broken[0] else copy(*arguments)  # no error, and nothing drawn

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
+from appliance.audio.voices.resampling import resampled
 from appliance.decoding.ranks import auc
 from appliance.eeg.filters import StreamFilter, band_pass, chebyshev_band, flicker_band, zero_phase
-from appliance.outputs.voices.resampling import resampled
 
 EEG_UV = 5000 + 20 * np.random.default_rng(0).standard_normal((3, 900))
 

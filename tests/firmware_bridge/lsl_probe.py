@@ -9,7 +9,7 @@ import numpy as np
 import pylsl
 
 from appliance.decoding.classifiers.matched import MatchedFilter
-from appliance.settings import AmplifierSettings, Settings
+from appliance.settings.schema import AmplifierSettings, Settings
 from appliance.station.devices import devices_for
 from appliance.station.eeg_loop import EegLoop
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from appliance.selftest.signals import signal_checks
-from appliance.simulation.stand_ins import SimulatedCyton
+from appliance.simulation.rig.stand_ins import SimulatedCyton
 from appliance.station.devices import Devices
 from firmware_bridge.impedance import impedances_ohm
 from firmware_bridge.timeline import Chunk

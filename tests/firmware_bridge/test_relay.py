@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from appliance.calls.nurse_call import NurseCall
+from appliance.eeg.onsets import Onsets
 from appliance.selftest.nurse_call import idle_relay_checks
-from appliance.settings import NurseCallSettings, OnsetSettings, Settings
+from appliance.settings.schema import NurseCallSettings, OnsetSettings, Settings
 from appliance.station.devices import Devices, devices_for
-from appliance.station.nurse_call import NurseCall
-from appliance.station.onsets import Onsets
 from firmware_bridge.emulators.trigger_box import EmulatedRelay, TriggerBoxEmulator
 from firmware_bridge.protocol import Frame, Kind, Order, Parser, RelayReport
 from firmware_bridge.trigger_box import TriggerBox
@@ -187,7 +187,7 @@ def test_one_port_serves_the_sensor_and_the_relay(tmp_path):
     with SimulatedBox(tmp_path, millivolts=400 + 2000 * (np.arange(0, 1, 20e-6) > 0.9), slowness=10) as box:
         settings = Settings(onsets=OnsetSettings("trigger_box", str(box.port)), nurse_call=NurseCallSettings(True))
         devices = devices_for(settings, box.clock)
-        onsets = Onsets(settings.onsets, devices)
+        onsets = Onsets(settings.onsets, devices.amplifier, devices.trigger_box)
         Host(box, devices.relay_box).live(12.5)  # the EEG thread is stuck in the amplifier meanwhile
         assert box.is_held and onsets.onset_s(11.85) == (pytest.approx(11.92, abs=0.04), True)
     without_sensor = devices_for(replace(settings, onsets=OnsetSettings()), box.clock)

@@ -8,8 +8,8 @@ from brainflow import board_shim
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from appliance.settings import AmplifierSettings, Settings
-from appliance.settings_file import load_settings
+from appliance.settings.reading import load_settings
+from appliance.settings.schema import AmplifierSettings, Settings
 from appliance.station.devices import devices_for
 from firmware_bridge import boards
 from firmware_bridge.cyton_amplifier import CytonAmplifier, CytonParser

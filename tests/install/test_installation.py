@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
-from appliance.outputs.mqtt.connection import Connection
-from appliance.settings_file import load_settings
-from appliance.simulation.mosquitto import Mosquitto
+from appliance.delivery.mqtt.connection import Connection
+from appliance.settings.reading import load_settings
+from appliance.simulation.rig.mosquitto import Mosquitto
 
 
 def files(root):

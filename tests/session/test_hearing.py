@@ -6,14 +6,14 @@ import shutil
 import numpy as np
 import pytest
 
+from appliance.audio.speaker import RATE_HZ
+from appliance.audio.talkers import PEAK
+from appliance.care.commands import Acknowledge, Ask, Calibrate, Pause, Start
 from appliance.decoding.profile import ProfileStore
 from appliance.errors import InputError
-from appliance.outputs.commands import Acknowledge, Ask, Calibrate, Pause, Start
-from appliance.outputs.speaker import RATE_HZ
-from appliance.outputs.talkers import PEAK
 from appliance.session.resting import rest
 from appliance.session.states import State
-from appliance.settings import Action, CalibrationSettings, Publication, Settings, StationSettings
+from appliance.settings.schema import Action, CalibrationSettings, Publication, Settings, StationSettings
 from appliance.simulation.preparation import listening, prepared_brain
 from appliance.simulation.timelapse import Timelapse
 from tests.days import among, first_choice, labels
@@ -35,7 +35,7 @@ def ear(heard, tmp_path):
     lamp = Action("suction", publish=(Publication("pump", "ON"),))
     settings = listening(Settings(station=StationSettings("bed", tmp_path), actions=(lamp,)))
     with contextlib.closing(Timelapse(settings, KeenBrain(1), 1)) as lapse:
-        lapse.sounds, lapse.said, narrator = [], [], lapse.station.parts.narrator
+        lapse.sounds, lapse.said, narrator = [], [], lapse.station.narrator
         lapse.card.ears.append(lambda samples, start_s: lapse.sounds.append(samples))
         narrator.say = lambda text, words=(), say=narrator.say: (lapse.said.append(text), say(text, words))
         yield lapse
@@ -43,7 +43,7 @@ def ear(heard, tmp_path):
 
 @pytest.mark.parametrize("answer", ["yes", "no"])
 def test_a_question_is_answered_and_each_word_is_timed_to_5_ms(ear, beckon, tmp_path, answer):
-    ear.station.parts.narrator.listeners.append((stimuli := []).append)
+    ear.station.narrator.listeners.append((stimuli := []).append)
     ear.station.obey(Ask("Are you in pain?"))
     ear.wish(answer)
     first_choice(ear)
@@ -51,8 +51,8 @@ def test_a_question_is_answered_and_each_word_is_timed_to_5_ms(ear, beckon, tmp_
     assert [(x.activity, x.label) for _, x in ear.choices] == [("question", answer)] and "Are you in pain?" in ear.said
     true_s = np.array([onset_s for onset_s, _ in ear.listener.heard])
     assert len(stimuli) > 10 and max(np.abs(true_s - each.onset_s).min() for each in stimuli) < 0.005
-    assert np.abs(np.concatenate(ear.sounds)).max() <= 0.6 * PEAK and not ear.station.presenter.schedule.lit
-    ear.station.parts.recorder.close()
+    assert np.abs(np.concatenate(ear.sounds)).max() <= 0.6 * PEAK and not ear.station.frames.presenter.schedule.lit
+    ear.station.recorder.close()
     replayed = beckon("replay", max(tmp_path.glob("recordings/*.bdf")), "--profile", tmp_path / "profile-ear")[1]
     assert answer in [each["label"] for each in replayed["selections"]]
 
@@ -86,7 +86,7 @@ def test_rest_is_near_silence_and_a_pause_still_offers_help(ear):
 def test_the_alarm_cuts_in_at_full_volume_and_the_news_is_spoken(ear):
     ear.station.obey(Ask("A very long question, " * 8))
     ear.run(1)
-    ear.station.parts.alerts.raise_alert("help", "Help", "", "need")
+    ear.station.alerts.raise_alert("help", "Help", "", "need")
     assert ear.run(20, until=lambda: np.abs(ear.sounds[-1]).max() > 25000) < 6
     ear.station.obey(Acknowledge(None, "Sam"))
     ear.run(1)
@@ -95,13 +95,13 @@ def test_the_alarm_cuts_in_at_full_volume_and_the_news_is_spoken(ear):
 
 def test_it_needs_no_screen_or_camera_but_calls_when_the_speaker_goes(ear):
     def calls():
-        return [(each["label"], each["urgent"]) for each in ear.station.parts.alerts.open()]
+        return [(each["label"], each["urgent"]) for each in ear.station.alerts.open()]
 
     ear.station.screen.problem = "There is none."
-    ear.station.parts.vision.step = lambda: None
+    ear.station.vision.step = lambda: None
     ear.camera.read = lambda: 1 / 0
     ear.run(20)
-    assert calls() == [] and all(each["ok"] for each in ear.station.decisions.status["devices"].values())
+    assert calls() == [] and all(each["ok"] for each in ear.station.care.status["devices"].values())
     with pytest.raises(InputError, match="by eye"):
         ear.station.obey(Start("spell"))
     ear.card.unplugged = True
@@ -117,13 +117,13 @@ def test_it_needs_no_screen_or_camera_but_calls_when_the_speaker_goes(ear):
 def test_a_failed_calibration_suggests_hearing_which_has_its_own_profile(day):
     short = Settings(calibration=CalibrationSettings(max_cues=5))
     lapse = day(lambda frame: None, short, brain=KeenBrain(2))
-    trainer, visual = lapse.station.parts.trainer, lapse.context.decoder.profile.fingerprint
+    trainer, visual = lapse.station.trainer, lapse.context.decoder.profile.fingerprint
     lapse.station.obey(Calibrate())
     lapse.run(300, until=lambda: trainer.verdict)
     assert "try choosing by ear" in trainer.advice and "nothing about the patient's awareness" in trainer.advice
     lapse.station.obey(Start("listen"))
     lapse.run(2)
-    assert lapse.state is State.CALIBRATING and lapse.station.decisions.status["method"] == "listen"
+    assert lapse.state is State.CALIBRATING and lapse.station.care.status["method"] == "listen"
     lapse.run(400, until=lambda: lapse.state is State.CHOOSING)
     assert (
         lapse.context.decoder.profile.fingerprint
@@ -149,11 +149,11 @@ def test_there_are_no_things_by_ear(beckon):
 
 @pytest.mark.parametrize("resting", [False, True])
 def test_a_call_is_taken_back_by_ear_and_help_stays_in_every_stream(ear, resting):
-    alerts, streams = ear.station.parts.alerts, set()
+    alerts, streams = ear.station.alerts, set()
     alerts.heard(alerts.raise_alert("pain", "Pain", "", "need"))
     ear.run(0.5)
     ear.begin(rest if resting else lambda context: iter(()))
-    ear.station.watchers.append(lambda _: streams.add(tuple(word.text for word in ear.view.words)))
+    ear.station.frames.watchers.append(lambda _: streams.add(tuple(word.text for word in ear.view.words)))
     ear.wish("take_back")
     alerts.acknowledge(None, "Sam")  # or the alarm would hold the words up
     ear.run(170, until=lambda: not alerts.standing())

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 
 from appliance.activities.contract import Option
 from appliance.activities.flicker.groups import grouped
+from appliance.care.commands import Pause
 from appliance.decoding.profile import ProfileStore
 from appliance.events import NO, YES, Thing
-from appliance.outputs.commands import Pause
 from appliance.session.calibration import calibrate
 from appliance.session.questions import Question
 from appliance.session.resting import pause, rest
 from appliance.session.states import State
-from appliance.settings import Action, CalibrationSettings, Publication, Settings
+from appliance.settings.schema import Action, CalibrationSettings, Publication, Settings
 from appliance.simulation.timelapse import things_in_rows
 from tests.days import among, first_choice, labels, thing, wanting
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from appliance.decoding.profile import ProfileStore
-from appliance.settings import Action, Settings
-from appliance.simulation.brain import SyntheticBrain
+from appliance.settings.schema import Action, Settings
+from appliance.simulation.patient.brain import SyntheticBrain
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from tests.days import labels
 
@@ -43,12 +43,12 @@ def test_the_stations_recording_replays_to_the_same_choices(beckon, settings, pr
     settings = replace(settings, regions=regions[:8], selection=selection, actions=(Action("thing 3", confirm=True),))
     with contextlib.closing(Timelapse(settings, SyntheticBrain(1), 1)) as lapse:
         ends = []
-        lapse.station.decisions.listeners.append(
+        lapse.station.outcomes.listeners.append(
             lambda x: getattr(x, "choice", None) and ends.append((x.choice, x.flashes))
         )
         for done, wish in enumerate(["thing 8", "help", "thing 3", "pain"]):
             lapse.run(4)
-            lapse.station.parts.vision.room.regions, lapse.patient.wish = regions[1:], wish  # one leaves, one comes
+            lapse.station.vision.room.regions, lapse.patient.wish = regions[1:], wish  # one leaves, one comes
             lapse.run(200, until=lambda done=done: len(lapse.choices) > done)
             lapse.patient.wish = None
         lapse.run(2)

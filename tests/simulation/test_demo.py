@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from appliance.decoding.profile import ProfileStore
+from appliance.delivery.mqtt.connection import Connection
 from appliance.errors import InputError
-from appliance.outputs.mqtt.connection import Connection
-from appliance.simulation.broker import embedded_broker
 from appliance.simulation.preparation import prepared_brain
+from appliance.simulation.rig.broker import embedded_broker
 
 
 def demo(*words, **options):

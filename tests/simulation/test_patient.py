@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from appliance.simulation.brain import SyntheticBrain, calibration_recording, recorded_brains
-from appliance.simulation.responsiveness import HARSH, USUAL, Responsiveness
+from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording, recorded_brains
+from appliance.simulation.patient.responsiveness import HARSH, USUAL, Responsiveness
 from tests.days import thing
 
 
@@ -35,7 +35,7 @@ def test_the_harsh_patient_is_away_a_tenth_of_the_time_for_two_to_ten_seconds():
 def test_it_responds_to_its_place_and_a_little_to_neighbours_once_it_has_found_them(day):
     lapse, frames = day(things=12, brain=(brain := Noting())), [(0, ())]
     lapse.run(3)
-    lapse.station.watchers.append(lambda x: frames.append((round(x.flipped_s, 3), x.frame.lit)))
+    lapse.station.frames.watchers.append(lambda x: frames.append((round(x.flipped_s, 3), x.frame.lit)))
     lapse.patient.wish, wished_s = "thing 0", lapse.clock()
     lapse.run(30)
     flashes = {at: lit for (_, before), (at, lit) in itertools.pairwise(frames) if lit and not before}

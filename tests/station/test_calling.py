@@ -4,18 +4,18 @@ import contextlib
 
 import pytest
 
+from appliance.care.commands import Acknowledge, Arrived, Ask, Pause, Start
+from appliance.care.restarts import note_start
 from appliance.errors import InputError
 from appliance.events import NO, YES
-from appliance.outputs.commands import Acknowledge, Arrived, Ask, Pause, Start
 from appliance.session.states import State
-from appliance.simulation.brain import SyntheticBrain
+from appliance.simulation.patient.brain import SyntheticBrain
 from appliance.simulation.timelapse import Timelapse
-from appliance.station.restarts import note_start
 from tests.days import among, first_choice, labels
 
 
 def urgent(lapse):
-    return [alert for alert in lapse.station.parts.alerts.open() if alert["urgent"]]
+    return [alert for alert in lapse.station.alerts.open() if alert["urgent"]]
 
 
 def is_asked(lapse):
@@ -33,14 +33,14 @@ def test_the_patient_is_asked_whether_someone_came_and_then_goes_on(day, answer,
     waited_s = lapse.run(300, until=lambda: not is_asked(lapse))
     assert waited_s == pytest.approx(60, abs=1) if answer is None else waited_s < 30
     assert [alert["repeats"] for alert in urgent(lapse)] == [first["id"]] * (answer != YES)
-    assert lapse.station.parts.alerts.expected() == [] and labels(lapse) == ["pain"]
+    assert lapse.station.alerts.expected() == [] and labels(lapse) == ["pain"]
     lapse.run(3)
-    assert lapse.station.decisions.status["state"] == ("paused" if doing == Pause() else "drawing")
+    assert lapse.station.care.status["state"] == ("paused" if doing == Pause() else "drawing")
 
 
 def test_an_arrival_ends_the_question(day):
     lapse = day()
-    lapse.station.parts.alerts.raise_alert("help", "Help", "", "need")
+    lapse.station.alerts.raise_alert("help", "Help", "", "need")
     lapse.station.obey(Acknowledge(None))
     lapse.run(300, until=lambda: is_asked(lapse))
     lapse.station.obey(Arrived(None))
@@ -74,7 +74,7 @@ def test_a_signal_that_cannot_be_judged_is_not_taken_for_healthy(day):
     lapse.run(70, until=lambda: urgent(lapse))
     lapse.cyton.unplug()
     lapse.run(8)
-    assert [alert["label"] for alert in urgent(lapse)] == ["signal"] and lapse.station.parts.voice.alarm
+    assert [alert["label"] for alert in urgent(lapse)] == ["signal"] and lapse.station.voice.alarm
 
 
 def test_a_question_is_asked_now_or_reported_unanswered(day):
@@ -96,9 +96,8 @@ def test_a_question_is_asked_now_or_reported_unanswered(day):
 
 def test_a_pause_outlasts_a_restart_and_a_crash_loop_calls_someone(settings, day):
     lapse = day()
-    parts = lapse.station.parts
     for raised in ([], [], ["station"]):
-        note_start(parts.outbox, parts.alerts, lapse.clock)
+        note_start(lapse.station.outbox, lapse.station.alerts, lapse.clock)
         assert [alert["label"] for alert in urgent(lapse)] == raised
     for state in (State.CALIBRATING, State.PAUSED):
         with contextlib.closing(Timelapse(settings, SyntheticBrain(0), 0)) as lapse:

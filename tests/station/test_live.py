@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from appliance.decoding.profile import ProfileStore
-from appliance.simulation.mosquitto import Subscriber, wait_for
+from appliance.simulation.rig.mosquitto import Subscriber, wait_for
 from appliance.station.messages import Begin
 from tests.live import running
 
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.live
 
 def test_every_device_can_go_and_come_back_and_the_recording_replays(tmp_path, broker, subscriber, beckon):
     with running(tmp_path / "state", broker.settings) as emulated:
-        rig, decisions = emulated.rig, emulated.station.decisions
+        rig, decisions, care = emulated.rig, emulated.station.decisions, emulated.station.care
 
         def published(part):
             return [body["state"] for body in subscriber.bodies("/alert") if body["label"] == part]
@@ -34,22 +34,22 @@ def test_every_device_can_go_and_come_back_and_the_recording_replays(tmp_path, b
         rig.cyton.plug()
         wait_for(lambda: decisions.view.candidates, 10)
         wait_for(lambda: published("camera") and published("photodiode") and published("amplifier")[-1] == "resolved")
-        assert "camera" in decisions.banner.text or "Help" in decisions.banner.text
+        assert "camera" in care.banner.text or "Help" in care.banner.text
         wait_for(lambda: published("help"), 90)  # with no camera and no trigger box
         emulated.patient.wish = None
 
         broker.stop()
-        wait_for(lambda: "broker" in decisions.health.faults)
+        wait_for(lambda: "broker" in care.health.faults)
         broker.start()
         later = Subscriber(broker.settings)
         rig.camera.frozen = False
         rig.box.plug()
-        wait_for(lambda: not decisions.health.faults, 10)
+        wait_for(lambda: not care.health.faults, 10)
         later.connection.publish("beckon/demo/command/acknowledge", '{"by": "Sam"}')
-        wait_for(lambda: decisions.banner and decisions.banner.text == "Sam is coming")
+        wait_for(lambda: care.banner and care.banner.text == "Sam is coming")
         emulated.patient.wish = "cup"
         wait_for(lambda: "cup" in [body["label"] for body in later.bodies("/selection")], 90)
-        history = emulated.station.parts.outbox.history(50)
+        history = emulated.station.outbox.history(50)
     assert emulated.errors == [] and later.payloads("availability")[-1] == "offline"
     chosen = [entry["label"] for entry in reversed(history) if entry["type"] == "selection"]
     recording = max((tmp_path / "state/recordings").glob("*.bdf"))

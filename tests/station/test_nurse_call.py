@@ -9,12 +9,11 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.care.commands import Arrived, CapOff
 from appliance.console.routes import Routes
-from appliance.outputs.commands import Arrived, CapOff
-from appliance.settings import NurseCallSettings, OnsetSettings
-from appliance.simulation.mosquitto import wait_for
-from appliance.simulation.rig import Rig
-from appliance.station.control import Control
+from appliance.settings.schema import NurseCallSettings, OnsetSettings
+from appliance.simulation.rig.devices import Rig
+from appliance.simulation.rig.mosquitto import wait_for
 from tests.firmware_bridge.simulated_box import SimulatedBox
 from tests.live import running
 
@@ -32,7 +31,7 @@ def test_the_patients_call_rings_the_ward_until_someone_comes(tmp_path, broker, 
     wire, onsets = Rig.wire, OnsetSettings("flip", str(box.port))
     monkeypatch.setattr(Rig, "wire", lambda rig, settings: replace(wire(rig, settings), onsets=onsets))
     with running(tmp_path / "state", broker.settings, nurse_call=NurseCallSettings(True)) as emulated:
-        control = Control(emulated.station)
+        control = emulated.station.control
         box.wait_for(held=True, within_s=40)
         wait_for(lambda: control.overview()["reach"]["level"] == "nurse_call")
         Routes(control, list).post("/api/nurse-call", {})
@@ -41,7 +40,7 @@ def test_the_patients_call_rings_the_ward_until_someone_comes(tmp_path, broker, 
         box.wait_for(held=False, within_s=90)
         emulated.patient.wish = None
         assert [each["label"] for each in wait_for(lambda: control.overview()["alerts"])] == ["help"]
-        wait_for(lambda: (banner := emulated.station.decisions.banner) and banner.text == "Help: sent")
+        wait_for(lambda: (banner := emulated.station.care.banner) and banner.text == "Help: sent")
         control.obey(Arrived(None))
         box.wait_for(held=True, within_s=10)
         control.obey(CapOff(10))

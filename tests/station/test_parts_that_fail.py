@@ -8,19 +8,18 @@ import pytest
 
 from appliance.console.server import console
 from appliance.session.states import State
-from appliance.settings import ConsoleSettings, Settings
-from appliance.simulation.rig import EmulatedCamera
-from appliance.simulation.stand_ins import StillPicture
-from appliance.station.control import Control
-from appliance.station.workers import Worker, carry_on
+from appliance.settings.schema import ConsoleSettings, Settings
+from appliance.simulation.rig.devices import EmulatedCamera
+from appliance.simulation.rig.stand_ins import StillPicture
 from appliance.vision.sources import Camera
+from appliance.workers import Worker, carry_on
 from firmware_bridge.errors import DeviceError
 
 PICTURE = np.full((136, 240, 3), 150, np.uint8)
 
 
 def labels(lapse):
-    return [alert["label"] for alert in lapse.station.parts.alerts.open()]
+    return [alert["label"] for alert in lapse.station.alerts.open()]
 
 
 def calls_for_help(lapse):
@@ -52,7 +51,7 @@ def test_any_error_of_vision_leaves_help(day):
     assert labels(lapse) == ["camera"] and calls_for_help(lapse)
     lapse.camera.garbled = False
     lapse.run(10)
-    assert "camera" not in lapse.station.decisions.health.faults
+    assert "camera" not in lapse.station.care.health.faults
 
 
 def test_a_recorder_that_fails_is_reported_and_leaves_help(day):
@@ -66,7 +65,7 @@ def test_a_recorder_that_fails_is_reported_and_leaves_help(day):
 def test_a_console_that_cannot_start_is_reported_and_leaves_help(day, tmp_path):
     absent = tmp_path / "absent.pem"
     lapse = day(settings=replace(Settings(), console=ConsoleSettings(certificate_file=absent, key_file=absent)))
-    with console(Control(lapse.station), None) as address:
+    with console(lapse.station.control, None) as address:
         lapse.run(12)
         assert address is None and labels(lapse) == ["console"] and calls_for_help(lapse)
 

@@ -4,11 +4,11 @@ import json
 
 import pytest
 
+from appliance.care.commands import Acknowledge, Arrived, Ask, CapOff, Pause, Resume, Start
 from appliance.events import NO, TAKE_BACK, YES
-from appliance.outputs.commands import Acknowledge, Arrived, Ask, CapOff, Pause, Resume, Start
 from appliance.session.resting import rest
 from appliance.session.states import State
-from appliance.settings import Action, AlertSettings, Publication, Settings
+from appliance.settings.schema import Action, AlertSettings, Publication, Settings
 from tests.days import among, first_choice, labels, thing, wanting
 
 PHONED = Settings(alerts=AlertSettings(notify=("ntfy://127.0.0.1:9/never-sent",)))
@@ -17,18 +17,18 @@ CAP_OFF = Publication("beckon/other/command/cap_off", "{}")
 
 def call(lapse, *needs):
     for label in needs:
-        lapse.station.parts.alerts.raise_alert(label, label.title(), "", "need")
+        lapse.station.alerts.raise_alert(label, label.title(), "", "need")
     lapse.run(0.5)
     lapse.station.obey(Resume())
-    return lapse.station.parts.alerts
+    return lapse.station.alerts
 
 
 def standing(lapse):
-    return [each.name for each in lapse.station.parts.alerts.standing()]
+    return [each.name for each in lapse.station.alerts.standing()]
 
 
 def pushed(lapse):
-    return [json.loads(each.letter.payload) for each in lapse.station.parts.outbox.waiting(push=True)]
+    return [json.loads(each.letter.payload) for each in lapse.station.outbox.waiting(push=True)]
 
 
 def is_confirming(lapse):
@@ -46,11 +46,11 @@ def test_a_call_is_taken_back_and_the_phones_are_told(day, where):
         lapse.begin(rest)
     lapse.patient.wish = TAKE_BACK
     assert lapse.run(120, until=lambda: not standing(lapse)) < 120
-    closed, because = lapse.station.parts.outbox.history(1)[0], "The patient took this call back."
+    closed, because = lapse.station.outbox.history(1)[0], "The patient took this call back."
     assert (closed["state"], closed["cancelled"], closed["because"]) == ("resolved", True, because)
     assert [(x["text"], x["rings"]) for x in pushed(lapse)] == [(because, False)] and "by" not in closed
     lapse.run(4)
-    assert not (alerts.expected() or lapse.choices or lapse.station.parts.voice.alarm)
+    assert not (alerts.expected() or lapse.choices or lapse.station.voice.alarm)
     assert TAKE_BACK not in lapse.view.offered and "need:help" in lapse.view.offered
     assert (lapse.state is State.PAUSED) == (where == "pause")
 
@@ -109,8 +109,8 @@ def test_whatever_has_a_bell_calls_and_its_selection_says_so(day):
     lapse.run(2)
     assert lapse.view.calling & {YES, NO} == {NO}
     lapse.run(60, until=lambda: len(lapse.choices) == 2)
-    assert [x["advice"] for x in lapse.station.parts.alerts.open()] == ["I cannot breathe", "Can you breathe? No"]
-    assert [x["call"] for x in lapse.station.parts.outbox.history(9) if x["type"] == "selection"] == [True, True]
+    assert [x["advice"] for x in lapse.station.alerts.open()] == ["I cannot breathe", "Can you breathe? No"]
+    assert [x["call"] for x in lapse.station.outbox.history(9) if x["type"] == "selection"] == [True, True]
 
 
 def test_an_action_that_would_command_a_station_is_passed_over_and_reported(day):
@@ -121,9 +121,9 @@ def test_an_action_that_would_command_a_station_is_passed_over_and_reported(day)
     lapse.patient.attention = wanting(thing(1))
     first_choice(lapse)
     assert labels(lapse) == ["thing 1"]
-    assert [x.letter.topic for x in lapse.station.parts.outbox.waiting() if x.letter.kind == "action"] == ["lamp/set"]
+    assert [x.letter.topic for x in lapse.station.outbox.waiting() if x.letter.kind == "action"] == ["lamp/set"]
     lapse.run(10)
-    (fault,) = lapse.station.parts.alerts.open()
+    (fault,) = lapse.station.alerts.open()
     assert not fault["urgent"] and '"thing 0" would command a station' in fault["advice"]
 
 
@@ -131,7 +131,7 @@ def test_an_action_that_would_command_a_station_is_passed_over_and_reported(day)
     ("ending", "words"), [("resume", "ended. This was done by Kim."), ("cap", "is on again"), ("time", "has run out")]
 )
 def test_the_phones_and_the_history_are_told_of_cap_off_however_it_ends(day, monkeypatch, ending, words):
-    monkeypatch.setattr("appliance.station.cap_off.GRACE_S", 5.0)
+    monkeypatch.setattr("appliance.care.cap_off.GRACE_S", 5.0)
     lapse = day(settings=PHONED)
     lapse.station.obey(CapOff(0.2 if ending == "time" else 60, "Sam"))
     lapse.cyton.unplug()
@@ -141,7 +141,7 @@ def test_the_phones_and_the_history_are_told_of_cap_off_however_it_ends(day, mon
     if ending == "cap":
         lapse.cyton.plug()
     lapse.run(60, until=lambda: lapse.state is not State.CAP_OFF)
-    on, off = (x for x in lapse.station.parts.outbox.history(20) if x["type"] == "cap_off")
+    on, off = (x for x in lapse.station.outbox.history(20) if x["type"] == "cap_off")
     assert (off["state"], off["by"], off["until"][:11], off["time"][-1]) == ("off", "Sam", "2026-01-01T", "Z")
     assert on.keys() == {"type", "time", "state", "by"} and on["state"] == "on"
     began, ended = (x for x in pushed(lapse) if "cap off" in x["title"].lower())

@@ -6,20 +6,20 @@ from pathlib import Path
 
 import pytest
 
+from appliance.calls.alerts import Alerts
+from appliance.calls.tested_phones import count_tested
+from appliance.care.edits import Edits
+from appliance.care.trends import Trends
 from appliance.console.access import Access
 from appliance.decoding import learning
 from appliance.decoding.examples import Examples
 from appliance.decoding.flicker.codes import Codes
 from appliance.decoding.profile import ProfileStore
+from appliance.delivery.outbox import Outbox
 from appliance.language.notebook import Notebook
-from appliance.outputs.alerts import Alerts
-from appliance.outputs.outbox import Outbox
-from appliance.settings import Settings, StationSettings
-from appliance.settings_file import load_settings
-from appliance.simulation.brain import MONTAGE
-from appliance.station.edits import Edits
-from appliance.station.tested_phones import count_tested
-from appliance.station.trends import Trends
+from appliance.settings.reading import load_settings
+from appliance.settings.schema import Settings, StationSettings
+from appliance.simulation.patient.brain import MONTAGE
 from appliance.vision.taught.finder import Recogniser
 from appliance.vision.taught.store import ObjectStore
 from tests.days import among, first_choice, labels

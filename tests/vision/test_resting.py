@@ -4,7 +4,7 @@ import numpy as np
 import pygame
 
 from appliance.display.backdrop import BackdropMaker
-from appliance.settings import DisplaySettings, VisionSettings
+from appliance.settings.schema import DisplaySettings, VisionSettings
 from appliance.station.vision_loop import VisionLoop
 from appliance.vision.detection import Detection
 from appliance.vision.room import Room

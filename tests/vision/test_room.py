@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from appliance.settings import Region, VisionSettings
-from appliance.simulation.scene import BuiltInScene
+from appliance.settings.schema import Region, VisionSettings
+from appliance.simulation.rig.scene import BuiltInScene
 from appliance.vision.detection import Detection, iou
 from appliance.vision.room import Room
 from appliance.vision.sources import FreezeWatch, Video

@@ -10,7 +10,7 @@ import pytest
 from appliance.errors import BeckonError, InputError
 from appliance.events import Thing
 from appliance.files import write_versioned
-from appliance.settings import VisionSettings
+from appliance.settings.schema import VisionSettings
 from appliance.vision.detection import Detection
 from appliance.vision.outline import box_polygon, filled
 from appliance.vision.overlaps import apart

@@ -1,8 +1,8 @@
 import cv2
 import numpy as np
 
-from appliance.settings import VisionSettings
-from appliance.simulation.scene import BuiltInScene
+from appliance.settings.schema import VisionSettings
+from appliance.simulation.rig.scene import BuiltInScene
 from appliance.vision.models import ModelStore
 from appliance.vision.ssd_network import SsdNetwork
 

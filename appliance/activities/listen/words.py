@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from appliance.activities.contract import Option
 from appliance.events import DECOYS, Word
-from appliance.settings import Texts
+from appliance.settings.texts import Texts
 
 WORDS, PAGE = 5, 3  # in every stream; the most options beside Help, which leaves room for a filler
 

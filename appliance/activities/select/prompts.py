@@ -2,9 +2,9 @@
 
 from appliance.activities.contract import Context, Notice, Option, Picked, Say, Script
 from appliance.activities.select.options import help_option, room_options
-from appliance.calling.rule import call_for
+from appliance.calls.rule import call_for
 from appliance.events import DECOYS, NO, QUESTION, YES, Choice, Method, Picture, Tile, View, need_place
-from appliance.settings import fill
+from appliance.settings.texts import fill
 
 SHOWN_S = 2.0
 _TURN_S = 1.0  # before a new screen flashes, so that nothing is chosen for lying where the patient was looking

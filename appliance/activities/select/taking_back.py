@@ -3,7 +3,7 @@
 from appliance.activities.contract import Context, Notice, Script, TakeBack
 from appliance.activities.select.prompts import SHOWN_S, yes_or_no
 from appliance.events import TAKE_BACK, YES, View
-from appliance.settings import fill
+from appliance.settings.texts import fill
 
 
 def take_back(context: Context) -> Script[None]:

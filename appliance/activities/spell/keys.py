@@ -6,7 +6,8 @@ from enum import StrEnum
 
 from appliance.events import PHRASE_SLOTS, WORD_SLOTS, Tile
 from appliance.language.prediction import SPACE, Prediction
-from appliance.settings import PhrasePage, Texts
+from appliance.settings.schema import PhrasePage
+from appliance.settings.texts import Texts
 
 SIGNS = "1234567890.,?!:-'\"/@&+%"
 CLOSING = ".,?!:"  # these take the place of a space before them

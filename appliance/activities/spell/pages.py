@@ -1,6 +1,6 @@
 """The pages of phrases for care, as they are unless the settings give others."""
 
-from appliance.settings import PhrasePage, SpellerSettings
+from appliance.settings.schema import PhrasePage, SpellerSettings
 
 
 def _page(name: str, phrases: str, endings: str = "") -> PhrasePage:

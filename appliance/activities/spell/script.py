@@ -13,13 +13,13 @@ from appliance.activities.spell import keys as screens
 from appliance.activities.spell.draft import Draft
 from appliance.activities.spell.keys import CLOSING, SIGNS, Does, Key
 from appliance.activities.spell.pages import pages_of
-from appliance.calling.rule import call_for
+from appliance.calls.rule import call_for
 from appliance.decoding.rules import spelling_rule
 from appliance.events import CURSOR, MESSAGE, SPELL, SUGGESTIONS, TAKE_BACK, Choice, View
 from appliance.language.notebook import Notebook
 from appliance.language.prediction import Predictor
 from appliance.language.vocabulary import vocabulary_of
-from appliance.settings import PhrasePage
+from appliance.settings.schema import PhrasePage
 
 _LOOK_S, _READ_S = 0.4, 0.3  # before the flashes: for a new screen, and for each new suggestion
 _SAVED_STEPS = 1.2  # by a suggestion that is right

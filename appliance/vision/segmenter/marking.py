@@ -8,7 +8,7 @@ import numpy as np
 
 from appliance.errors import InputError
 from appliance.events import Thing
-from appliance.settings import MOST_CORNERS
+from appliance.settings.schema import MOST_CORNERS
 from appliance.vision.outline import filled, polygons
 from appliance.vision.segmenter.model import Segmenter
 

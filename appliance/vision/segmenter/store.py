@@ -12,7 +12,7 @@ from pathlib import Path
 from appliance.errors import BeckonError, InputError
 from appliance.files import bundled, check_file, read_versioned, write_atomically, write_versioned
 from appliance.memory import give_back_memory
-from appliance.settings import StationSettings
+from appliance.settings.schema import StationSettings
 from appliance.vision.models import sha256_of
 from appliance.vision.segmenter.checkpoint import read_tensors
 from appliance.vision.segmenter.model import Segmenter

@@ -1,0 +1,1 @@
+"""Getting a person to the bedside: what calls, a call's life, the phones and the nurse call."""

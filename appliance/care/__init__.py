@@ -1,0 +1,1 @@
+"""What caregivers do and are told: commands, health, cap off, the first visit, edits, trends and backup."""

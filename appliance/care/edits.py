@@ -1,0 +1,249 @@
+"""Changes made from the console. They are kept beside the settings file, which is never rewritten."""
+
+import contextlib
+import copy
+import logging
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from appliance.delivery.push.notes import service_key
+from appliance.errors import InputError
+from appliance.files import read_versioned, write_versioned
+from appliance.settings.reading import check, convert, plain
+from appliance.settings.schema import AlertSettings, Region, Settings
+from appliance.settings.translation import ENGLISH, language_named, language_of, translated, translated_tiles
+
+log = logging.getLogger(__name__)
+
+# Version 3 has no "devices". Version 2 has no "phones", and no tiles among its "settings". Version 1 has no "settings".
+VERSION = 4
+FILE = "edits.json"
+LANGUAGE, TILES = "station.language", "needs"
+# What a family may set. The rest is the technician's, and neither a page nor a backup can touch it.
+KEYS = (
+    *(
+        LANGUAGE,
+        "station.timezone",
+        TILES,
+        "speller.pages",
+        "selection.pace",
+        "selection.by",
+        "listen.volume",
+        "alerts.alarm_after_s",
+    ),
+    *("speech.voice", "speech.volume", "speech.words_per_minute", "night.start", "night.end", "night.brightness"),
+)
+# These belong to this machine, so no backup carries them. A change takes a restart.
+DEVICE_KEYS = (
+    *(f"amplifier.{key}" for key in ("board", "serial_port", "channels", "mac_address", "stream", "rate_hz")),
+    *("display.width_cm", "display.distance_cm", "vision.source", "speech.output"),
+    *("onsets.source", "onsets.serial_port", "nurse_call.enabled"),
+)
+_SECTIONS = ("devices", "settings", "phones", "rename", "block", "regions", "actions")
+_MOST_NAMES = 200
+_MALFORMED = (InputError, AttributeError, KeyError, TypeError, ValueError)
+Table = dict[str, dict[str, Any]]
+
+
+def value_of(settings: Settings, key: str) -> Any:
+    name, _, option = key.partition(".")
+    return plain(getattr(getattr(settings, name), option) if option else getattr(settings, name))
+
+
+def read_edits(path: Path) -> Table:
+    try:
+        stored = {"devices": {}, "settings": {}, "phones": {}} | read_versioned(path, VERSION)
+        return {key: dict(stored[key]) for key in _SECTIONS}
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged. Restore it from a backup, or remove it.") from None
+
+
+def as_stored(edits: Table) -> tuple[int, Table]:
+    """With its version. Without devices that is 3, so that an earlier release can still take a backup."""
+    return (VERSION, edits) if edits["devices"] else (3, {key: edits[key] for key in edits if key != "devices"})
+
+
+class Edits:
+    """`settings` is the file's settings with the edits on top. `changed` is told of each new state.
+
+    An edit that no longer fits the file is passed over, so that it cannot take the phones or the tiles along.
+    """
+
+    def __init__(self, base: Settings, changed: Callable[[Settings], None] = lambda settings: None) -> None:
+        self.base, self._changed = base, changed
+        self._path, self._lock = base.station.state_dir / FILE, threading.Lock()
+        self._base_is_valid = False  # a station that cannot start must still reach the family's phones
+        with contextlib.suppress(InputError):
+            check(base)
+            self._base_is_valid = True
+        self._load()
+
+    def _load(self) -> None:
+        self.problem: str | None = None
+        edits: Table = {section: {} for section in _SECTIONS}
+        try:
+            edits = read_edits(self._path) if self._path.exists() else edits
+        except (InputError, OSError) as error:
+            self._note(error)
+        try:
+            self.settings, self._edits = self._applied(edits), edits
+        except _MALFORMED:
+            self._salvage(edits)
+
+    def _note(self, error: Exception) -> None:
+        cause = str(error) if isinstance(error, InputError) else "It is damaged."
+        self.problem = f"A change from the console cannot be used. {cause} Look through the set-up, and save it again."
+        log.error("%s", self.problem)
+
+    def _salvage(self, edits: Table) -> None:
+        usable: Table = {section: {} for section in _SECTIONS}
+        for section, key in [(name, each) for name in _SECTIONS for each in edits[name]]:
+            try:
+                self._applied(tried := usable | {section: usable[section] | {key: edits[section][key]}})
+                usable = tried
+            except _MALFORMED as error:
+                self._note(error)
+        self.settings, self._edits = self._applied(usable), usable
+
+    def reload(self) -> None:
+        with self._lock:
+            self._load()
+            self._changed(self.settings)
+
+    def _applied(self, edits: Table) -> Settings:
+        folder, base = self._path.parent, self.base
+        base = translated(
+            base, language_of(base), language_named(edits["settings"].get(LANGUAGE, base.station.language))
+        )
+        if len(edits["rename"]) + len(edits["block"]) > _MOST_NAMES:
+            raise InputError(f"At most {_MOST_NAMES} objects can be renamed or blocked.")
+        table = {"regions": list(edits["regions"].values()), "actions": list(edits["actions"].values())}
+        drawn = convert(Settings, table | {"vision": {"rename": edits["rename"]}}, "", folder)
+        blocked = [label for label, is_on in (dict.fromkeys(base.vision.block, True) | edits["block"]).items() if is_on]
+        urls = dict.fromkeys([*base.alerts.notify, *(each["url"] for each in edits["phones"].values())])
+        # Where the file has since come to use a label, the file wins.
+        taken = self._labels_in_file(edits)
+        acted_on = (taken & edits["regions"].keys()) | {each.label for each in base.actions}
+        settings = replace(
+            base,
+            vision=replace(base.vision, block=tuple(blocked), rename=base.vision.rename | drawn.vision.rename),
+            regions=(*base.regions, *(region for region in drawn.regions if region.label not in taken)),
+            actions=(*base.actions, *(action for action in drawn.actions if action.label not in acted_on)),
+            alerts=replace(base.alerts, notify=convert(AlertSettings, {"notify": list(urls)}, "alerts", folder).notify),
+        )
+        for key, value in edits["settings"].items():
+            settings = self._with(settings, key, value, KEYS)
+        for name, options in edits[
+            "devices"
+        ].items():  # by device, so that a board and its channels stand or fall as one
+            for option, value in options.items():
+                settings = self._with(settings, f"{name}.{option}", value, DEVICE_KEYS)
+        if self._base_is_valid:
+            check(settings)
+        return settings
+
+    def _with(self, settings: Settings, key: str, value: Any, allowed: tuple[str, ...]) -> Settings:
+        name, _, option = key.partition(".")
+        if key not in allowed:
+            raise InputError(f'"{key}" cannot be changed from the console.')
+        if key == TILES:  # they are stored with their English names, and with their pictures by name alone
+            tiles = convert(Settings, {TILES: value}, "", self._path.parent).needs
+            tiles = tuple(replace(each, picture=self._picture(each.picture)) for each in tiles)
+            return replace(settings, needs=translated_tiles(tiles, language_named(ENGLISH), language_of(settings)))
+        section = getattr(settings, name)
+        checked = getattr(convert(type(section), {option: value}, name, self._path.parent), option)
+        return replace(settings, **{name: replace(section, **{option: checked})})
+
+    def _picture(self, name: str) -> str:
+        """A tile whose picture has gone still has its word."""
+        if "." not in name:
+            return name
+        return str(path) if (path := self.base.pictures_dir / Path(name).name).is_file() else ""
+
+    def _labels_in_file(self, edits: Table) -> set[str]:
+        base = self.base
+        beside_regions = replace(base, regions=(*base.regions, *(Region(label, ()) for label in edits["regions"])))
+        tiles = {x.label for x in beside_regions.tiles if TILES not in edits["settings"]}
+        return tiles | {x.label for x in base.regions} | {x.label for x in base.actions}
+
+    def vet(self, edits: Table) -> Settings:
+        """What these would give. Raises InputError."""
+        try:
+            return self._applied(edits)
+        except (AttributeError, KeyError, TypeError, ValueError):
+            raise InputError("The settings in it are damaged.") from None
+
+    def update(self, **sections: Mapping[str, Any]) -> None:
+        """None removes. Nothing changes unless the result is valid and stored."""
+        with self._lock:
+            edits = copy.deepcopy(self._edits)
+            for section, values in sections.items():
+                edits[section] = {key: x for key, x in {**edits[section], **values}.items() if x is not None}
+            settings = self.vet(edits)
+            with contextlib.suppress(FileNotFoundError):
+                if self.problem:
+                    self._path.with_suffix(".unusable").write_bytes(self._path.read_bytes())
+            write_versioned(self._path, *as_stored(edits))
+            self._edits, self.settings, self.problem = edits, settings, None
+            self._changed(settings)
+
+    def stored(self) -> Table:
+        return copy.deepcopy(self._edits)
+
+    def rename(self, label: str, name: str) -> None:
+        self.update(rename={label: name or None})
+
+    def block(self, label: str, blocked: bool) -> None:
+        self.update(block={label: None if blocked == (label in self.base.vision.block) else blocked})
+
+    def change(self, key: str, value: Any) -> None:
+        """One of KEYS. None goes back to the file's."""
+        self.update(settings={key: value})
+
+    def _devices(self, values: Mapping[str, Any]) -> Table:
+        devices = self.stored()["devices"]
+        for key, value in values.items():
+            if key not in DEVICE_KEYS:
+                raise InputError(f'"{key[:60]}" cannot be changed from the console.')
+            name, _, option = key.partition(".")
+            devices.setdefault(name, {})[option] = value
+            if value is None or value == value_of(self.base, key):
+                del devices[name][option]
+        return devices
+
+    def with_devices(self, values: Mapping[str, Any]) -> Settings:
+        """What `choose_devices` would give. Raises InputError."""
+        return self.vet(self.stored() | {"devices": self._devices(values)})
+
+    def choose_devices(self, values: Mapping[str, Any]) -> None:
+        """Of DEVICE_KEYS. None goes back to the file's."""
+        self.update(devices={name: options or None for name, options in self._devices(values).items()})
+
+    def add_region(self, region: dict[str, Any], action: dict[str, Any]) -> None:
+        if region["label"] in self.labels():
+            raise InputError(f'The name "{region["label"]}" is taken. Choose another.')
+        self.update(regions={region["label"]: region}, actions={region["label"]: action})
+
+    def remove_region(self, label: str) -> None:
+        self.update(regions={label: None}, actions={label: None})
+
+    def labels(self) -> set[str]:
+        settings = self.settings
+        return (
+            {x.label for x in settings.tiles} | {x.label for x in settings.regions} | self._labels_in_file(self._edits)
+        )
+
+    def drawn_labels(self) -> list[str]:
+        return [label for label in self._edits["regions"] if label not in self._labels_in_file(self._edits)]
+
+    def blocked_labels(self) -> list[str]:
+        """Without the outdoor things that are hidden by default."""
+        usual = Settings().vision.block
+        return [label for label in self.settings.vision.block if label not in usual]
+
+    def phone_owners(self) -> dict[str, str]:
+        """Of the phones that were added here, by their services' keys."""
+        return {service_key(each["url"]): str(each.get("name", "")) for each in self._edits["phones"].values()}

@@ -1,0 +1,1 @@
+"""Getting messages out, whatever fails: the outbox, MQTT and push services."""

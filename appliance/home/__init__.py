@@ -1,0 +1,1 @@
+"""The home's devices: finding them, and following their state."""

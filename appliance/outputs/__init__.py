@@ -1,1 +1,0 @@
-"""The outbox, MQTT, alerts, Home Assistant and speech."""

@@ -1,0 +1,1 @@
+"""What can be set: the schema, reading and checking the file, and the texts in each language."""

@@ -1,0 +1,1 @@
+"""The simulated patient, who knows only what is shown and said."""

@@ -1,0 +1,1 @@
+"""The devices, the room and the broker of a station that has none."""

@@ -1,0 +1,161 @@
+"""`beckon simulate choose`: the seconds from a wish to its choice, on the station's own loop."""
+
+import contextlib
+import random
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import time
+from pathlib import Path
+
+from appliance.care.commands import Arrived, Resume
+from appliance.decoding.learning import Verdict
+from appliance.eeg.recording import Recording
+from appliance.errors import InputError, nearest
+from appliance.events import HELP, MENU, REST, SPELL, Progress
+from appliance.session import menu
+from appliance.session.calibration import calibrate
+from appliance.session.context import Task
+from appliance.session.questions import Question
+from appliance.session.resting import rest
+from appliance.session.states import State
+from appliance.settings.schema import (
+    Action,
+    CalibrationSettings,
+    NightSettings,
+    Publication,
+    RecordingSettings,
+    SelectionSettings,
+    Settings,
+    SpellerSettings,
+    StationSettings,
+)
+from appliance.simulation.patient.responsiveness import USUAL, Traits
+from appliance.simulation.preparation import brains, calibrate_beforehand, listening
+from appliance.simulation.timelapse import Timelapse, things_in_rows
+
+THING, LAMP, NOTHING = "thing", "lamp", "nothing"
+QUESTION, _UNANSWERED = "Are you comfortable?", "unanswered"
+GIVES_UP_S = 300.0
+# Where a wish may come: what leads there, and the range of seconds after which it comes.
+STARTS: dict[str, tuple[Task | None, tuple[float, float]]] = {
+    "room": (None, (0.0, 3.0)),
+    "rest": (rest, (10.0, 30.0)),
+    "night": (rest, (10.0, 30.0)),
+    "calibration": (calibrate, (5.0, 30.0)),
+    "question": (Question(QUESTION), (0.0, 0.0)),
+    "menu": (menu.menu, (0.0, 3.0)),
+    "spell": (menu.MENU[SPELL], (1.0, 10.0)),
+    "draw": (menu.MENU["draw"], (6.0, 26.0)),
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    wants: str = THING
+    things: int = 12
+    start: str = "room"
+    after_s: float | None = None  # in place of the start's own range
+    method: str = "adaptive"
+    patient: Sequence[Recording] = ()
+    traits: Traits = USUAL
+    seed: int = 0
+    language: str = "en"
+    by: str = "eye"
+
+    def check(self) -> None:
+        wishes = [THING, LAMP, NOTHING, *(x.label for x in Settings().tiles if x.label not in (REST, MENU, SPELL))]
+        if self.wants not in wishes:
+            raise InputError(f'--wants "{self.wants}" is not on offer. {nearest(self.wants, wishes)}')
+        if self.wants in (THING, LAMP) and not self.things:
+            raise InputError(f"--wants {self.wants} needs --things of 1 or more.")
+        if self.by == "ear" and (self.wants in (THING, LAMP) or self.start in ("menu", "spell", "draw")):
+            raise InputError("By ear there are no things and no activities. Use --wants yes, no, a need or nothing.")
+        answers = ("yes", "no") * (self.start == "question")
+        if self.start not in ("room", "rest", "night") and self.wants not in (HELP, NOTHING, *answers):
+            raise InputError(f"Only help can be chosen from a {self.start}. Use --wants help.")
+
+
+@dataclass(frozen=True)
+class Wish:
+    wanted: str
+    got: str | None
+    seconds: float
+
+
+@contextlib.contextmanager
+def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]]:
+    """After a calibration at chance it goes on with no profile, as a station does.
+
+    It does not learn from use: responses and words come round again, and would be tested on themselves.
+    """
+    scenario.check()
+    regions = list(things_in_rows(scenario.things))
+    if scenario.wants == LAMP:
+        at = scenario.seed % len(regions)
+        regions[at] = replace(regions[at], label=LAMP)
+    earlier, later = brains(scenario.patient, scenario.seed)
+    with tempfile.TemporaryDirectory(prefix="beckon-simulation-") as folder:
+        settings = Settings(
+            station=StationSettings(state_dir=Path(folder)),
+            regions=tuple(regions),
+            actions=(Action(LAMP, publish=(Publication("lamp/set", "ON"),)),),
+            selection=SelectionSettings(pace="gentle" if scenario.method == "paper" else "personal"),
+            night=NightSettings(time(0, 0, 1), time()) if scenario.start == "night" else NightSettings(),
+            calibration=CalibrationSettings(at_first_start=False, keep_learning=False),
+            speller=SpellerSettings(scenario.language, learn=False),
+            recording=RecordingSettings(enabled=False),
+        )
+        settings = listening(settings) if scenario.by == "ear" else settings
+        verdict = calibrate_beforehand(settings, earlier, scenario.seed, scenario.traits)
+        with contextlib.closing(Timelapse(settings, later, scenario.seed, traits=scenario.traits)) as lapse:
+            yield lapse, verdict
+
+
+def _go_to(lapse: Timelapse, start: str) -> None:
+    lapse.station.obey(Arrived(None))
+    if start != "question" or lapse.state is State.ASKING:
+        lapse.station.obey(Resume())
+    lapse.tick()
+    lapse.choices.clear()
+    if task := STARTS[start][0]:
+        lapse.begin(task)
+
+
+def wishes(
+    lapse: Timelapse, scenario: Scenario, count: int, progress: Progress = lambda share: None
+) -> tuple[list[Wish], list[str]]:
+    """Each wish with the first choice that followed it, and the choices that came while there was no wish."""
+    chance, results, unwanted = random.Random(scenario.seed), [], []
+    things = [region.label for region in lapse.station.settings.regions]
+    for done in range(count):
+        _go_to(lapse, scenario.start)
+        lapse.run(chance.uniform(*STARTS[scenario.start][1]) if scenario.after_s is None else scenario.after_s)
+        unwanted += [choice.label for _, choice in lapse.choices]
+        lapse.choices.clear()
+        lapse.wish(wanted := chance.choice(things) if scenario.wants == THING else scenario.wants)
+        seconds = lapse.run(GIVES_UP_S, until=lambda: lapse.choices)
+        got = next((choice.label for _, choice in lapse.choices[:1] if choice.label != _UNANSWERED), None)
+        results.append(Wish(wanted, got, round(seconds if got else GIVES_UP_S, 2)))
+        lapse.wish(None)
+        lapse.run(1.0)  # so that no response is left over for the next wish
+        lapse.run(20.0, until=lambda: not lapse.station.announcer.is_speaking)
+        progress((done + 1) / count)
+    return results, unwanted
+
+
+def idle(lapse: Timelapse, start: str, hours: float, progress: Progress = lambda share: None) -> tuple[list[str], int]:
+    """What was chosen, and how often the station woke, before a patient who wants nothing. A question is asked again
+    and again.
+    """
+    _go_to(lapse, start)
+    lapse.choices.clear()
+    started_s, wakes = lapse.clock(), 0
+    while (left_s := 3600 * hours - (lapse.clock() - started_s)) > 0:
+        if start == "question" and lapse.state is not State.ASKING:
+            lapse.begin(Question(QUESTION))
+        before = lapse.state
+        lapse.run(min(left_s, 60), until=lambda: lapse.state is not before)  # noqa: B023 - called within this turn
+        wakes += before is State.RESTING and lapse.state is not before
+        progress(1 - left_s / (3600 * hours))
+    return [choice.label for _, choice in lapse.choices if choice.label != _UNANSWERED], wakes
