@@ -1,7 +1,6 @@
 """The station's threads, and the watchdog that is fed only while all of them make progress."""
 
 import contextlib
-import ctypes
 import logging
 import math
 import os
@@ -26,12 +25,6 @@ def lower_priority(nice: int) -> None:
     """Of this thread alone, on Linux."""
     with contextlib.suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.nice(0) + nice)
-
-
-def give_back_memory() -> None:
-    """glibc keeps what each thread has freed, which after a large photo is a hundred megabytes."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
 
 
 def _settle(future: Future[Any], job: Callable[[], Any]) -> None:

@@ -29,6 +29,10 @@ class ClockFit:
         return self._has_drift
 
     @property
+    def span_s(self) -> float:
+        return self._lowest[-1][0] - self._lowest[0][0] if self._lowest else 0.0
+
+    @property
     def drift(self) -> float:
         """Positive if the device runs slow."""
         return self._line[1]

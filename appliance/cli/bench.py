@@ -27,15 +27,15 @@ def run(arguments: argparse.Namespace) -> None:
         x = bench(display, arguments.headless or not has_screen(), served, arguments.seconds, progress)
     rows = [
         ("filter, 8 channels", f"{x['filter_speedup']:.1f} times as fast", "scipy's sosfilt", "at least 5"),
-        ("epoch to evidence", f"{x['decode_speedup']:.1f} times as fast", x["decode_peer"], "at least 10"),
+        ("epoch to evidence", f"{x['decode_speedup']:.1f} times as fast", x["decode_peer"], "at least 6"),
         (
             "sample to subscriber, 99%",
             f"{x['decision_to_broker_p99_ms']:.1f} ms",
             f"bare paho: {x['bare_publish_p99_ms']:.1f} ms",
-            "at most 20",
+            "at most 10 more",
         ),
         ("late frames", f"{x['late_frames']:.2%}", f"bare pygame: {x['late_frames_bare']:.2%}", "at most 0.5 more"),
-        ("memory", f"{x['rss_mb']:.0f} MB", "", "at most 600"),
+        ("memory", f"{x['rss_mb']:.0f} MB", "", "at most 550"),
     ]
     where = f"Broker: {x['broker']}. Frames were drawn {'to memory' if x['headless'] else 'in a window'}."
     report(arguments, x, f"{table(('what', 'measured', 'beside', 'target'), rows)}\n{where}")

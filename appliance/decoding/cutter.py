@@ -23,6 +23,10 @@ class Cutter:
     def count(self) -> int:
         return self._epocher.count
 
+    @property
+    def flickers(self) -> bool:
+        return self._flicker is not None
+
     def expect(self, stimulus: Stimulus, position: float) -> None:
         if stimulus.dots:
             self._flicker = stimulus, position, FIRST_S

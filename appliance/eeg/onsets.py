@@ -30,6 +30,10 @@ class Onsets:
             return self._box.problem
         return _COVERED if self._source != "flip" and self.matcher.blind else None
 
+    def is_fitting(self, seconds: float) -> bool:
+        """Whether the box's clock has been followed for less than that."""
+        return bool(self._box and self._box.is_open and self._box.clock.span_s < seconds)
+
     def poll(self, chunk: Chunk | None) -> None:
         if chunk is not None and self._source == "aux":
             if chunk.first != self._light_end:

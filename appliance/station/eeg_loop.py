@@ -17,8 +17,8 @@ from appliance.station.devices import Devices
 from firmware_bridge.errors import DeviceError
 from firmware_bridge.timeline import Chunk
 
-# The slow poll shares no period with a device, so some polls still come just after an arrival and fix the clocks.
-_QUICK_POLL_S, _POLL_S, _SLOW_POLL_S = 0.001, 0.005, 0.0237
+# The slow polls share no period with a device, so some polls still come just after an arrival and fix the clocks.
+_QUICK_POLL_S, _POLL_S, _FLICKER_POLL_S, _SLOW_POLL_S = 0.001, 0.005, 0.0237, 0.1937
 _CLOCKS_FITTED_S, _OVERDUE_S = 15.0, 0.05
 _RETRY_S = 0.5
 _WARM_UP_S = 1.5
@@ -86,7 +86,8 @@ class EegLoop:
     def _pause_s(self) -> float:
         """Polling costs power, so it is quick only when an epoch is about to be whole."""
         timeline, due = self._amplifier.timeline, self._cutter.due()
-        longest_s = _POLL_S if self.tap or timeline.count < _CLOCKS_FITTED_S * self._rate_hz else _SLOW_POLL_S
+        is_fitting = timeline.count < _CLOCKS_FITTED_S * self._rate_hz or self.onsets.is_fitting(_CLOCKS_FITTED_S)
+        longest_s = _POLL_S if self.tap or is_fitting else _FLICKER_POLL_S if self._cutter.flickers else _SLOW_POLL_S
         until_s = timeline.host_s(due - 1) - self._clock() if due < math.inf else longest_s
         return min(longest_s, max(until_s, _QUICK_POLL_S)) if until_s > -_OVERDUE_S else _POLL_S
 
