@@ -1,4 +1,4 @@
-"""The decoding tables of docs/figures.md. Real EEG, causal filters, splits in time order.
+"""The decoding tables of docs/figures/decoding.md. Real EEG, causal filters, splits in time order.
 
 With the word `default` it leaves out the table of the other models.
 """
