@@ -24,8 +24,11 @@ for pair in lsl:pylsl formats:mne eegnet:torch; do
 done
 python3 -m venv "$new"
 "$new/bin/pip" install --quiet --constraint "$source/constraints.txt" "$source${extras:+[$extras]}"
-# On ARM, BrainFlow is the technician's own build.
+# On ARM, BrainFlow and liblsl are the technician's own builds.
 if built=$(folder_of "$old" brainflow) && ! folder_of "$new" brainflow >/dev/null; then
     cp -a "$built"* "$(dirname "$(folder_of "$new" appliance)")"
+fi
+if built=$(folder_of "$old" pylsl) && [ -d "$built/lib" ]; then
+    cp -an "$built/lib" "$(folder_of "$new" pylsl)" || true # what the new wheel brings stays
 fi
 "$new/bin/beckon" install "$@"
