@@ -1,11 +1,11 @@
 """The streaming filter against scipy's and BrainFlow's, on the same chunks."""
 
 import numpy as np
-from brainflow.data_filter import DataFilter, FilterTypes, NoiseTypes
 
 from appliance.bench.timing import race
 from appliance.decoding.classifiers.matched import MatchedFilter
 from appliance.eeg.filters import StreamFilter, band_pass
+from firmware_bridge.boards import has_brainflow
 
 _CHUNKS, _SAMPLES = 200, 10
 
@@ -29,10 +29,12 @@ def filter_us(channels: int, rate_hz: int, seconds: float) -> dict[str, float]:
             state = signal.sosfilt(sections, chunk, zi=state)[1]
 
     def brainflow() -> None:
+        from brainflow.data_filter import DataFilter, FilterTypes, NoiseTypes
+
         for chunk in chunks:
             for row in chunk.copy():
                 DataFilter.perform_bandpass(row, rate_hz, recipe.low_hz, recipe.high_hz, 2, FilterTypes.BUTTERWORTH, 0)
                 DataFilter.remove_environmental_noise(row, rate_hz, NoiseTypes.FIFTY_AND_SIXTY)
 
-    jobs = beckon, scipy, brainflow
+    jobs = [beckon, scipy, brainflow] if has_brainflow() else [beckon, scipy]
     return {job.__name__: 1e6 * each / _CHUNKS for job, each in zip(jobs, race(*jobs, seconds=seconds), strict=True)}
