@@ -1,6 +1,8 @@
 import json
 import os
+import shutil
 import sys
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,20 +11,33 @@ from hypothesis import settings as hypothesis_settings
 
 import appliance  # noqa: F401 - sets the environment that the libraries read on import
 from appliance.cli.main import main
-from appliance.decoding import learning
 from appliance.decoding.profile import ProfileStore
 from appliance.settings.schema import RecordingSettings, Settings, StationSettings
 from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.preparation import train_beforehand
 from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 from appliance.vision.models import ModelStore
 from appliance.vision.segmenter.store import SegmenterStore
 from benchmarks.p300_data import DATA
+from tests import once
 from tests.ntfy import Ntfy
 
 os.environ |= {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy", "BECKON_TRACEBACK": "1"}
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 hypothesis_settings.load_profile("seeded")
+_MEMORY, _ROOM_BYTES = Path("/dev/shm"), 2e9
+
+
+def pytest_configure(config):
+    if hasattr(config, "workerinput"):
+        return
+    # A station syncs each file that it writes, which on a slow disk is most of a test's time.
+    is_usable = os.access(_MEMORY, os.W_OK) and not os.statvfs(_MEMORY).f_flag & os.ST_NOEXEC
+    if "TMPDIR" not in os.environ and is_usable and shutil.disk_usage(_MEMORY).free > _ROOM_BYTES:
+        os.environ["TMPDIR"] = tempfile.tempdir = str(_MEMORY)
+    os.environ[once.FOLDER] = (folder := tempfile.TemporaryDirectory(prefix="beckon-tests-")).name
+    config.add_cleanup(folder.cleanup)
 
 
 @pytest.fixture(autouse=True)
@@ -88,10 +103,9 @@ def calibration():
 
 
 @pytest.fixture(scope="session")
-def profile(calibration, tmp_path_factory):
-    store = ProfileStore(tmp_path_factory.mktemp("profile"))
-    learning.calibrate(store, *learning.gather([calibration], [], "matched"), "matched")
-    return store.load()
+def profile():
+    """From the EEG of `calibration`."""
+    return ProfileStore(once.made_once("profile", train_beforehand)).load()
 
 
 @pytest.fixture

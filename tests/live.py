@@ -7,10 +7,10 @@ from dataclasses import replace
 from appliance.settings.schema import AlertSettings, ConsoleSettings
 from appliance.simulation.emulated_station import emulated_station
 from appliance.simulation.patient.brain import SyntheticBrain
-from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.rig.mosquitto import wait_for
 from appliance.simulation.rig.scene import BuiltInScene
 from appliance.simulation.scenarios.demo import demo_settings
+from tests.once import copy_calibrated
 
 
 class KeenBrain(SyntheticBrain):
@@ -26,7 +26,7 @@ def running(folder, mqtt, **changes):
     settings = replace(
         settings, **{"alerts": AlertSettings(fault_after_s=1), "console": ConsoleSettings(port=0)} | changes
     )
-    prepared_brain(folder, [], seed=0)
+    copy_calibrated(folder)
     with emulated_station(settings, KeenBrain(5), BuiltInScene(), headless=True, seed=0) as emulated:
         emulated.errors = []
 

@@ -11,7 +11,7 @@ from appliance.settings.schema import Settings
 from appliance.simulation.patient.brain import Brain, SeeingBrain
 from appliance.simulation.patient.listener import Listener
 from appliance.simulation.patient.viewer import Patient
-from appliance.simulation.preparation import prepared_brain
+from appliance.simulation.preparation import brains, train_beforehand
 from appliance.simulation.rig.broker import embedded_broker
 from appliance.simulation.rig.devices import Rig
 from appliance.simulation.rig.scene import BuiltInScene
@@ -34,7 +34,8 @@ class EmulatedStation:
 @contextlib.contextmanager
 def rigged_settings(settings: Settings, folder: Path) -> Iterator[tuple[Settings, Rig]]:
     """These settings with every device, the broker and the state folder replaced by ones of the rig's own."""
-    brain = prepared_brain(folder / "state", [], seed=0)
+    train_beforehand(folder / "state/profile")
+    _, brain = brains([], seed=0)
     with embedded_broker() as mqtt, Rig(folder, brain, BuiltInScene()) as rig:
         station, vision = (
             replace(settings.station, state_dir=folder / "state"),

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from appliance.decoding.learning import Verdict
+from appliance.decoding.classifiers import DEFAULT
+from appliance.decoding.learning import Verdict, calibrate, gather
 from appliance.decoding.profile import ProfileStore
 from appliance.eeg.recording import Recording
 from appliance.errors import ChanceError, InputError
@@ -16,7 +17,13 @@ from appliance.files import write_atomically
 from appliance.session.calibration import TARGETS_A_CUE
 from appliance.session.states import State
 from appliance.settings.schema import CalibrationSettings, RecordingSettings, Settings, StationSettings
-from appliance.simulation.patient.brain import Brain, RecordedBrain, SyntheticBrain, recorded_brains
+from appliance.simulation.patient.brain import (
+    Brain,
+    RecordedBrain,
+    SyntheticBrain,
+    calibration_recording,
+    recorded_brains,
+)
 from appliance.simulation.patient.responsiveness import USUAL, Traits
 from appliance.simulation.rig.sound_card import DELAY_S
 from appliance.simulation.timelapse import Timelapse, things_in_rows
@@ -58,6 +65,12 @@ def calibrate_beforehand(settings: Settings, brain: Brain, seed: int, traits: Tr
         if verdict.stored:
             shutil.copytree(apart.profile_dir, settings.profile_dir, dirs_exist_ok=True)
     return verdict
+
+
+def train_beforehand(profile_dir: Path) -> None:
+    """A profile for any synthetic patient, straight from a recording: far quicker than the guided calibration."""
+    recording = calibration_recording(SyntheticBrain(100), 150, seed=0)
+    calibrate(ProfileStore(profile_dir), *gather([recording], [], DEFAULT), DEFAULT)
 
 
 def prepared_brain(

@@ -5,17 +5,22 @@ import pygame
 from scipy.ndimage import uniform_filter
 
 STEP_PX = 3
+_LEVELS = np.arange(256) / 255
+_LINEAR = np.where(_LEVELS <= 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 1.055) ** 2.4)
 
 
 def luminance(surface):
-    colour = pygame.surfarray.pixels3d(surface)[::STEP_PX, ::STEP_PX] / 255
-    return np.where(colour <= 0.04045, colour / 12.92, ((colour + 0.055) / 1.055) ** 2.4) @ [0.2126, 0.7152, 0.0722]
+    colour = pygame.surfarray.pixels3d(surface)[::STEP_PX, ::STEP_PX]
+    return sum((share * _LINEAR).take(colour[:, :, at]) for at, share in enumerate([0.2126, 0.7152, 0.0722]))
 
 
 def worst_steradians(frames, refresh_hz, display):
     """The largest solid angle, within any 10 degrees, that changes direction more than six times in a second."""
     low, high, direction, turns = frames[0], frames[0], np.zeros(frames[0].shape), []
-    for frame in frames:
+    for before, frame in zip([None, *frames], frames, strict=False):
+        if np.array_equal(before, frame):
+            turns.append(np.zeros(frame.shape, bool))
+            continue
         up, down = (frame >= low + 0.1) & (direction < 1), (frame <= high - 0.1) & (direction > -1)
         turns.append(up | down)
         direction = np.select([up, down], [1, -1], direction)
@@ -27,10 +32,8 @@ def worst_steradians(frames, refresh_hz, display):
     radians = STEP_PX * display.width_cm / display.width_px / display.distance_cm
     field = round(np.radians(10) / radians)
     excess = counts[round(refresh_hz) :] - counts[: -round(refresh_hz)] > 6
-    return (
-        max(uniform_filter(each.astype(float), field, mode="constant").max() for each in excess)
-        * (field * radians) ** 2
-    )
+    shares = (uniform_filter(each.astype(float), field, mode="constant").max() if each.any() else 0 for each in excess)
+    return max(shares) * (field * radians) ** 2
 
 
 def most_mean_flashes(frames, refresh_hz):

@@ -1,7 +1,6 @@
 """The day by ear, in the whole station on the simulated clock."""
 
 import contextlib
-import shutil
 
 import numpy as np
 import pytest
@@ -14,24 +13,17 @@ from appliance.errors import InputError
 from appliance.session.resting import rest
 from appliance.session.states import State
 from appliance.settings.schema import Action, CalibrationSettings, Publication, Settings, StationSettings
-from appliance.simulation.preparation import listening, prepared_brain
+from appliance.simulation.preparation import listening
 from appliance.simulation.timelapse import Timelapse
 from tests.days import among, first_choice, labels
 from tests.live import KeenBrain
-
-pytestmark = pytest.mark.xdist_group("hearing")
-
-
-@pytest.fixture(scope="module")
-def heard(tmp_path_factory):
-    prepared_brain(folder := tmp_path_factory.mktemp("ear"), [], 0, by_ear=True)
-    return folder / "profile-ear"
+from tests.once import copy_calibrated
 
 
 @pytest.fixture
-def ear(heard, tmp_path):
+def ear(tmp_path):
     """A calibrated station by ear. `sounds` is what left its speaker, and `said` its sentences."""
-    shutil.copytree(heard, tmp_path / "profile-ear")
+    copy_calibrated(tmp_path, by_ear=True)
     lamp = Action("suction", publish=(Publication("pump", "ON"),))
     settings = listening(Settings(station=StationSettings("bed", tmp_path), actions=(lamp,)))
     with contextlib.closing(Timelapse(settings, KeenBrain(1), 1)) as lapse:

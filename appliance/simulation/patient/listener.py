@@ -19,13 +19,14 @@ _WORD, _SENTENCE, _STEP = 3072, 9216, 512  # samples
 _ALIKE, _PAUSE_S = 0.9, 0.2
 _FAINTNESS = 0.25  # a response's size goes with this power of a quiet word's level. It is an assumption.
 _BESIDE = 0.6  # of the way from the middle to one side
+_WINDOW = np.hanning(2 * _STEP)
 
 
 def _print_of(samples: np.ndarray, length: int) -> np.ndarray:
     """Each ear's spectrum over time, whatever the volume."""
     start = stereo(samples)[:length].astype(float)
     frames = np.pad(start, ((0, length - len(start)), (0, 0))).T.reshape(2, -1, 2 * _STEP)
-    spectra = np.abs(np.fft.rfft(frames * np.hanning(2 * _STEP)))[..., : _STEP // 2].ravel()
+    spectra = np.abs(np.fft.rfft(frames * _WINDOW))[..., : _STEP // 2].ravel()
     return spectra / (np.linalg.norm(spectra) + 1e-9)
 
 
@@ -78,8 +79,8 @@ class Listener:
         self._buffer = np.concatenate([self._buffer, samples]) if len(self._buffer) else samples
         while len(self._buffer):
             if not self._skip:
-                audible = np.abs(self._buffer).max(axis=1) > _AUDIBLE if self._buffer.any() else np.zeros(1, bool)
-                self._pass(int(audible.argmax()) if audible.any() else len(self._buffer))
+                audible = np.abs(self._buffer).ravel() > _AUDIBLE  # the two ears in turn
+                self._pass(int(audible.argmax()) // 2 if audible.any() else len(self._buffer))
                 if not (length := self._understand()):
                     return
                 self._skip = length
