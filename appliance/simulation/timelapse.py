@@ -115,6 +115,8 @@ class Timelapse:
             self.choices.append((self.clock(), output))
 
     def begin(self, task: Task) -> None:
+        if not self.station.care.inbox.is_empty:  # or the task would overtake the commands that came before it
+            self._decide()
         self.station.send(Begin(task))
         self._decide()
 

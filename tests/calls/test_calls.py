@@ -100,17 +100,17 @@ def test_after_any_sequence_a_call_goes_on_and_the_patient_reads_the_truth(first
 @pytest.mark.parametrize(
     ("name", "broken"),
     [
-        ("alerts.Alerts._call_again", lambda self, call, advice="": call),
-        ("alerts.UNHEARD_S", 90.0),
-        ("journal.Journal.read_spare", lambda self: {}),
-        ("calls.LONG_AGO_S", 1e9),
-        ("alerts.Alerts.take_back", lambda self, first_id: self.arrived(first_id, "")),
-        ("alerts.Alerts.news", lambda self, name, text: []),
-        ("selections.call_for", lambda choice, settings: call_for(choice, settings) if choice.is_need else None),
+        ("calls.alerts.Alerts._call_again", lambda self, call, advice="": call),
+        ("calls.alerts.UNHEARD_S", 90.0),
+        ("delivery.journal.Journal.read_spare", lambda self: {}),
+        ("calls.call.LONG_AGO_S", 1e9),
+        ("calls.alerts.Alerts.take_back", lambda self, first_id: self.arrived(first_id, "")),
+        ("calls.alerts.Alerts.news", lambda self, name, text: []),
+        ("calls.selections.call_for", lambda choice, settings: call_for(choice, settings) if choice.is_need else None),
     ],
 )
 def test_the_sequences_catch_a_broken_promise(monkeypatch, name, broken):
-    monkeypatch.setattr(f"appliance.outputs.{name}", broken)
+    monkeypatch.setattr(f"appliance.{name}", broken)
     with pytest.raises(AssertionError, match="Seed"):
         for seed in range(200):
             sequence(seed)

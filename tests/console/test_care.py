@@ -88,7 +88,9 @@ def test_the_link_and_the_code_are_of_the_topic_that_is_pushed_to(served, ntfy):
     lapse = served(replace(ALONE, alerts=AlertSettings(notify=(ntfy.url("wards-own"),))))
     added = lapse.ask("/api/phone", {"url": ntfy.url("sams-own"), "name": "Sam"})
     code = cv2.imdecode(np.frombuffer(lapse.ask(f"/api/phone.png?key={added['key']}"), np.uint8), cv2.IMREAD_COLOR)
-    assert cv2.QRCodeDetector().detectAndDecode(code)[0] == added["subscription"] == f"http://{ntfy.address}/sams-own"
+    assert (
+        cv2.QRCodeDetectorAruco().detectAndDecode(code)[0] == added["subscription"] == f"http://{ntfy.address}/sams-own"
+    )
     state = lapse.ask("/api/state")
     assert "s-own" not in json.dumps([state, lapse.ask("/api/settings")])
     lapse.ask(f"/api/phone?key={state['phones'][0]['key']}", status=400)
@@ -154,7 +156,7 @@ def test_the_invitation_follows_the_network(served, avahi, monkeypatch, ntfy, la
         while looker.is_alive():
             lapse.tick()
             time.sleep(0.01)
-        return cv2.QRCodeDetector().detectAndDecode(pictures.pop())[0]
+        return cv2.QRCodeDetectorAruco().detectAndDecode(pictures.pop())[0]
 
     addresses, pictures = [None], []
     monkeypatch.setattr(server, "own_address", lambda: addresses[-1])

@@ -103,7 +103,7 @@ def set_to(phone, selector, value):
 def test_from_a_fresh_station_to_a_call_on_a_phone(home, phone):
     quickly(home, lambda: home.clock() > 100)
     assert home.state is State.SETTING_UP and home.station.alerts.open() == []
-    link = cv2.QRCodeDetector().detectAndDecode(screen(home, "invitation"))[0]
+    link = cv2.QRCodeDetectorAruco().detectAndDecode(screen(home, "invitation"))[0]
     assert link.startswith(f"{home.address}#")
     for route, body in (
         ("login", {"password": ""}),

@@ -57,9 +57,8 @@ def test_a_selection_its_action_and_the_last_will(sender, subscriber):
     sender.choose(LAMP)
     sender.until(lambda: subscriber.payloads("lamp/set") == ["ON"])
     (body,) = subscriber.bodies("beckon/bed/selection")
-    assert set(body) == {"id", "time", "station", "activity", "label", "name", "confidence"} and body["time"].endswith(
-        "Z"
-    )
+    assert set(body) == {"id", "time", "station", "activity", "label", "name", "confidence", "call"}
+    assert body["time"].endswith("Z") and body["call"] is False
     sender.publisher.connection.drop()
     wait_for(lambda: subscriber.payloads("availability") == ["online", "offline"])
 

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.calls import tested_phones
 from appliance.calls.alerts import Alerts
 from appliance.delivery.mqtt.connection import Connection
 from appliance.delivery.outbox import Outbox
 from appliance.delivery.push.heartbeat import Heartbeat
-from appliance.delivery.push.notes import Note, repeat_after_s
+from appliance.delivery.push.notes import Note, repeat_after_s, service_key
 from appliance.delivery.push.pusher import Pusher, services_of
 from appliance.delivery.push.service import Service
 from appliance.selftest.system import call_checks
@@ -111,9 +112,10 @@ def test_the_self_test_says_when_nobody_would_hear(wired, ntfy):
     listener = Subscriber(wired.mqtt)
     assert call_checks(wired)[0].status == "warn"
     listener.connection.drop()
-    assert (
-        call_checks(replace(wired, alerts=AlertSettings(notify=(ntfy.url(),))))[0].status == "pass" and not ntfy.notes
-    )
+    with_a_phone = replace(wired, alerts=AlertSettings(notify=(ntfy.url(),)))
+    assert (check := call_checks(with_a_phone)[0]).status == "fail" and "No phone has answered a test" in check.advice
+    tested_phones.TestedPhones(wired.station.state_dir).note_answer(service_key(ntfy.url()))
+    assert call_checks(with_a_phone)[0].status == "pass" and not ntfy.notes
 
 
 def test_watch_pushes_a_station_that_dies_and_says_when_it_is_back(broker, ntfy, subscriber):
