@@ -12,6 +12,7 @@ from appliance.events import Candidate, Response, Rule, Stimulus, Stretch, View
 _LONGEST_SPEECH_S = 45.0
 _QUIET, _CUE_WORDS = 0.35, 5
 _STIRRED, _ROUSED = 0.7, 6.0  # of the judge's interest: to go on, and to speak up
+_DOUBLING_S = 10.0
 
 
 def after_speech(context: Context, view: View) -> Notice:
@@ -24,8 +25,18 @@ def listen(
 ) -> Script[Picked | None]:
     view = replace(view, words=words_for(options, context.settings.texts))
     yield after_speech(context, view)
-    yield (trial := Select(context, purpose, view, options, rule, patience_s))
+    kind = _HurriedPage if view.layout == "room" and context.calls else Select
+    yield (trial := kind(context, purpose, view, options, rule, patience_s))
     return trial.picked
+
+
+class _HurriedPage(Select):
+    """While a call stands, the word that takes it back waits on the last page. With a weak signal, noise alone can
+    keep a page going for minutes, so past the patience the interest must keep growing, as it does with a wish.
+    """
+
+    def _is_worth_going_on(self) -> bool:
+        return self._judge.interest() >= 2 ** ((self._context.now_s - self._until_s) / _DOUBLING_S)
 
 
 class Vigil(Select):

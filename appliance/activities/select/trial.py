@@ -135,8 +135,12 @@ class Select:
         self.came_close |= max(self._belief.values(), default=0) >= _CLOSE
         if (winner := self._judge.winner()) is not None:
             self._end(winner)
-        elif now_s >= self._until_s and (now_s - self._clean_s > _SILENCE_S or self._judge.interest() < _NO_INTEREST):
+        elif now_s >= self._until_s and (now_s - self._clean_s > _SILENCE_S or not self._is_worth_going_on()):
             self._end(None)
+
+    def _is_worth_going_on(self) -> bool:
+        """Past the patience."""
+        return self._judge.interest() >= _NO_INTEREST
 
     def _end(self, winner: int | None) -> None:
         if self.done:
