@@ -8,17 +8,26 @@ DEMO_PACKAGES := python3-venv espeak-ng
 TEST_PACKAGES := $(DEMO_PACKAGES) git gcc libc6-dev openssl mosquitto mosquitto-clients xvfb chromium chromium-driver \
 	gcc-avr avr-libc simavr libsimavr-dev libelf-dev systemd udev iproute2 util-linux tzdata fontconfig fonts-dejavu-core
 
-.PHONY: demo test lint
+# Or each of the tests' many processes would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-slow lint test-set-up
 
 demo: .venv/station
 	-@.ci/install-packages $(DEMO_PACKAGES)
 	-$(BIN)/beckon models fetch
 	$(BIN)/beckon demo $(ARGS)
 
-test: lint
+test: test-set-up
+	@.ci/together '$(MAKE) --no-print-directory lint' '$(BIN)/pytest -n 3 -m "not slow and not live" $(ARGS)'
+
+# The slow tests wait for no clock, so they take whatever processor time the live ones leave.
+test-slow: test-set-up .venv/eegnet
+	@.ci/together 'nice -n 19 $(BIN)/pytest -n 2 -m "slow and not live" $(ARGS)' '$(BIN)/pytest -n 2 -m live $(ARGS)'
+
+test-set-up: .venv/development .venv/compiled
 	@.ci/install-packages $(TEST_PACKAGES)
 	-XDG_STATE_HOME=$(CURDIR)/.venv/state $(BIN)/beckon models fetch
-	.ci/pytest-all
 
 lint: .venv/development
 	$(BIN)/ruff check .
@@ -35,8 +44,17 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/development: pyproject.toml constraints.txt | $(BIN)/pip
-	$(PIP) --no-compile --editable '.[dev,eegnet,formats,lsl]'
+	$(PIP) --no-compile --editable '.[dev,formats,lsl]'
 	@touch $@ .venv/station
+
+.venv/eegnet: .venv/development
+	$(PIP) --no-compile --editable '.[eegnet]'
+	@touch $@
+
+# numba's cache, which every worker would otherwise fill for itself.
+.venv/compiled: .venv/development $(shell grep -rl --include='*.py' '@numba.njit' appliance)
+	$(BIN)/python -m appliance.install.compiling
+	@touch $@
 
 # The disk image, and the checks that boot it. They need root.
 .PHONY: image boot upgrade
@@ -65,6 +83,8 @@ upgrade: $(IMAGE) .venv/development
 
 choosing day listening spelling vision decoding flicker taught activities: .venv/development
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
+
+decoding: .venv/eegnet
 
 speed pictures: .venv/development
 	@.ci/install-packages mosquitto espeak-ng

@@ -45,6 +45,7 @@ def test_flicker_chooses_through_groups_and_confirms_an_action(day):
     assert (first(lapse).activity, first(lapse).label) == ("flicker", "thing 13")
 
 
+@pytest.mark.slow
 def test_an_idle_patient_gets_no_choice_and_the_flicker_stops(day):
     lapse = day("flicker")
     lapse.run(150)
@@ -58,6 +59,7 @@ def test_without_approval_nothing_flickers_and_the_menu_does_not_offer_it(day):
     assert {tile.label for view in views for tile in view.tiles} == {"spell", "point", "draw", "back"}
 
 
+@pytest.mark.slow
 def test_a_sweep_stores_codes_whose_phases_offer_more_things_at_once(day):
     lapse = day("flicker", wanting(thing(2)))
     lapse.begin(MENU["sweep"])
@@ -68,6 +70,7 @@ def test_a_sweep_stores_codes_whose_phases_offer_more_things_at_once(day):
     assert len(lapse.view.dots) == 12 and first(lapse).label == "thing 2"
 
 
+@pytest.mark.slow
 def test_a_sweep_that_is_slept_through_stores_nothing(day):
     lapse = day("flicker")
     lapse.begin(MENU["sweep"])
@@ -75,6 +78,7 @@ def test_a_sweep_that_is_slept_through_stores_nothing(day):
     assert not (lapse.folder / "flicker.npz").exists()
 
 
+@pytest.mark.slow
 def test_pointing_from_the_menu_by_eeg_alone(day):
     truth = np.zeros((544, 960), bool)
     truth[30:199, 381:598] = True
@@ -85,6 +89,7 @@ def test_pointing_from_the_menu_by_eeg_alone(day):
     assert choice.activity == "point" and jaccard(mask[:, :, 0] > 0, truth) > 0.7
 
 
+@pytest.mark.slow
 def test_with_no_clear_map_it_says_so(day, settings):
     lapse = day("point", start=True)
     assert lapse.run(300, until=lambda: lapse.view.caption == settings.texts.unclear) < 300
@@ -99,6 +104,7 @@ def test_finding_ends_with_a_photo_that_the_patient_picks(day):
     assert first(lapse).details["photo"].startswith("cat/")
 
 
+@pytest.mark.slow
 def test_a_drawing_is_kept_when_the_patient_leaves(day, settings):
     lapse = day("draw", start=True, activities=ActivitySettings())
     lapse.patient.fancies = fancy("draw", "🍋", settings, None)

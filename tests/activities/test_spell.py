@@ -90,6 +90,7 @@ def test_deletes_prior_follows_the_doubt_in_the_last_choice(day):
     assert priors[1] > 5 * priors[0]
 
 
+@pytest.mark.slow
 def test_a_draft_outlasts_thinking_help_a_fault_rest_and_a_restart(day):
     lapse = speller(day)
     pick(lapse, "Q", "Z")
@@ -135,6 +136,7 @@ def test_a_region_that_has_the_tiles_label_keeps_it():
     assert "spell" not in [x.label for x in Settings(regions=(Region("spell", (0, 0, 1, 1)),)).tiles]
 
 
+@pytest.mark.slow
 def test_simulate_spell_beats_rows_and_columns(beckon, tmp_path):
     (wants := tmp_path / "wants.txt").write_text("how are you\n\n")
     ours, plain = (beckon("simulate", "spell", "--wants", wants, "--method", x)[1] for x in ("adaptive", "paper"))

@@ -61,6 +61,7 @@ def understood(speak):
 
 
 @pytest.mark.parametrize("name", ["en", "en-us"])
+@pytest.mark.slow
 def test_a_recogniser_understands_pico(settings, name):
     with voice(settings, name) as speak:
         assert understood(speak) >= 0.9

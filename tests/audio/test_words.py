@@ -98,6 +98,7 @@ print(json.dumps(onsets), flush=True)
 
 
 @pytest.mark.live
+@pytest.mark.xdist_group("busy")
 def test_through_sdl_each_onset_is_within_5_ms_even_after_a_stall(tmp_path):
     """SDL's disk driver writes into a small pipe, which is read as a sound card would: at a slightly wrong rate."""
     os.mkfifo(pipe := tmp_path / "card")

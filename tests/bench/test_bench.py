@@ -9,6 +9,7 @@ from benchmarks import soak
 
 
 @pytest.mark.live
+@pytest.mark.xdist_group("busy")
 def test_bench_gives_its_keys(beckon):
     code, figures = beckon("bench", "--seconds", 4)
     assert code == 0 and figures["decisions"] >= 5 and figures["decode_peer"] == "pyRiemann"
@@ -16,6 +17,7 @@ def test_bench_gives_its_keys(beckon):
     assert 0 <= figures["late_frames"] <= 1 and 0 <= figures["late_frames_bare"] <= 1
 
 
+@pytest.mark.slow
 def test_the_stand_in_for_pyriemann_does_the_same_job(calibration):
     examples = Examples.from_recording(calibration, MatchedFilter.recipe)
     earlier, later = examples[:600], examples[610:]
@@ -25,7 +27,7 @@ def test_the_stand_in_for_pyriemann_does_the_same_job(calibration):
     assert np.corrcoef(real, stand_in)[0, 1] > 0.8 and auc(stand_in, later.is_target) > 0.65
 
 
-@pytest.mark.live
+@pytest.mark.slow
 def test_a_short_soak_loses_no_alert_and_stays_flat(tmp_path):
     tally = soak.simulated(tmp_path, hours=1.2, pace_s=180, quota_mb=3)
     assert tally.faults >= 7 and len(tally.raised) >= 8 and tally.raised <= tally.heard

@@ -146,9 +146,9 @@ SHIFTED = 0.45 * np.eye(8) + 0.75 * np.eye(8)[[1, 3, 5, 6, 7, 2, 0, 4]]
     ("fit", "attention", "outcome", "words"),
     [
         (np.eye(8), None, "good", "Good"),
-        (2.5 * SHIFTED, None, "adapted", "adapted"),
+        pytest.param(2.5 * SHIFTED, None, "adapted", "adapted", marks=pytest.mark.slow),
         (np.diag([1, 1, 1, 3.5, 1, 1, 1, 1]), None, "electrode", "Electrode Pz"),
-        (np.eye(8), lambda frame: None, "poor", "calibrate again"),
+        pytest.param(np.eye(8), lambda frame: None, "poor", "calibrate again", marks=pytest.mark.slow),
     ],
     ids=["as ever", "shifted", "dry", "asleep"],
 )

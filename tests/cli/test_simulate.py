@@ -36,6 +36,7 @@ def truth(tmp_path):
         ("--method paper --stage blur", 190, 0.4),
     ],
 )
+@pytest.mark.slow
 def test_point_writes_the_mask(simulate, truth, options, stimuli, least):
     facts = simulate(f"point --image images/room.png --wants masks/room.png --auc 0.9 --out o {options}")
     assert facts["stimuli"] == stimuli and facts["clear"] and cv2.imread("o/steps.png").size
@@ -68,6 +69,7 @@ def test_find_ranks_the_wanted_photos_first(simulate, settings, tmp_path, method
 
 
 @pytest.mark.parametrize(("method", "least"), [("adaptive", 0.5), ("paper", 0.35)])
+@pytest.mark.slow
 def test_draw_comes_near_the_picture_and_at_chance_does_not(simulate, method, least):
     cv2.imwrite("peach.png", emoji_drawing("🍑"))
     chance, runs = (

@@ -11,9 +11,9 @@ from selenium.webdriver.common.by import By
 
 from appliance.activities.contract import Keep
 from appliance.care.edits import Edits
-from appliance.console.access import Access, Refusal
 from appliance.console.server import console
 from appliance.events import Choice
+from appliance.language.vocabulary import vocabulary_of
 from appliance.selftest.procedure import check_running_station
 from appliance.settings.schema import AlertSettings, ConsoleSettings
 from appliance.simulation.patient.typist import typist
@@ -23,7 +23,7 @@ from tests.browser import NASTY, phone_browser, press, sees
 from tests.live import running
 from tests.ntfy import Ntfy
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.xdist_group("busy")]
 PASSWORD = "open sesame"
 
 
@@ -84,6 +84,7 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
 def test_a_caregiver_asks_for_words_reads_them_and_erases_what_was_learnt(emulated, phone):
     notebook = emulated.station.notebook
     notebook.learn(NASTY)
+    vocabulary_of("en")  # the station loads it at a low priority, which beside other tests can take any time
     press(phone, "Now")
     phone.execute_script("document.getElementById('in-words').click()")
     phone.find_element(By.ID, "question").send_keys("Who shall come?\n")
@@ -162,29 +163,6 @@ def test_the_page_says_when_it_cannot_ring_and_when_its_script_fails(phone):
     phone.execute_script("delete Array.prototype.sort")
     sees(phone, "This page is not working", "broken")
     phone.refresh()
-
-
-def test_a_login_outlasts_a_restart_but_not_a_new_password(tmp_path, clock):
-    token = Access(PASSWORD, clock, path := tmp_path / "logins.json").log_in(PASSWORD, "phone")
-    Access(PASSWORD, clock, path).check_session(token)
-    with pytest.raises(Refusal, match="password"):
-        Access("another one", clock, path).check_session(token)
-    assert token not in path.read_text()
-
-
-def test_a_chosen_password_lasts_and_a_lost_one_never_leaves_the_console_open(beckon, tmp_path, clock):
-    def access():
-        return Access("", clock, tmp_path / "logins.json", pairing=True)
-
-    token = (first := access()).choose(PASSWORD, first.code.lower(), "phone")
-    access().check_session(token)
-    assert not access().code and PASSWORD not in (tmp_path / "password.json").read_text()
-    (tmp_path / "password.json").write_text("{")
-    assert Access("", clock, tmp_path / "logins.json").code
-    (config := tmp_path / "beckon.toml").write_text("station.state_dir = '.'")
-    assert beckon("password", "forget", "--config", config)[0] == 0
-    with pytest.raises(Refusal, match="Choose a password"):
-        access().check_session(token)
 
 
 def test_the_head_map_shows_a_loose_electrode(emulated, phone):

@@ -29,7 +29,7 @@ from tests.live import KeenBrain
 from tests.ntfy import Ntfy
 from tests.switches import announce
 
-pytestmark = pytest.mark.xdist_group("family")
+pytestmark = [pytest.mark.live, pytest.mark.xdist_group("family")]
 PASSWORD = "our own words"
 
 

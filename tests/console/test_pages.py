@@ -56,6 +56,7 @@ def tap(page):
     page.find_element(By.ID, "station").click()
 
 
+@pytest.mark.live
 def test_a_page_that_is_locked_out_rings_and_says_why(lapse, page, monkeypatch):
     sees(page, "Ask a question")
     tap(page)
@@ -119,6 +120,7 @@ def test_devices_are_chosen_and_the_restart_rings_only_if_it_fails(lapse, phone,
 
 
 @pytest.mark.parametrize("language", ["en", "de"])
+@pytest.mark.live
 def test_phones_a_restore_the_history_and_the_screens_test(lapse, page, ntfy, tmp_path, monkeypatch, language):
     def t(english):
         return language_named(language).console.get(english, english)

@@ -10,7 +10,7 @@ from appliance.decoding.training import auc
 from appliance.events import Epoch, Flash, Response, Rule
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [pytest.param(x, marks=[pytest.mark.slow] * (x == "eegnet")) for x in NAMES])
 def test_the_contract(name, calibration):
     """It learns, its ONNX model matches it, a score depends on its own epoch alone, and odd input stays finite."""
     classifier = classifier_named(name)()

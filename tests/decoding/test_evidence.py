@@ -43,11 +43,13 @@ def test_an_attended_candidate_wins():
 
 
 @pytest.mark.parametrize("common", [lambda n: 0, lambda n: 2.5, lambda n: n / 30], ids=["calm", "offset", "drift"])
+@pytest.mark.slow
 def test_scores_that_move_together_choose_nothing(common):
     random = np.random.default_rng(1)
     assert sum(trial(common, random) is not None for _ in range(300)) <= 3
 
 
+@pytest.mark.slow
 def test_stray_responses_and_louder_noise_choose_nothing():
     random = np.random.default_rng(2)
     for extra in (lambda n: 1.8 * (random.random() < 0.1), lambda n: random.standard_normal()):

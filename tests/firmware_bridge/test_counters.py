@@ -28,7 +28,7 @@ STREAMS = {
 
 
 @pytest.mark.parametrize("stream", STREAMS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 def test_one_lost_packet_in_a_hundred_misdates_nothing(stream, seed):
     board, random = describe_board(stream.split()[0]), np.random.default_rng(seed)
     numbers = np.arange(round(SECONDS * board.rate_hz))

@@ -44,6 +44,7 @@ def test_edges_through_backlight_flicker_lamp_ripple_spikes_and_serial_garbage(t
     assert box.lost_frames == 0 and box.round_trip_s is not None
 
 
+@pytest.mark.slow
 def test_a_beep_from_a_microphone_module_is_one_edge(tmp_path):
     hiss = np.random.default_rng(0).normal(0, 8, len(TIMES_S))
     edges_s, _, _ = run(tmp_path, 2500 + hiss + 600 * flashes() * np.sin(2 * np.pi * 1000 * TIMES_S))
@@ -55,6 +56,7 @@ def test_a_beep_from_a_microphone_module_is_one_edge(tmp_path):
     [np.interp(TIMES_S, (1.2, 3), (200, 2500)), np.where(TIMES_S < 1.5, 200, 2500), np.where(TIMES_S < 1.5, 2500, 200)],
     ids=["dawn", "lamp on", "lamp off"],
 )
+@pytest.mark.slow
 def test_the_threshold_follows_the_room(tmp_path, room):
     edges_s, _, _ = run(tmp_path, room + 700 * flashes())
     assert np.abs(edges_s[:, None] - edges_s[0] - (ONSETS_S - ONSETS_S[0])).min(axis=0).max() < 100e-6

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 
+@pytest.mark.live
 def test_a_real_outlet_is_read_by_label_in_microvolts_on_its_own_stamps_and_may_go_and_come():
     for unshare in (["unshare", "--net"], ["unshare", "--net", "--map-root-user"]):
         if subprocess.run([*unshare, "true"], capture_output=True).returncode == 0:

@@ -122,6 +122,7 @@ def test_a_deliberate_restart_does_not_ring(box, host):
     assert len(box.changes["relay"]) == 1 and not box.changes["buzzer"]
 
 
+@pytest.mark.slow
 def test_a_station_that_stays_stopped_is_recalled_now_and_then(box, host):
     host.stop()
     stopped_s = box.clock()
@@ -156,6 +157,7 @@ def test_closing_the_port_leaves_dtr_up_so_that_opening_it_resets_nothing(box, h
     os.close(port)
 
 
+@pytest.mark.slow
 def test_a_floating_sensor_input_starves_nothing(tmp_path):
     times_s = np.arange(0, 1, 20e-6)
     hum = 2000 + 1500 * np.sin(2 * np.pi * 50 * times_s) * (times_s * 25 % 1 < 0.4)

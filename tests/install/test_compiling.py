@@ -3,10 +3,12 @@ import sys
 from pathlib import Path
 
 import numba
+import pytest
 
 from appliance.install.compiling import use_everything
 
 
+@pytest.mark.slow
 def test_installing_uses_every_compiled_function(tmp_path):
     """One that is only called by another comes out of the cache within that one."""
     use_everything(tmp_path)

@@ -36,6 +36,7 @@ def finish(process):
 
 
 @pytest.mark.live
+@pytest.mark.xdist_group("busy")
 def test_a_healthy_rig_has_no_failure(tmp_path):
     (tmp_path / "aux.toml").write_text("[onsets]\nsource = 'aux'")
     aux = "--config", tmp_path / "aux.toml"
@@ -50,6 +51,7 @@ def test_a_healthy_rig_has_no_failure(tmp_path):
 
 
 @pytest.mark.live
+@pytest.mark.xdist_group("busy")
 @pytest.mark.parametrize("faults", [list(FINDINGS)[:6], list(FINDINGS)[6:]], ids=["first", "second"])
 def test_each_fault_is_found_unaided(faults):
     for fault, process in [(fault, start("--fault", fault)) for fault in faults]:

@@ -34,6 +34,7 @@ def ear(tmp_path):
 
 
 @pytest.mark.parametrize("answer", ["yes", "no"])
+@pytest.mark.slow
 def test_a_question_is_answered_and_each_word_is_timed_to_5_ms(ear, beckon, tmp_path, answer):
     ear.station.narrator.listeners.append((stimuli := []).append)
     ear.station.obey(Ask("Are you in pain?"))
@@ -50,6 +51,7 @@ def test_a_question_is_answered_and_each_word_is_timed_to_5_ms(ear, beckon, tmp_
 
 
 @pytest.mark.parametrize(("wish", "confirmed"), [("help", False), ("suction", True), ("no", False)])
+@pytest.mark.slow
 def test_from_rest_to_a_need_on_any_page(ear, wish, confirmed):
     ear.begin(rest)
     ear.run(25)
@@ -60,6 +62,7 @@ def test_from_rest_to_a_need_on_any_page(ear, wish, confirmed):
     ) == confirmed
 
 
+@pytest.mark.slow
 def test_rest_is_near_silence_and_a_pause_still_offers_help(ear):
     ear.run(200, until=lambda: ear.state is State.RESTING)
     ear.run(8)
@@ -75,6 +78,7 @@ def test_rest_is_near_silence_and_a_pause_still_offers_help(ear):
     assert labels(ear) == ["help"] and "Paused" in ear.said
 
 
+@pytest.mark.slow
 def test_the_alarm_cuts_in_at_full_volume_and_the_news_is_spoken(ear):
     ear.station.obey(Ask("A very long question, " * 8))
     ear.run(1)
@@ -85,6 +89,7 @@ def test_the_alarm_cuts_in_at_full_volume_and_the_news_is_spoken(ear):
     assert ear.said[-3:] == ["Help: calling", "Nobody has been reached yet. The alarm is sounding", "Sam is coming"]
 
 
+@pytest.mark.slow
 def test_it_needs_no_screen_or_camera_but_calls_when_the_speaker_goes(ear):
     def calls():
         return [(each["label"], each["urgent"]) for each in ear.station.alerts.open()]
@@ -106,6 +111,7 @@ def test_it_needs_no_screen_or_camera_but_calls_when_the_speaker_goes(ear):
     assert ear.said[-1] == "I cannot read your signal just now"
 
 
+@pytest.mark.slow
 def test_a_failed_calibration_suggests_hearing_which_has_its_own_profile(day):
     short = Settings(calibration=CalibrationSettings(max_cues=5))
     lapse = day(lambda frame: None, short, brain=KeenBrain(2))
@@ -140,6 +146,7 @@ def test_there_are_no_things_by_ear(beckon):
 
 
 @pytest.mark.parametrize("resting", [False, True])
+@pytest.mark.slow
 def test_a_call_is_taken_back_by_ear_and_help_stays_in_every_stream(ear, resting):
     alerts, streams = ear.station.alerts, set()
     alerts.heard(alerts.raise_alert("pain", "Pain", "", "need"))

@@ -31,6 +31,7 @@ def test_the_wanted_thing_is_chosen(day, place, label, things):
     assert labels(lapse) == [label]
 
 
+@pytest.mark.slow
 def test_help_is_quickest_and_twenty_things_take_under_three_times_six(day):
     def mean_s(place, things):
         return np.mean([first_choice(day(wanting(place), Settings(), things, seed)) for seed in range(12)])
@@ -50,6 +51,7 @@ def test_an_action_needs_a_yes_and_teaches_the_profile(day):
         assert (labels(refused), refused.taught) == ([], [])
 
 
+@pytest.mark.slow
 def test_an_idle_patient_gets_rest_and_nothing_else_and_can_wake_it(day):
     lapse, states = day(None, LAMP), []
     for _ in range(60):
@@ -93,6 +95,7 @@ def test_help_can_be_called_from_everywhere(day, task):
     assert labels(lapse)[0] == "help"
 
 
+@pytest.mark.slow
 def test_a_question_gets_an_answer_or_is_reported_unanswered(day):
     def answer(attention, seed):
         lapse = day(attention, seed=seed)
@@ -124,6 +127,7 @@ def newcomer(day, attention, **calibration):
     return day(attention, Settings(calibration=CalibrationSettings(**calibration)), things=3, seed=3, profile=None)
 
 
+@pytest.mark.slow
 def test_the_guided_calibration_ends_early_and_its_profile_works(day):
     lapse = newcomer(day, wanting(thing(2)), max_cues=60)
     assert lapse.run(2000, until=lambda: lapse.state is State.CHOOSING) < 700
@@ -132,6 +136,7 @@ def test_the_guided_calibration_ends_early_and_its_profile_works(day):
     assert labels(lapse) == ["thing 2"]
 
 
+@pytest.mark.slow
 def test_a_calibration_that_the_patient_sleeps_through_stores_nothing(day):
     lapse = newcomer(day, lambda view: None, max_cues=8)
     lapse.run(400, until=lambda: lapse.state is State.CHOOSING)

@@ -27,6 +27,7 @@ def test_a_patient_at_chance_gets_no_answer(beckon, data):
     assert (code, facts["calibrated"], facts["wishes"]) == (0, False, [{"wanted": "pain", "got": None, "seconds": 300}])
 
 
+@pytest.mark.slow
 def test_an_idle_patient_and_bad_wishes(beckon):
     facts = beckon("simulate", "choose", "--wants", "nothing", "--hours", 0.1)[1]
     assert (facts["selections"], facts["wakes"]) == ([], 0)

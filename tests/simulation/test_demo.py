@@ -27,6 +27,7 @@ def labels(process):
 
 
 @pytest.mark.live
+@pytest.mark.xdist_group("busy")
 def test_the_wheel_outside_the_checkout_and_real_eeg_on_a_real_photo(tmp_path, broker, subscriber, request):
     """They run side by side, to save time."""
     root = Path(__file__).parents[2]
