@@ -17,7 +17,7 @@ from appliance.simulation.rig.mosquitto import wait_for
 from tests.firmware_bridge.simulated_box import SimulatedBox
 from tests.live import running
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.xdist_group("busy")]  # simavr must keep up with real time
 
 
 @pytest.fixture
