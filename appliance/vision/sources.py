@@ -35,7 +35,7 @@ class Source(Protocol):
 
 def source_named(name: str) -> Source:
     """A camera's number or device, or the path of a photo or a video."""
-    if re.fullmatch(r"\d{1,3}", name) or name.startswith("/dev/"):
+    if re.fullmatch(r"\d{1,3}", name) or (name.startswith("/dev/") and not Path(name).is_file()):
         return Camera(name if name.startswith("/dev/") else f"/dev/video{name}")
     path = Path(name)
     return Photo(path) if is_still(path) else Video(path)
