@@ -65,7 +65,8 @@ def sees(phone, text, picture=None):
     if picture and (folder := os.environ.get("BECKON_SCREENSHOTS")):
         phone.save_screenshot(Path(folder) / f"console-{picture}.png")
     if picture and picture != "broken":
+        # Before the audit, which on a busy machine holds the page up for so long that it rightly warns.
+        assert phone.execute_script("return document.getElementById('broken').hidden")
         if not phone.execute_script("return !!window.axe"):
             phone.execute_script(_axe())
         assert (faults := phone.execute_async_script(AUDIT)) == [], faults
-        assert phone.execute_script("return document.getElementById('broken').hidden")

@@ -96,6 +96,7 @@ def test_with_no_clear_map_it_says_so(day, settings):
     assert lapse.choices == []
 
 
+@pytest.mark.slow
 def test_finding_ends_with_a_photo_that_the_patient_picks(day):
     lapse = day(
         "find", lambda view: next((x.place for x in view.tiles if x.label.startswith("cat/")), None), start=True

@@ -49,6 +49,7 @@ def test_from_the_room_to_a_message_with_a_name_digits_and_punctuation(day, beck
     assert lapse.view.caption == "call qy at 10, please _"
 
 
+@pytest.mark.slow
 def test_german(day):
     lapse = day(settings=replace(Settings(), speller=SpellerSettings("de", learn=False)))
     assert spell(lapse, ["süß"])[0].is_exact and not lapse.station.notebook.messages

@@ -58,6 +58,7 @@ def test_the_weighted_f_score_minds_a_far_error_more(truth):
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
+@pytest.mark.slow
 def test_find_ranks_the_wanted_photos_first(simulate, settings, tmp_path, method):
     with_activity(settings, "find")
     (tmp_path / "list.txt").write_text("".join(f"cat\\{number}.jpg\r\n" for number in range(10)), "utf-16")

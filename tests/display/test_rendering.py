@@ -77,7 +77,7 @@ def test_without_the_guard_the_quick_pace_would_flash_the_whole_screen(monkeypat
     assert most_mean_flashes(rendered(lambda frame: grey(20), HALVES), 60) > 3
 
 
-@pytest.mark.parametrize("half_period", [2, 5, 11])
+@pytest.mark.parametrize("half_period", [5, *(pytest.param(frames, marks=pytest.mark.slow) for frames in (2, 11))])
 @pytest.mark.parametrize("things", [STACKED, MANY], ids=["stacked", "many"])
 def test_a_strobe_in_front_of_the_camera_does_not_reach_the_patient(half_period, things):
     frames = rendered(lambda frame: grey(255 * (frame // half_period % 2)), things)

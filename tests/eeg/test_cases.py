@@ -50,6 +50,7 @@ def test_it_is_refused_with_the_cause(beckon, command, name, words):
     assert code == 2 and words in facts["error"]
 
 
+@pytest.mark.slow
 def test_noise_with_a_label_column_is_at_chance(beckon, tmp_path):
     train = "train", CASES / "label_column_noise.csv", "--target", "2", "--out", tmp_path / "profile"
     assert beckon(*train)[0] == 3

@@ -36,7 +36,7 @@ def test_an_idle_patient_and_bad_wishes(beckon):
         assert code == 2 and cause in facts["error"]
 
 
-@pytest.mark.parametrize("pace", ["personal", "gentle"])
+@pytest.mark.parametrize("pace", ["personal", pytest.param("gentle", marks=pytest.mark.slow)])
 def test_the_stations_recording_replays_to_the_same_choices(beckon, settings, profile, pace):
     folder, regions = settings.station.state_dir, things_in_rows(9)
     ProfileStore(folder / "profile").save(profile, "calibration")

@@ -76,6 +76,7 @@ def test_the_real_detector_finds_the_built_in_scene_and_settings_apply(detector)
     assert (things["lamp"].source, things["lamp"].box) == ("region", (0, 0, 480, 136))
 
 
+@pytest.mark.slow
 def test_detect_turns_photos_upright_and_skips_broken_ones(beckon, tmp_path):
     photo = Image.fromarray(BuiltInScene().at(0)[:, :, ::-1]).resize((1920, 1088))
     exif = Image.Exif()

@@ -25,6 +25,7 @@ def close_up():
 
 
 @pytest.mark.parametrize("name", ["turned.jpg", "phone.heic"])
+@pytest.mark.slow
 def test_a_taught_thing_is_outlined_and_replaces_the_detectors_label(beckon, tmp_path, close_up, name):
     exif = Image.Exif()
     exif[274] = 6 if name == "turned.jpg" else 1
