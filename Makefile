@@ -78,16 +78,16 @@ upgrade: $(IMAGE) .venv/development
 	@.ci/install-packages systemd-container
 	$(CHECK) tests/boot/check_upgrade.py
 
-# The longer measurements of docs/figures.md. Those of the first group need the public test data (BECKON_DATA).
-.PHONY: choosing day listening spelling vision decoding flicker taught activities speed pictures outages soak onsets home-assistant
+# The longer measurements of docs/figures. Those of the first group need the public test data (BECKON_DATA).
+.PHONY: choosing day listening spelling vision decoding flicker taught activities speed release pictures outages soak onsets home-assistant
 
 choosing day listening spelling vision decoding flicker taught activities: .venv/development
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
 decoding: .venv/eegnet
 
-speed pictures: .venv/development
-	@.ci/install-packages mosquitto espeak-ng
+speed release pictures: .venv/development
+	@.ci/install-packages mosquitto espeak-ng xvfb
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
 outages: .venv/development

@@ -1,11 +1,12 @@
-"""What `beckon bench` leaves out: more channels, 1080p, the console's cost, the start, rest, and how cost grows.
+"""What `beckon bench` leaves out: more channels, 1080p, the console's cost, the speller, and how cost grows.
 
-Name any of filters, frames, spelling, outlines, alone and growth to run only those.
+Name any of filters, frames, spelling, outlines and growth to run only those.
 """
 
 import contextlib
+import multiprocessing
+import os
 import random
-import subprocess
 import sys
 import tempfile
 import threading
@@ -19,6 +20,7 @@ import cv2
 import numpy as np
 import pygame
 
+from appliance.audio.voices.store import VoiceStore
 from appliance.bench.filtering import filter_us
 from appliance.bench.live import Serve, bare_late_frames, station_figures
 from appliance.bench.process import usage
@@ -37,11 +39,10 @@ from appliance.eeg.recording import Recording
 from appliance.events import Candidate, View
 from appliance.settings.schema import DisplaySettings, Settings, VisionSettings
 from appliance.simulation.emulated_station import emulated_station
-from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.patient.brain import Brain, SyntheticBrain, calibration_recording
 from appliance.simulation.patient.typist import typist
 from appliance.simulation.preparation import prepared_brain
-from appliance.simulation.rig.devices import Rig
-from appliance.simulation.rig.mosquitto import Mosquitto, Subscriber, wait_for
+from appliance.simulation.rig.mosquitto import Mosquitto, wait_for
 from appliance.simulation.rig.scene import BuiltInScene
 from appliance.simulation.scenarios.demo import demo_settings
 from appliance.vision.detection import Detection
@@ -65,10 +66,23 @@ def frames() -> None:
         row(lines, serve is served, *shares, f"{x['decision_to_broker_p99_ms']:.1f}")
 
 
+def _calibrated_elsewhere(state_dir: Path) -> Brain:
+    """A station trains in a child process too, so that memory is not its own."""
+    (child := multiprocessing.get_context("spawn").Process(target=prepared_brain, args=(state_dir, [], 0))).start()
+    child.join()
+    return prepared_brain(state_dir, [], 0)
+
+
 def spelling() -> None:
-    """On the emulated rig at 720p, from the first frame on: the model loads, and each message is spoken."""
+    """On the emulated rig at 720p, from the first frame on: the model loads, and each message is spoken.
+
+    $BECKON_PIPER_VOICE may name a Piper voice to speak with.
+    """
     with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker:
-        settings, brain = demo_settings(folder / "state", broker.settings), prepared_brain(folder / "state", [], 0)
+        settings, brain = demo_settings(folder / "state", broker.settings), _calibrated_elsewhere(folder / "state")
+        if voice := os.environ.get("BECKON_PIPER_VOICE"):
+            VoiceStore(settings.voices_dir).add(Path(voice), "piper")
+            settings = replace(settings, speech=replace(settings.speech, voice="piper"))
         with (
             emulated_station(settings, brain, BuiltInScene(), True, 0) as emulated,
             served(station := emulated.station),
@@ -135,42 +149,6 @@ def outlines() -> None:
         row(*(f"{seconds:.1f}" for seconds in each))
 
 
-def _run_alone(config: Path, subscriber: Subscriber, rest_s: float) -> tuple[float, float, float]:
-    def is_in(state: str) -> bool:
-        return [body["state"] for body in subscriber.bodies("/status")[-1:]] == [state]
-
-    subscriber.messages.clear()
-    started_s = time.monotonic()
-    command = [sys.executable, "-m", "appliance", "run", "--headless", "--config", str(config)]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as child:
-        try:
-            wait_for(partial(is_in, "choosing"), 120)
-            ready_s = time.monotonic() - started_s
-            wait_for(partial(is_in, "resting"), 120)
-            before = usage(child.pid)
-            time.sleep(rest_s)
-            after = usage(child.pid)
-        finally:
-            child.terminate()
-    return ready_s, after["rss_mb"], (after["cpu_s"] - before["cpu_s"]) / rest_s
-
-
-def alone() -> None:
-    """`beckon run` in a process of its own, with the emulators outside it. The first run warms the caches."""
-    with tempfile.TemporaryDirectory() as name, Mosquitto(folder := Path(name)) as broker:
-        video, subscriber = BuiltInScene().filmed(folder / "still.avi", still=True), Subscriber(broker.settings)
-        with Rig(folder, prepared_brain(folder / "state", [], 0), BuiltInScene()) as rig:
-            (folder / "beckon.toml").write_text(
-                f'station.state_dir = "state"\namplifier.serial_port = "{rig.cyton.port}"\nvision.source = "{video}"\n'
-                f'onsets = {{ source = "trigger_box", serial_port = "{rig.box.port}" }}\n'
-                f"mqtt.port = {broker.settings.port}\nconsole.port = 0\nselection.rest_after_s = 10\n"
-            )
-            _run_alone(folder / "beckon.toml", subscriber, 1)
-            ready_s, rss_mb, cpu = _run_alone(folder / "beckon.toml", subscriber, 60)
-    header("From start to ready, s", "Memory, MB", "CPU while resting, of one core")
-    row(f"{ready_s:.1f}", round(rss_mb), f"{cpu:.1%}")
-
-
 class _Shelves:
     def __init__(self, count: int) -> None:
         corners = np.array([(n % 10 * 126 + 10, n // 10 * 118 + 10) for n in range(count)], float)
@@ -231,6 +209,6 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    for part in (filters, frames, spelling, outlines, alone, growth):
+    for part in (filters, frames, spelling, outlines, growth):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
