@@ -6,7 +6,7 @@ from pathlib import Path
 
 from appliance.memory import limit_heaps
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The libraries read these once, on import.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
