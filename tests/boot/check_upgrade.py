@@ -93,7 +93,7 @@ def what_it_has(station):
 @pytest.mark.parametrize(
     ("damage", "words", "is_restarted"),
     [
-        ("""sed -i 's/"pyserial>=3.5,<4"/"pyserial==0.0"/' pyproject.toml""", "pyserial", False),
+        ("""sed -i 's/"pyserial>=3.5,<4"/"pyserial==0.0"/' pyproject.toml""", "Beckon is as it was", False),
         ("echo 'served = None' >>appliance/cli/serving.py", "back on the release that it had", True),
     ],
     ids=["it cannot be installed", "it does not stay up"],
