@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import termios
 import threading
 from collections import deque
@@ -67,10 +68,15 @@ class TriggerBox:
             if self._serial is None or self.relay is None:  # bytes would keep a bootloader waiting
                 return
             try:
-                self._serial.write(Frame(Kind.ORDER, 0, 0, order).encode())
+                self._send(Frame(Kind.ORDER, 0, 0, order))
             except OSError:
                 self.problem = _UNPLUGGED
                 self.close()
+
+    def _send(self, frame: Frame) -> None:
+        """A full port raises at once. pyserial's time-out would also fire when only this thread was held up."""
+        assert self._serial is not None
+        os.write(self._serial.fileno(), frame.encode())
 
     @property
     def is_open(self) -> bool:
@@ -78,7 +84,7 @@ class TriggerBox:
 
     def open(self) -> None:
         try:
-            self._serial = serial.Serial(self._port, BAUD, timeout=0, write_timeout=0.05, exclusive=True)
+            self._serial = serial.Serial(self._port, BAUD, timeout=0, exclusive=True)
             # DTR then stays up when the port closes. Its next rise would reset the Arduino, and drop the relay.
             modes = termios.tcgetattr(self._serial)
             modes[2] &= ~termios.HUPCL
@@ -103,7 +109,7 @@ class TriggerBox:
             edges = [self._device_s for frame in frames if self._take(frame, now_s) == Kind.RISE]
             if self._last and now_s - self._pinged_s >= _PING_S:  # not sooner: bytes would keep a bootloader waiting
                 self._pinged_s, self._token = now_s, (self._token + 1) % 2**16
-                self._serial.write(Frame(Kind.PING, self._token, 0, self._token).encode())
+                self._send(Frame(Kind.PING, self._token, 0, self._token))
         except OSError:
             raise DeviceError(_UNPLUGGED) from None
         if now_s > self._deadline_s:

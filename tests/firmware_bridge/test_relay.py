@@ -265,3 +265,16 @@ def test_in_real_time_a_replugged_box_is_held_again(box):
         box.unplug()
         box.plug()
     nurse_call.close()
+
+
+def test_a_busy_host_is_not_taken_for_an_unplugged_box(box, host, monkeypatch):
+    """pyserial's write times out if the thread is held up, even when every byte has left."""
+    write = os.write
+
+    def held_up(descriptor, data):
+        time.sleep(0.06)
+        return write(descriptor, data)
+
+    monkeypatch.setattr(os, "write", held_up)
+    host.driver.order(Order.WELL)
+    assert host.driver.is_open and host.driver.problem is None
