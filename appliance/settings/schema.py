@@ -129,6 +129,7 @@ class DisplaySettings:
     distance_cm: Annotated[float, Between(20, 600)] = 80.0
     patch_corner: Literal["bottom-left", "bottom-right", "top-left", "top-right"] = "bottom-left"
     font: Path | None = None
+    face: Path | None = None  # a photo to flash in place of white, if a calibration finds it better
 
 
 @dataclass(frozen=True)

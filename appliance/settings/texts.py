@@ -24,6 +24,8 @@ class Texts:
     calibration: Sentence = "Let us practise together"
     check_up: Sentence = "A short check for today"
     cue: Sentence = "Count the flashes of: {name}"
+    look_cue: Sentence = "Only look, and do not count: {name}"
+    second_step: Sentence = "To be sure, find it once more: {name}"
     learning: Sentence = "Well done. One moment, please"
     calibrated: Sentence = "Ready"
     not_calibrated: Sentence = "That did not work. It is not your fault"
