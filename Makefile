@@ -106,8 +106,9 @@ onsets: .venv/development
 	LD_PRELOAD=.venv/wall_clock.so $(BIN)/python -m benchmarks.$@
 
 PYTHON313 ?= $(firstword $(wildcard $(HOME)/.pyenv/versions/3.13*/bin/python) python3.13)
-home-assistant: .venv/station
+home-assistant: .venv/development
 	@.ci/install-packages mosquitto
 	$(PYTHON313) -m venv .venv-home-assistant
 	.venv-home-assistant/bin/pip install --quiet homeassistant==2025.4.4 paho-mqtt==2.1.0
+	BECKON_HOME_ASSISTANT=.venv-home-assistant/bin/python $(BIN)/pytest tests/home/test_home_assistant.py
 	.venv-home-assistant/bin/python tests/home_assistant_check.py $(BIN)/beckon $$(mktemp -d)

@@ -1,1 +1,1 @@
-"""The home's devices: finding them, and following their state."""
+"""The home's devices: finding them, following their state, and telling what became of each order."""

@@ -14,10 +14,20 @@ from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
 from appliance.errors import InputError, nearest
+from appliance.events import HELP, MENU, REST, SPELL
 from appliance.files import read_text
 from appliance.settings.hints import hint_for, parse_toml, shown
 from appliance.settings.limits import Between
-from appliance.settings.schema import Action, ConsoleSettings, MqttSettings, Region, Settings
+from appliance.settings.schema import (
+    Action,
+    ConsoleSettings,
+    HomeAssistantSettings,
+    MqttSettings,
+    Region,
+    Settings,
+    is_a_topic,
+    is_an_entity,
+)
 from appliance.settings.translation import ENGLISH, language_named, language_of, translated
 from firmware_bridge.boards import LSL, board_names, board_shim, describe_board
 from firmware_bridge.errors import DeviceError
@@ -139,7 +149,7 @@ def _value(hint: Any, value: Any, key: str, folder: Path) -> Any:
     if hint is time and isinstance(value, str) and (clock := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", value)):
         value = time(int(clock[1]), int(clock[2]))
     if type(value) is not hint or (hint is float and not math.isfinite(value)):
-        given = "" if re.search(r"password|notify|_url", key) else f", not {shown(value)}"
+        given = "" if re.search(r"password|notify|_url|token", key) else f", not {shown(value)}"
         raise InputError(f"{key} must be {_KINDS[hint]}{given}.")
     if hint is str and any(character == "\0" or "\ud800" <= character <= "\udfff" for character in value):
         raise InputError(f"{key} holds a character that is not text.")
@@ -174,6 +184,8 @@ def check(settings: Settings) -> None:
         _check_region(region)
     for action in settings.actions:
         _check_action(action)
+    _check_home_assistant(settings.home_assistant)
+    _unique("people", (person.name for person in settings.people))
     for step in settings.alerts.escalate:
         if not (step.topic or step.notify):
             raise InputError("alerts.escalate: each step needs a topic, or URLs in notify.")
@@ -237,14 +249,30 @@ def _check_region(region: Region) -> None:
         raise InputError(f'region "{region.label}": outline is [x, y, x, y, ...], of three corners or more in its box.')
 
 
+def _check_home_assistant(section: HomeAssistantSettings) -> None:
+    if section.url and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./-]*)?", section.url, re.ASCII):
+        raise InputError("The address of Home Assistant must be like http://homeassistant.local:8123.")
+    if bool(section.url) != bool(section.token.strip() or section.token_file):
+        raise InputError("Home Assistant needs both its address and a token.")
+
+
 def _check_action(action: Action) -> None:
+    if action.device and action.publish:
+        raise InputError(f'action "{action.label}": give either device or publish.')
+    if action.device and action.label in (HELP, REST, MENU, SPELL):
+        raise InputError(f'"{action.label}" is one of the station\'s own tiles, and cannot work a device.')
+    if action.device and is_an_entity(action.device) and not re.fullmatch(r"[a-z_]+\.[a-z0-9_]+", action.device):
+        raise InputError(
+            f'action "{action.label}": device is an entity of Home Assistant, such as "light.bedside", '
+            'or a device on the broker, such as "zigbee2mqtt/Lamp".'
+        )
     for publication in action.publish:
         _check_topic(f'action "{action.label}"', publication.topic)
         _check_topic(f'action "{action.label}"', (publication.toggle and publication.toggle.state_topic) or "")
 
 
 def _check_topic(key: str, topic: str) -> None:
-    if set(topic) & set("#+") or topic.startswith("$") or not topic.isprintable():
+    if not is_a_topic(topic):
         raise InputError(f'{key}: nothing can be published to "{topic}". Leave out #, + and a leading $.')
 
 
@@ -265,3 +293,7 @@ def is_loopback(host: str) -> bool:
 
 def password_of(section: MqttSettings | ConsoleSettings) -> str:
     return read_text(section.password_file, limit_mb=0.01).strip("\n") if section.password_file else section.password
+
+
+def token_of(section: HomeAssistantSettings) -> str:
+    return (read_text(section.token_file, limit_mb=0.01) if section.token_file else section.token).strip()

@@ -98,6 +98,16 @@ def commands_a_station(topic: str) -> bool:
     return levels[0] == "beckon" and levels[2:3] == ["command"]
 
 
+def is_a_topic(topic: str) -> bool:
+    """As against a filter, or one of the broker's own."""
+    return not (set(topic) & set("#+") or topic.startswith("$")) and topic.isprintable()
+
+
+def is_an_entity(device: str) -> bool:
+    """Home Assistant's, such as "light.bedside". The id of a device on the broker has a slash."""
+    return "/" not in device
+
+
 @dataclass(frozen=True)
 class Publication:
     topic: Topic
@@ -112,6 +122,7 @@ class Action:
     question: Sentence | None = None
     confirm: bool = False
     publish: Annotated[tuple[Publication, ...], Between(0, 16)] = ()
+    device: Annotated[str, Between(1, 300)] | None = None  # whose controls it opens
 
     @property
     def allowed(self) -> tuple[Publication, ...]:
@@ -206,7 +217,7 @@ class PhrasePage:
 class SpellerSettings:
     language: Name = "en"
     learn: bool = True
-    pages: Annotated[tuple[PhrasePage, ...], Between(0, 5)] = ()
+    pages: Annotated[tuple[PhrasePage, ...], Between(0, 8)] = ()
 
 
 @dataclass(frozen=True)
@@ -220,6 +231,22 @@ class MqttSettings:
     ca_file: Path | None = None
     home_assistant: bool = True
     enabled: bool = True
+
+
+@dataclass(frozen=True)
+class HomeAssistantSettings:
+    url: Annotated[str, Between(0, 200)] = ""
+    token: Annotated[str, Between(0, 2000)] = field(default="", repr=False)
+    token_file: Path | None = None
+    ca_file: Path | None = None
+
+
+@dataclass(frozen=True)
+class Person:
+    """Someone whom the patient can write to."""
+
+    name: Name
+    notify: Annotated[str, Between(1, 2000)] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -313,6 +340,8 @@ class Settings:
     recording: RecordingSettings = RecordingSettings()
     texts: Texts = field(default_factory=Texts)
     nurse_call: NurseCallSettings = NurseCallSettings()
+    home_assistant: HomeAssistantSettings = HomeAssistantSettings()
+    people: Annotated[tuple[Person, ...], Between(0, 24)] = ()
 
     @cached_property
     def tiles(self) -> tuple[Need, ...]:
@@ -357,6 +386,11 @@ class Settings:
     @property
     def voices_dir(self) -> Path:
         return self.station.state_dir / "voices"
+
+    def name_of(self, label: str) -> str:
+        """What the patient knows it by."""
+        named = {each.label: each.name for each in self.regions} | {each.label: each.name for each in self.tiles}
+        return named.get(label) or self.vision.rename.get(label) or label[:1].upper() + label[1:]
 
     def action_for(self, label: str) -> Action:
         return next((action for action in self.actions if action.label == label), Action(label))

@@ -10,8 +10,8 @@ from appliance.delivery.mqtt import home_assistant
 from appliance.delivery.mqtt.connection import Message
 from appliance.delivery.mqtt.publisher import Publisher
 from appliance.delivery.outbox import Letter, Outbox
+from appliance.home.home import Home
 from appliance.home.switches import find_switches, switches_in
-from appliance.home.toggles import Toggles
 from appliance.settings.schema import Action
 from appliance.simulation.rig.mosquitto import wait_for
 from tests.switches import ANNOUNCED, announce
@@ -32,12 +32,12 @@ def test_lights_and_switches_are_found_once_each_and_a_toggle_follows_the_device
     assert found["Bedside lamp"].toggle.payload == '{"state": "TOGGLE"}'
     fan, outbox = found["Fan Relay"].toggle, Outbox(wired.station.state_dir / "outbox.sqlite", time.monotonic)
     settings = replace(wired, actions=(Action("fan", publish=(fan,)),))
-    alerts, toggles = Alerts(settings, outbox, time.monotonic), Toggles(settings)
-    publisher = Publisher(settings, outbox, alerts, time.monotonic, print, toggles)
-    assert [toggles.payload_of(fan) for _ in range(2)] == ["1", "0"]
+    alerts, home = Alerts(settings, outbox, time.monotonic), Home(settings, outbox, time.monotonic)
+    publisher = Publisher(settings, outbox, alerts, time.monotonic, print, home)
+    assert [home.letters(settings.actions[0])[0].payload for _ in range(2)] == ["1", "0"]
     subscriber.connection.publish("room/fan/state", '{"power": 1}', retain=True)  # someone switched it on by hand
-    wait_for(lambda: publisher.step(0.01) or toggles._reported)
-    assert [toggles.payload_of(fan) for _ in range(2)] == ["0", "1"]
+    wait_for(lambda: publisher.step(0.01) or home._toggles._reported)
+    assert [home.letters(settings.actions[0])[0].payload for _ in range(2)] == ["0", "1"]
     publisher.close()
     outbox.close()
 

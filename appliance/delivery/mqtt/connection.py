@@ -180,8 +180,8 @@ class Connection:
 
     def follow(self, topics: Iterable[str]) -> None:
         """Subscribe to more, until this connection ends."""
-        if client := self._client:
-            client.subscribe([(each, 0) for each in topics])
+        if (client := self._client) and (wanted := [(each, 0) for each in topics]):
+            client.subscribe(wanted)
 
     def drop(self) -> None:
         """Close without a goodbye, so that the broker sends the last will."""

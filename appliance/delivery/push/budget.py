@@ -15,6 +15,8 @@ _DAY_S, _HOUR_S = 86400.0, 3600.0
 _FOR_NEW_CALLS = 0.16  # left by reminders, and by news that belongs to no call
 _FOR_REMINDERS = 0.32  # left by a call's first repeats, by a patient who calls again, and by other news
 _FOR_BUSY_DAYS = 0.72  # left by all other repeats
+# A patient's messages have a share of their own, so small that no number of them makes a day busy, and they leave half.
+_OF_MESSAGES, _FOR_CALLS = 0.2, 0.5
 _FIRST_REPEATS = 2
 _EARLY_S = 2.0
 _FORGOTTEN_S = 5 * _HOUR_S  # a call that is still open is offered more often than that
@@ -56,7 +58,9 @@ class Budget:
             for key, phone in stored["phones"].items()
             if now_s - phone["seen_s"] < _DAY_S
         }
-        return {"boot": self._outbox.boot, "offset_s": offset_s, "now_s": now_s, "spent": spent, "phones": phones}
+        messages = [(at_s, int(cost)) for at_s, cost in stored.get("messages", ()) if now_s - at_s < _DAY_S]
+        ledger = {"boot": self._outbox.boot, "offset_s": offset_s, "now_s": now_s, "spent": spent, "phones": phones}
+        return ledger | {"messages": messages}
 
     def _mine(self, ledger: dict[str, Any]) -> dict[str, Any]:
         """What this phone was pushed, by each call's id."""
@@ -82,6 +86,9 @@ class Budget:
             calls, now_s, daily = self._mine(ledger), ledger["now_s"], self._quota.daily
             call = calls.get(alert_id or "") if note.rings or note.button else None
             left = daily - sum(cost for _, cost in ledger["spent"]) - self._quota.cost
+            if note.is_message:
+                used = sum(cost for _, cost in ledger["messages"]) + self._quota.cost
+                return used <= daily * _OF_MESSAGES and left >= daily * _FOR_CALLS
             if call is None:
                 return note.rings or left >= daily * (_FOR_REMINDERS if alert_id else _FOR_NEW_CALLS)
             # A push that comes before its turn is the patient calling again.
@@ -95,11 +102,12 @@ class Budget:
             round_cost = _round_cost(ledger) * max(1, len(calls.keys() & set(open_ids)))
             return note.rings and (now_s - call["sent_s"]) * (left - daily * _FOR_NEW_CALLS) >= _DAY_S * round_cost
 
-    def spend(self, alert_id: str | None) -> None:
+    def spend(self, alert_id: str | None, is_message: bool = False) -> None:
         with _lock:
             ledger = self._read()
             calls, now_s = self._mine(ledger), ledger["now_s"]
             ledger["spent"].append((round(now_s), self._quota.cost))
+            ledger["messages"] += ledger["spent"][-1:] * is_message
             if alert_id:
                 calls.setdefault(alert_id, {"offers": 1, "offered_s": now_s})["sent_s"] = now_s
             self._write(ledger)

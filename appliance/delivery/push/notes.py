@@ -1,11 +1,13 @@
 """What a phone is told, and how often."""
 
 import hashlib
+import json
 from dataclasses import dataclass
 from typing import Any
 
 from appliance.settings.texts import Texts, fill
 
+MESSAGE_TOKEN = "m."  # how that of a patient's message begins. A call's has no dot.
 _MINOR_REPEAT_S = 4 * 3600.0
 
 
@@ -32,6 +34,19 @@ class Note:
     rings: bool  # at the service's top priority
     token: str = ""  # for the link that answers it
     button: str = ""  # on the notification itself, where the service has such
+
+    @property
+    def is_message(self) -> bool:
+        """From the patient to one person, as against a call or news of one."""
+        return self.token.startswith(MESSAGE_TOKEN)
+
+    @classmethod
+    def stored(cls, payload: str) -> "Note | None":
+        try:
+            note = cls(**json.loads(payload))
+        except (ValueError, TypeError):  # the file was damaged
+            return None
+        return note if isinstance(note.token, str) else None
 
     @classmethod
     def of(cls, alert: dict[str, Any], token: str, texts: Texts) -> "Note":

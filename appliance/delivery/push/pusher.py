@@ -1,8 +1,7 @@
 """Carries the outbox's pushes to one service. Each has a thread of its own, so a dead one holds up no other."""
 
-import json
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -13,7 +12,7 @@ from appliance.delivery.push.notes import Note, service_key
 from appliance.delivery.push.service import Service
 from appliance.errors import InputError
 from appliance.events import Clock
-from appliance.settings.schema import AlertSettings, Settings
+from appliance.settings.schema import AlertSettings, Person, Settings
 
 _RETRIES_S = (1.0, 2.0, 5.0, 10.0, 30.0)
 _REQUEST_S = 7.5  # ntfy allows one every 5 s in the long run, from all phones together
@@ -22,10 +21,11 @@ _NEWS_S = 3600.0  # for which news that belongs to no call is worth trying
 
 
 def services_of(
-    settings: AlertSettings, skip_bad: bool = False, problems: list[str] | None = None
+    settings: AlertSettings, skip_bad: bool = False, problems: list[str] | None = None, people: Sequence[Person] = ()
 ) -> dict[str, Service]:
     """By key. Raises InputError for a URL that cannot be used, unless told to skip it and add that to `problems`."""
-    places = {
+    places = {person.notify: f"people[{at}].notify" for at, person in enumerate(people, start=1)}
+    places |= {
         url: f"alerts.escalate[{at}].notify"
         for at, step in enumerate(settings.escalate, start=1)
         for url in step.notify
@@ -69,7 +69,10 @@ class Pusher:
         alerts: Calls,
         clock: Clock,
         console: Callable[[], str | None],
+        carried: Callable[[str, bool], None] = lambda token, was_taken: None,
     ) -> None:
+        """`carried` is told what became of each of the patient's messages."""
+        self._carried = carried
         self.problem: str | None = None
         self.key, self.service, self._console = key, service, console
         self.owner = ""  # who answers from this phone, if that is known
@@ -93,7 +96,7 @@ class Pusher:
         """One push: one that rings before any other, and a new one without waiting out another's failure."""
         self._woken.wait(wait_s)
         self._woken.clear()
-        mine = {x: self._note(x.letter.payload) for x in self._outbox.waiting(push=True) if x.letter.topic == self.key}
+        mine = {x: Note.stored(x.letter.payload) for x in self._outbox.waiting(push=True) if x.letter.topic == self.key}
         self._tried = {x.number: self._tried[x.number] for x in mine if x.number in self._tried}
         due = [x for x in mine if self._is_due(x.number)]
         if due and not self.is_removed:
@@ -112,13 +115,16 @@ class Pusher:
 
     def _carry(self, waiting: Waiting, note: Note | None) -> None:
         alert_id = waiting.letter.alert_id
-        if note is None or not (waiting.number in self._tried or self._admits(note, alert_id)):
+        # A try that got no answer may have counted, so a message must find room for each.
+        if note is None or not (
+            (waiting.number in self._tried and not note.is_message) or self._admits(note, alert_id)
+        ):
             # An open call is pushed again in its time.
-            self._outbox.remove(waiting.number)
+            self._end(waiting, note, was_taken=False)
             return self.wake()
         taken = self._send(note, alert_id)
         if taken:
-            self._outbox.remove(waiting.number)
+            self._end(waiting, note, was_taken=True)
             self._failures, self._retry_s, self.problem = 0, 0.0, None
             if note.button:
                 self._alerts.heard(alert_id or "")
@@ -126,7 +132,12 @@ class Pusher:
         else:
             self._try_later(waiting, note, in_doubt=taken is None)
         if self._budget and taken is not False:
-            self._budget.spend(alert_id)
+            self._budget.spend(alert_id, note.is_message)
+
+    def _end(self, waiting: Waiting, note: Note | None, was_taken: bool) -> None:
+        self._outbox.remove(waiting.number)
+        if note and note.is_message:
+            self._carried(note.token, was_taken)
 
     def _admits(self, note: Note, alert_id: str | None) -> bool:
         repeat_s = self._alerts.settings.alerts.repeat_s
@@ -151,14 +162,10 @@ class Pusher:
         if in_doubt:  # it is never given up, but each try may cost a message, so they grow rarer
             tried.doubted_s = now_s if tried.doubted_s is None else tried.doubted_s
             tried.due_s = now_s + min((now_s - tried.doubted_s) / 2, _DOUBTED_S * requests)
-        self.problem = f"{self.service.name} does not take notifications. Check the internet, the URL and its quota."
+        if not note.is_message:  # the patient is told of that, and no later push might come to show that it is over
+            self.problem = (
+                f"{self.service.name} does not take notifications. Check the internet, the URL and its quota."
+            )
         is_stale = is_lasting and (waiting.letter.alert_id or now_s - tried.since_s > _NEWS_S)
         if is_stale and not (note.button or note.rings):
-            self._outbox.remove(waiting.number)
-
-    @staticmethod
-    def _note(payload: str) -> Note | None:
-        try:
-            return Note(**json.loads(payload))
-        except (ValueError, TypeError):  # the file was damaged
-            return None
+            self._end(waiting, note, was_taken=False)

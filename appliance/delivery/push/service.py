@@ -78,7 +78,9 @@ class Service:
         """
         note = replace(note, title=_legible(note.title), text=_legible(note.text), button=_legible(note.button))
         link = answer = ""
-        if console and note.token:
+        if console and note.is_message:
+            link = f"{quote(console, safe='%/:@[]')}message.html#{note.token}"
+        elif console and note.token:
             who = ({"by": _legible(owner)} if owner else {}) | {"phone": self.key.removeprefix("push/")}
             base, query = quote(console, safe="%/:@[]"), urlencode(who, quote_via=quote)
             link = f"{base}answer.html?{query}#{note.token}"

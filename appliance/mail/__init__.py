@@ -1,0 +1,1 @@
+"""Messages between the patient and people who are not in the room."""
