@@ -12,6 +12,7 @@ from selenium.webdriver.common.by import By
 
 from appliance.simulation.rig.mosquitto import wait_for
 
+PHONE, TABLET = (390, 844), (1080, 810)
 NASTY = '<img src=x onerror="window.hacked=1"> #+/'
 # As Chrome 109 and Firefox 102 are. It also counts what would ring and vibrate.
 OLD_BROWSER = """delete Array.prototype.toSorted; window.rang = window.shook = 0;
@@ -46,6 +47,13 @@ def phone_browser(downloads=None):
         yield browser
 
 
+def resize(phone, width, height, is_dark=False):
+    metrics = {"width": width, "height": height, "screenWidth": width, "screenHeight": height}
+    phone.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics | {"deviceScaleFactor": 1, "mobile": True})
+    scheme = {"name": "prefers-color-scheme", "value": "dark" if is_dark else "light"}
+    phone.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [scheme]})
+
+
 def press(phone, text, confirming=False):
     if confirming:
         phone.execute_script("const ask = confirm; window.confirm = () => ((window.confirm = ask), true)")
@@ -61,7 +69,7 @@ def fill(phone, **texts):
 
 def sees(phone, text, picture=None):
     wait_for(lambda: text in phone.execute_script("return document.body?.innerText.replace(/\\n+/g, '\\n') ?? ''"), 40)
-    assert phone.execute_script("return document.documentElement.scrollWidth <= 390 && !window.hacked")
+    assert phone.execute_script("return document.documentElement.scrollWidth <= screen.width && !window.hacked")
     if picture and (folder := os.environ.get("BECKON_SCREENSHOTS")):
         phone.save_screenshot(Path(folder) / f"console-{picture}.png")
     if picture and picture != "broken":

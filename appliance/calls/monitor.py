@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import unquote
 
+from appliance.calls.ward import Ward
 from appliance.delivery.bodies import parse_object, text_in
 from appliance.delivery.mqtt.connection import Connection, Message
 from appliance.delivery.mqtt.topics import to_json, topic, utc_now
@@ -25,7 +26,9 @@ class AlertMonitor:
     that goes offline.
     """
 
-    def __init__(self, settings: MqttSettings) -> None:
+    def __init__(self, settings: MqttSettings, ward: Ward | None = None) -> None:
+        """`ward` is kept up to date as well."""
+        self._ward = ward
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         # The status lists every open alert, while the alert topic retains only the latest.
         leaves = ("alert", "availability", "status")
@@ -41,6 +44,8 @@ class AlertMonitor:
     def news(self, wait_s: float) -> Iterator[dict[str, Any]]:
         if not self.connection.connected:
             lost = not self.connection.connect()
+            if self._ward and not lost:  # what the broker has retained is waiting in the inbox
+                self._ward.reconnected()
             if lost != self._lost:
                 advice = f"{self.connection.problem} No call can be seen until it is back." if lost else ""
                 yield {
@@ -54,6 +59,8 @@ class AlertMonitor:
             time.sleep(wait_s * lost)
         try:
             message = self._inbox.get(timeout=wait_s)
+            if self._ward:
+                self._ward.take(message)
             yield from self._read(message)
         except queue.Empty:
             pass
@@ -107,14 +114,14 @@ class AlertMonitor:
         return state != before
 
     def acknowledge(self, number: int, by: str) -> bool:
-        if sent := self._command("acknowledge", alert := self.open.get(number), by):
+        if sent := self.command("acknowledge", alert := self.open.get(number), by):
             self.answered[number] = alert or {}
         return sent
 
     def arrived(self, number: int, by: str) -> bool:
-        return self._command("arrived", self.answered.pop(number, None) or self.open.get(number), by)
+        return self.command("arrived", self.answered.pop(number, None) or self.open.get(number), by)
 
-    def _command(self, name: str, alert: dict[str, Any] | None, by: str) -> bool:
+    def command(self, name: str, alert: dict[str, Any] | None, by: str) -> bool:
         if alert is None:
             return False
         body = to_json({"id": alert["id"], "by": by})

@@ -34,12 +34,13 @@ def announce(
         "call": calls is not None,
     }
     action = settings.action_for("" if choice.activity in (QUESTION, SPELL) else choice.label)
+    entry = {"type": "selection", **selection}
     if calls:
         usual = language_of(settings).format("The patient calls: {}.", choice.name)
         words = f"{choice.details.get('question', '')} {choice.name}".strip()  # an answer says little by itself
         advice = words if choice.activity in (QUESTION, SPELL) else action.phrase or usual
-        alerts.raise_alert(calls.label, calls.name, advice, "need")
+        entry["alert"] = alerts.raise_alert(calls.label, calls.name, advice, "need")
     letters = [Letter(topic(settings.station.name, "selection"), to_json(selection), "lasting" if calls else "passing")]
     letters += [Letter(each.topic, payload_of(each), "action") for each in action.allowed]
-    outbox.post(letters if settings.mqtt.enabled else [], history={"type": "selection", **selection}, wait=False)
+    outbox.post(letters if settings.mqtt.enabled else [], history=entry, wait=False)
     return action.phrase or choice.name

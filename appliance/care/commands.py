@@ -67,6 +67,14 @@ class CapOff:
 class Ask:
     question: str
     in_words: bool = False
+    asker: str = ""  # the console's login, which alone is shown the answer as its own
+
+
+@dataclass(frozen=True)
+class Tell:
+    text: str
+    by: str = ""
+    asker: str = ""
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,7 @@ class Start:
     activity: str
 
 
-Command = Acknowledge | Arrived | PhoneTest | Pause | Resume | Calibrate | CheckUp | CapOff | Ask | Start
+Command = Acknowledge | Arrived | PhoneTest | Pause | Resume | Calibrate | CheckUp | CapOff | Ask | Tell | Start
 
 
 def _required(body: dict[str, Any], key: str, most: int) -> str:
@@ -107,6 +115,7 @@ _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
     "check": lambda body: CheckUp(),
     "cap_off": _cap_off,
     "ask": lambda body: Ask(_required(body, "question", MAX_QUESTION), body.get("words") is True),
+    "tell": lambda body: Tell(_required(body, "text", MAX_QUESTION), text_in(body, "by", MAX_NAME)),
     "start": lambda body: Start(_required(body, "activity", 20)),
 }
 

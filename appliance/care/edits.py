@@ -4,11 +4,13 @@ import contextlib
 import copy
 import logging
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from appliance.activities.spell.pages import in_language
+from appliance.care.changes import Change, ChangeLog, Table, differing, revision_of
 from appliance.delivery.push.notes import service_key
 from appliance.errors import InputError
 from appliance.files import read_versioned, write_versioned
@@ -18,17 +20,18 @@ from appliance.settings.translation import ENGLISH, language_named, language_of,
 
 log = logging.getLogger(__name__)
 
-# Version 3 has no "devices". Version 2 has no "phones", and no tiles among its "settings". Version 1 has no "settings".
-VERSION = 4
+# Version 4 has no face. Version 3 has no "devices". Version 2 has no "phones", and no tiles among its "settings".
+# Version 1 has no "settings".
+VERSION = 5
 FILE = "edits.json"
-LANGUAGE, TILES = "station.language", "needs"
+LANGUAGE, TILES, PAGES = "station.language", "needs", "speller.pages"
 # What a family may set. The rest is the technician's, and neither a page nor a backup can touch it.
 KEYS = (
     *(
         LANGUAGE,
         "station.timezone",
         TILES,
-        "speller.pages",
+        PAGES,
         "selection.pace",
         "selection.by",
         "listen.volume",
@@ -42,10 +45,10 @@ DEVICE_KEYS = (
     *("display.width_cm", "display.distance_cm", "vision.source", "speech.output"),
     *("onsets.source", "onsets.serial_port", "nurse_call.enabled"),
 )
+FACE = "display.face"  # kept with the devices, so that no backup carries it
 _SECTIONS = ("devices", "settings", "phones", "rename", "block", "regions", "actions")
 _MOST_NAMES = 200
 _MALFORMED = (InputError, AttributeError, KeyError, TypeError, ValueError)
-Table = dict[str, dict[str, Any]]
 
 
 def value_of(settings: Settings, key: str) -> Any:
@@ -62,19 +65,26 @@ def read_edits(path: Path) -> Table:
 
 
 def as_stored(edits: Table) -> tuple[int, Table]:
-    """With its version. Without devices that is 3, so that an earlier release can still take a backup."""
-    return (VERSION, edits) if edits["devices"] else (3, {key: edits[key] for key in edits if key != "devices"})
+    """With its version. That is the oldest that can hold them, so that an earlier release can still take a backup."""
+    if not edits["devices"]:
+        return 3, {key: edits[key] for key in edits if key != "devices"}
+    return VERSION if "face" in edits["devices"].get("display", {}) else 4, edits
 
 
 class Edits:
     """`settings` is the file's settings with the edits on top. `changed` is told of each new state.
 
     An edit that no longer fits the file is passed over, so that it cannot take the phones or the tiles along.
+    Whoever reads in order to write does both within `editing`.
     """
 
     def __init__(self, base: Settings, changed: Callable[[Settings], None] = lambda settings: None) -> None:
         self.base, self._changed = base, changed
-        self._path, self._lock = base.station.state_dir / FILE, threading.Lock()
+        self._path, self._lock = base.station.state_dir / FILE, threading.RLock()
+        self.log = ChangeLog()
+        self._by = ""
+        self._seen: str | None = None  # these three are of the `editing` that holds the lock
+        self._made: list[Change] = []
         self._base_is_valid = False  # a station that cannot start must still reach the family's phones
         with contextlib.suppress(InputError):
             check(base)
@@ -92,6 +102,7 @@ class Edits:
             self.settings, self._edits = self._applied(edits), edits
         except _MALFORMED:
             self._salvage(edits)
+        self.revision = revision_of(self._edits)
 
     def _note(self, error: Exception) -> None:
         cause = str(error) if isinstance(error, InputError) else "It is damaged."
@@ -110,8 +121,32 @@ class Edits:
 
     def reload(self) -> None:
         with self._lock:
+            before, settings = self._edits, self.settings
             self._load()
+            self.log.note(Change(self._by, before, self._edits, (settings, self.settings), can_be_undone=False))
             self._changed(self.settings)
+
+    @contextlib.contextmanager
+    def editing(self, by: str, revision: str | None) -> Iterator[list[Change]]:
+        """One at a time. Gives a list, which then holds the last change that was made within it.
+
+        With the `revision` that its author saw, an update raises Conflict if it would alter what has changed since.
+        """
+        with self._lock:
+            self._by, self._seen, self._made = by, revision, []
+            try:
+                yield self._made
+            finally:
+                self._by, self._seen, self._made = "", None, []
+
+    def check_unchanged(self) -> None:
+        """Within `editing`, before something that replaces them all."""
+        if self._seen is not None:
+            self.log.check_seen(self._seen, self._edits)
+
+    def undo(self, change_id: str) -> None:
+        with self._lock:
+            self.update(**self.log.reversal(change_id, self._edits))
 
     def _applied(self, edits: Table) -> Settings:
         folder, base = self._path.parent, self.base
@@ -136,11 +171,13 @@ class Edits:
         )
         for key, value in edits["settings"].items():
             settings = self._with(settings, key, value, KEYS)
-        for name, options in edits[
-            "devices"
-        ].items():  # by device, so that a board and its channels stand or fall as one
+        if PAGES in edits["settings"]:
+            pages = in_language(settings.speller.pages, settings.speller.language)
+            settings = replace(settings, speller=replace(settings.speller, pages=pages))
+        # By device, so that a board and its channels stand or fall as one.
+        for name, options in edits["devices"].items():
             for option, value in options.items():
-                settings = self._with(settings, f"{name}.{option}", value, DEVICE_KEYS)
+                settings = self._with(settings, f"{name}.{option}", value, (*DEVICE_KEYS, FACE))
         if self._base_is_valid:
             check(settings)
         return settings
@@ -153,6 +190,8 @@ class Edits:
             tiles = convert(Settings, {TILES: value}, "", self._path.parent).needs
             tiles = tuple(replace(each, picture=self._picture(each.picture)) for each in tiles)
             return replace(settings, needs=translated_tiles(tiles, language_named(ENGLISH), language_of(settings)))
+        if key == FACE and not (self._path.parent / value).is_file():  # the flash is then white again
+            return settings
         section = getattr(settings, name)
         checked = getattr(convert(type(section), {option: value}, name, self._path.parent), option)
         return replace(settings, **{name: replace(section, **{option: checked})})
@@ -182,12 +221,18 @@ class Edits:
             edits = copy.deepcopy(self._edits)
             for section, values in sections.items():
                 edits[section] = {key: x for key, x in {**edits[section], **values}.items() if x is not None}
-            settings = self.vet(edits)
+            settings, touched = self.vet(edits), differing(self._edits, edits)
+            if self._seen is not None:
+                self.log.check_seen(self._seen, self._edits, touched)
             with contextlib.suppress(FileNotFoundError):
                 if self.problem:
                     self._path.with_suffix(".unusable").write_bytes(self._path.read_bytes())
             write_versioned(self._path, *as_stored(edits))
-            self._edits, self.settings, self.problem = edits, settings, None
+            if touched:  # other devices take a restart, and an earlier face is deleted
+                can_be_undone = all(entry[0] != "devices" for entry in touched)
+                self.log.note(change := Change(self._by, self._edits, edits, (self.settings, settings), can_be_undone))
+                self._made[:] = [change]
+            self._edits, self.settings, self.problem, self.revision = edits, settings, None, revision_of(edits)
             self._changed(settings)
 
     def stored(self) -> Table:

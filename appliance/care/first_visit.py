@@ -12,6 +12,7 @@ from appliance.errors import InputError
 from appliance.events import Banner, Clock, Picture, View
 
 STEPS = ("language", "devices", "cap", "calibration", "call", "done")
+_RESTORED = "restored"
 _MODULE_PX, _QUIET_MODULES = 12, 2  # OpenCV adds two more
 _LOOK_S = 5.0  # how often the address is asked for, since the network may come after the station
 
@@ -23,7 +24,8 @@ def qr_code(text: str) -> Picture:
 
 class FirstVisit:
     """A station is new if it has no profile and is to be calibrated. With `console.pairing` it then waits for the
-    family, and raises no alarm for a cap that nobody has put on yet. A station that has a profile never waits.
+    family, and raises no alarm for a cap that nobody has put on yet. A station that has a profile never waits,
+    unless that came from a backup meanwhile: it then waits until the cap is on.
     """
 
     def __init__(self, edits: Edits, outbox: Outbox, is_new: bool, clock: Clock) -> None:
@@ -55,6 +57,18 @@ class FirstVisit:
         self._outbox.post(facts={"setup": step})
         if step in STEPS[-2:]:
             self.stop_waiting()
+
+    def note_restore(self) -> None:
+        """A replacement station has a profile now, but its devices may not be chosen, nor its cap on."""
+        if self.waits:
+            self._outbox.post(facts={"setup_waits": _RESTORED})
+
+    def holds(self, is_calibrated: bool, is_on_a_head: bool) -> bool:
+        """Whether the station still waits for the family."""
+        is_restored = self._outbox.fact("setup_waits") == _RESTORED
+        if is_restored and is_calibrated and is_on_a_head:
+            self.stop_waiting()
+        return self.waits and (is_restored or not is_calibrated)
 
     @property
     def waits(self) -> bool:

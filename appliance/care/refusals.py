@@ -1,6 +1,6 @@
 """Which commands the station can take just now, and why not the others."""
 
-from appliance.care.commands import Ask, CheckUp, Command, Start
+from appliance.care.commands import Ask, CheckUp, Command, Start, Tell
 from appliance.errors import InputError
 from appliance.events import SPELL, Method
 from appliance.session.context import SessionContext
@@ -31,7 +31,7 @@ def possible_activities(context: SessionContext) -> list[str]:
 
 
 def check_possible(command: Command, state: State, context: SessionContext) -> None:
-    if isinstance(command, Ask | Start | CheckUp) and state in VOICELESS:
+    if isinstance(command, Ask | Tell | Start | CheckUp) and state in VOICELESS:
         raise InputError(VOICELESS[state])
     if isinstance(command, CheckUp) and not context.decoder.calibrated:
         raise InputError("Calibrate first.")

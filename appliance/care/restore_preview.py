@@ -1,4 +1,4 @@
-"""What a restore would change, in a family's words."""
+"""What a restore or an edit changes, in a family's words."""
 
 import zlib
 from pathlib import Path
@@ -49,13 +49,19 @@ def _listed(names: dict[str, str], but: dict[str, str]) -> list[str]:
 
 def changes(folder: Path, now: Settings, then: Settings) -> list[str]:
     """Sentences. `folder` holds the unpacked backup, and `then` is what the settings would be."""
-    state_dir, keys = now.station.state_dir, [key for key in KEYS if value_of(now, key) != value_of(then, key)]
+    state_dir = now.station.state_dir
     told = [
         words
         for part, words in _PARTS.items()
         if (folder / part).exists() and _content(folder / part) != _content(state_dir / part)
     ]
-    told += [words for start, words in _SETTINGS.items() if any(key.startswith(start) for key in keys)]
+    return told + differences(now, then)
+
+
+def differences(now: Settings, then: Settings) -> list[str]:
+    """Sentences."""
+    keys = [key for key in KEYS if value_of(now, key) != value_of(then, key)]
+    told = [words for start, words in _SETTINGS.items() if any(key.startswith(start) for key in keys)]
     before, after = _offered(now), _offered(then)
     if lost := _listed(before, after):
         told.append(f"No longer on offer: {', '.join(lost)}.")

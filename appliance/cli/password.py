@@ -13,11 +13,14 @@ from appliance.settings.reading import load_settings
 def configure(parser: argparse.ArgumentParser) -> None:
     describe(parser, run, __doc__, "password forget")
     parser.add_argument("action", choices=("forget",))
+    parser.add_argument("--ward", action="store_true", help="that of the page of beckon watch --web")
     add_config(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if not (path := load_settings(arguments.config).station.state_dir / PASSWORD_FILE).exists():
+    folder = load_settings(arguments.config).station.state_dir / ("watch" if arguments.ward else "")
+    if not (path := folder / PASSWORD_FILE).exists():
         raise InputError(f"No password has been chosen in the console of {path.parent}.")
     path.unlink()
-    report(arguments, {"forgotten": True}, "It is forgotten. Restart the station: systemctl restart beckon")
+    then = "Start beckon watch again." if arguments.ward else "Restart the station: systemctl restart beckon"
+    report(arguments, {"forgotten": True}, f"It is forgotten. {then}")

@@ -1,5 +1,5 @@
 """Follow the alerts of every station on a broker. To answer one, type its number and press Enter.
-At the bedside, type "here" and the number."""
+At the bedside, type "here" and the number. With --web it also serves one page for the whole ward."""
 
 import argparse
 import contextlib
@@ -14,6 +14,7 @@ from typing import Any
 
 from appliance.calls.forwarding import Forwarder
 from appliance.calls.monitor import AlertMonitor
+from appliance.calls.ward import Ward
 from appliance.care.commands import MAX_NAME
 from appliance.cli.arguments import add_config, address, describe, number, on_termination
 from appliance.cli.output import plain, report
@@ -21,9 +22,18 @@ from appliance.delivery.push.service import Service
 from appliance.errors import BeckonError
 from appliance.settings.reading import load_settings
 
+WEB_PORT = 8421
+
+
+def _web_address(text: str) -> tuple[str, int]:
+    """A host, a port or both."""
+    if text.isdecimal():
+        return address(f"127.0.0.1:{text}")
+    return address(text if re.search(r":\d*$", text) else f"{text}:{WEB_PORT}")
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    describe(parser, run, __doc__, "watch --broker 127.0.0.1:1883 --name Nurse")
+    describe(parser, run, __doc__, "watch --broker 127.0.0.1:1883 --name Nurse", "watch --web 0.0.0.0:8421")
     parser.add_argument(
         "--broker", type=address, metavar="HOST:PORT", help="default: the settings', which also give the login"
     )
@@ -37,6 +47,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="URL",
         help="push alerts and offline stations here. The settings' own URLs get only the offline ones",
     )
+    parser.add_argument(
+        "--web",
+        type=_web_address,
+        nargs="?",
+        const=("127.0.0.1", WEB_PORT),
+        metavar="HOST:PORT",
+        help=f"serve the ward's page (default: 127.0.0.1:{WEB_PORT}), with the password and certificate of [console]",
+    )
     add_config(parser)
 
 
@@ -44,12 +62,25 @@ def run(arguments: argparse.Namespace) -> None:
     settings = load_settings(arguments.config)
     mqtt, where = settings.mqtt, "--notify" if arguments.notify else "alerts.notify"
     services = [Service(url, where) for url in arguments.notify or settings.alerts.notify]
-    monitor = AlertMonitor(
-        replace(mqtt, host=arguments.broker[0], port=arguments.broker[1]) if arguments.broker else mqtt
-    )
+    ward = Ward() if arguments.web else None
+    mqtt = replace(mqtt, host=arguments.broker[0], port=arguments.broker[1]) if arguments.broker else mqtt
+    monitor = AlertMonitor(mqtt, ward)
     if not monitor.connection.connect():
         raise BeckonError(monitor.connection.problem)
-    forwarder = Forwarder(services, bool(arguments.notify), settings)
+    with contextlib.ExitStack() as stack:
+        stack.callback(monitor.connection.drop)
+        if ward:
+            from appliance.console.ward import ward_page  # slow to import
+
+            page = ward_page(settings, arguments.web, monitor, ward, arguments.name[:MAX_NAME])
+            url, code = stack.enter_context(page)
+            first = f"#{code}\nIt has no password yet. Open that link, or give the code {code}, to choose one."
+            print(f"The ward's page: {url}{first * bool(code)}", file=sys.stderr, flush=True)
+            ward.reconnected()
+        _follow(arguments, monitor, Forwarder(services, bool(arguments.notify), settings))
+
+
+def _follow(arguments: argparse.Namespace, monitor: AlertMonitor, forwarder: Forwarder) -> None:
     forwarder.start()
     print("Watching every station. Ctrl-C stops.", file=sys.stderr, flush=True)
     stop, until_s, seen = threading.Event(), time.monotonic() + arguments.seconds, []

@@ -11,11 +11,13 @@ from appliance.activities.spell.pages import pages_of
 from appliance.audio.voices.store import VoiceStore
 from appliance.audio.voices.synthesiser import PICO
 from appliance.calls.rule import call_for
+from appliance.care import face
 from appliance.care.commands import MAX_NAME
-from appliance.care.edits import KEYS, LANGUAGE, TILES, value_of
+from appliance.care.edits import KEYS, LANGUAGE, PAGES, TILES, value_of
 from appliance.care.first_visit import qr_code
 from appliance.care.tile_pictures import SIDE_PX, picture_name, storable, store_picture
 from appliance.console.access import Refusal
+from appliance.console.plain_words import plainly
 from appliance.delivery.bodies import text_in
 from appliance.delivery.mqtt.topics import commands_a_station
 from appliance.delivery.push.notes import service_key
@@ -25,12 +27,12 @@ from appliance.errors import InputError
 from appliance.events import HELP, Choice
 from appliance.home.switches import find_switches
 from appliance.settings.reading import check, convert, plain
-from appliance.settings.schema import DEFAULT_NEEDS, Action, Need, Settings, SpellerSettings
+from appliance.settings.schema import DEFAULT_NEEDS, Action, Need, PhrasePage, Settings, SpellerSettings
 from appliance.settings.translation import language_of, languages, translated_tiles
 from appliance.station.control import Control
-from appliance.vision.photos import decode_photo
+from appliance.vision.photos import decode_photo, read_photo
 
-_PAGES, _VOICE = "speller.pages", "speech.voice"
+_VOICE = "speech.voice"
 
 
 def action_in(body: dict[str, Any], label: str) -> dict[str, Any]:
@@ -49,6 +51,17 @@ def checked_action(action: dict[str, Any]) -> dict[str, Any]:
                 "Choose another light or switch."
             )
     return action
+
+
+def _pages_in(given: Any) -> tuple[PhrasePage, ...]:
+    """A refusal names the page, since a family cannot tell which one has a number."""
+    for page in given if isinstance(given, list) else ():
+        try:
+            convert(PhrasePage, page, "page", Path())
+        except InputError as error:
+            if isinstance(page, dict) and isinstance(name := page.get("name"), str) and 0 < len(name) <= MAX_NAME:
+                raise InputError(f'Look at the page "{name}". {plainly(str(error))}') from None
+    return convert(SpellerSettings, {"pages": given}, "speller", Path()).pages
 
 
 class Preferences:
@@ -72,7 +85,7 @@ class Preferences:
         settings = self._edits.settings
         usual = translated_tiles(DEFAULT_NEEDS, language_of(Settings()), language_of(settings))
         return {
-            "values": {key: value_of(settings, key) for key in KEYS if key not in (TILES, _PAGES)},
+            "values": {key: value_of(settings, key) for key in KEYS if key not in (TILES, PAGES)},
             "languages": {code: each.name for code, each in languages().items()},
             "voices": self._voices(),
             "tiles": [self._tile(each) for each in settings.tiles],
@@ -94,12 +107,12 @@ class Preferences:
             and settings.speech.voice not in VoiceStore(settings.voices_dir).voices()
         ):
             body = {_VOICE: None} | body
-        pages = convert(SpellerSettings, {"pages": body.get(_PAGES) or []}, "speller", settings.pictures_dir).pages
+        pages = _pages_in(body.get(PAGES) or [])
         check_pages(pages)
         if len({page.name for page in pages}) < len(pages):
             raise InputError("Give each page a name of its own.")
-        if body.get(_PAGES) == plain(pages_of(replace(settings.speller, pages=()))):  # they then follow the language
-            body = body | {_PAGES: []}
+        if body.get(PAGES) == plain(pages_of(replace(settings.speller, pages=()))):  # they then follow the language
+            body = body | {PAGES: []}
         self._edits.update(settings=body)
 
     def set_tiles(self, body: dict[str, Any]) -> None:
@@ -127,9 +140,17 @@ class Preferences:
             raise InputError("A tile's picture must be one emoji, or a photo.")
         return path
 
-    def add_picture(self, content: bytes, query: dict[str, str]) -> dict[str, Any]:
+    def add_picture(self, content: bytes) -> dict[str, Any]:
         photo = decode_photo(io.BytesIO(content), "The upload", SIDE_PX)
         return {"picture": store_picture(self._edits.settings.pictures_dir, photo)}
+
+    def set_face(self, content: bytes) -> None:
+        self._station.set_face(decode_photo(io.BytesIO(content), "The upload", 4 * face.SIDE_PX))
+
+    def face(self) -> tuple[str, bytes]:
+        if not (path := self._edits.settings.display.face):
+            raise Refusal(404, "There is nothing here.")
+        return "image/png", cv2.imencode(".png", read_photo(path, face.SIDE_PX))[1].tobytes()
 
     def picture(self, name: str) -> tuple[str, bytes]:
         """As the patient's screen draws it."""

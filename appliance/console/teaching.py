@@ -66,7 +66,7 @@ class Teaching:
                     return marking.tapped(segmenter, scene.picture, (x, y))
         raise InputError('"point" must be [x, y], each from 0 to 1.')
 
-    def propose(self, body: dict[str, Any]) -> dict[str, Any]:
+    def propose(self) -> dict[str, Any]:
         with self._lock:
             segmenter, scene = self._to_segment()
             return {"proposals": marking.proposals(segmenter, scene.picture, scene.things)}
@@ -91,7 +91,7 @@ class Teaching:
         with self._lock:
             self._store.remove(text_in(body, "label", MAX_NAME))
 
-    def add_drawing(self, content: bytes, query: dict[str, Any]) -> None:
+    def add_drawing(self, content: bytes) -> None:
         with self._lock:
             drawing = cv2.imencode(".png", decode_photo(io.BytesIO(content), "The upload", 512))[1].tobytes()
             write_atomically(self._station.settings.drawings_dir / f"{uuid.uuid4().hex[:12]}.png", drawing)

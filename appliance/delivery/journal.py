@@ -123,6 +123,11 @@ class Journal:
             for sql, values in statements:
                 database.execute(sql, values)
 
+    def scrub(self) -> None:
+        """Deleted rows linger in free pages and in the log, until the file is rebuilt and the log emptied."""
+        database = self._database or self._connect()[0]
+        database.executescript("PRAGMA temp_store = MEMORY; VACUUM; PRAGMA wal_checkpoint(TRUNCATE);")
+
     def read_spare(self) -> Facts | None:
         """None if it is missing or unreadable."""
         try:

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 ACTION_LIFETIME_S = 30.0
 _HISTORY, _MOST_MESSAGES, _MOST_ENDED = 2000, 5000, 100
 _PATIENCE_S, _STUCK_S, _RETRY_S = 0.5, 10.0, 10.0
+Entry = dict[str, Any]  # of the history
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Outbox:
     def __init__(self, path: Path, clock: Clock, boot: str | None = None, inline: bool = False) -> None:
         self.boot = boot or _boot_id()
         self.merges = 0  # how often facts have come from the disk
+        self.history_revision = 0  # rises with each change to the history
         self.may_have_lost_calls = False
         self._journal, self._clock, self._inline = Journal(path), clock, inline
         self._changed = threading.Condition()
@@ -97,6 +99,7 @@ class Outbox:
         first = min(self._messages, default=0) - len(contents.messages) - self._number
         self._messages = dict(enumerate(contents.messages, start=first)) | self._messages
         self._history = deque([*contents.history, *self._history], maxlen=_HISTORY)
+        self.history_revision += 1
         newer = {key: fact for key, fact in contents.facts.items() if fact[0] > self._facts.get(key, (0,))[0]}
         self._facts |= newer
         self._is_merged, self._spare_is_stale, self.merges = True, self._spare_is_stale or bool(newer), self.merges + 1
@@ -195,6 +198,7 @@ class Outbox:
                 self._note(key, value)
             if history:
                 self._history.append(history)
+                self.history_revision += 1
                 trim = "DELETE FROM history WHERE number <= last_insert_rowid() - ?", (_HISTORY,)
                 self._pending += [_store_entry(history), trim]
             for sender in self._senders if letters or history else ():
@@ -281,9 +285,34 @@ class Outbox:
             return
         with self._changed:
             merged = {json.dumps(each, sort_keys=True): each for each in (*entries, *self._history)}.values()
-            self._history = deque(sorted(merged, key=lambda each: str(each.get("time"))), maxlen=_HISTORY)
-            self._pending += [("DELETE FROM history", ()), *map(_store_entry, self._history)]
+            self._replace_history(sorted(merged, key=lambda each: str(each.get("time"))))
         self._store(wait=True)
+
+    def _replace_history(self, entries: Sequence[Entry]) -> None:
+        self._history, self.history_revision = deque(entries, maxlen=_HISTORY), self.history_revision + 1
+        self._pending += [("DELETE FROM history", ()), *map(_store_entry, self._history)]
+
+    def erase_history(self, matches: Callable[[Entry], bool], rest: Callable[[Entry], Entry | None]) -> list[Entry]:
+        """Each entry that `matches` gives way to its `rest`, if it has one. Returns them as they were."""
+        with self._changed:
+            if found := [each for each in self._history if matches(each)]:
+                self._replace_history([x for each in self._history if (x := rest(each) if matches(each) else each)])
+        return found
+
+    def scrub(self) -> bool:
+        """Leave nothing in the files of what has been removed. Returns whether that could be done."""
+        self._sync()
+        with self._disk:
+            if not self._in_step or self._closed:
+                return False
+            self._busy_s = time.monotonic()
+            try:
+                self._journal.scrub()
+            except (sqlite3.Error, OSError, InputError):
+                return False
+            finally:
+                self._busy_s = None
+        return True
 
     def history(self, most: int) -> list[dict[str, Any]]:
         """Newest first."""

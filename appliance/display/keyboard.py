@@ -18,11 +18,11 @@ class Keyboard:
         self._gap, bottom = px(_GAP), layout.screen.bottom - px(50)
         self.draft = Rect(area.left, area.top, area.width, px(78))
         self.note = Rect(layout.caption.left, bottom, layout.caption.width, px(44))
-        upper = Rect(area.left, self.draft.bottom + self._gap, area.width, px(62))
+        self._upper = upper = Rect(area.left, self.draft.bottom + self._gap, area.width, px(62))
         lower = upper.move(0, upper.height + self._gap)
         self._keys = Rect(area.left, lower.bottom + self._gap, area.width, bottom - lower.bottom - self._gap)
         beside = Rect(help_.left, self._keys.top, help_.width, self._keys.height)
-        rows = {"phrase": (upper, PHRASE_SLOTS), "topic": (upper, TOPIC_SLOTS), "word": (lower, WORD_SLOTS)}
+        rows = {"phrase": (upper, PHRASE_SLOTS), "word": (lower, WORD_SLOTS)}
         self._fixed = {f"command:{x}": rect for x, rect in zip(_COMMANDS, self._grid(beside, 2, 3), strict=True)}
         for kind, (row, count) in rows.items():
             self._fixed |= {f"{kind}:{number}": rect for number, rect in enumerate(self._grid(row, count, 1))}
@@ -36,4 +36,7 @@ class Keyboard:
         count = sum(place.startswith("key:") for place in places)
         rows = 3 if count <= 12 else 4 if count <= 40 else 5
         free = iter(self._grid(self._keys, max(2, math.ceil(count / rows)), rows))
-        return [next(free) if place.startswith("key:") else self._fixed[place] for place in places]
+        topics = sum(place.startswith("topic:") for place in places)  # a family's further pages make all narrower
+        row = self._grid(self._upper, max(TOPIC_SLOTS, topics), 1)
+        fixed = self._fixed | {f"topic:{number}": rect for number, rect in enumerate(row)}
+        return [next(free) if place.startswith("key:") else fixed[place] for place in places]

@@ -9,6 +9,7 @@ from functools import lru_cache
 from importlib.resources.abc import Traversable
 from pathlib import Path
 
+import fontpkg_atkinson_hyperlegible
 import pygame
 
 from appliance.errors import InputError
@@ -24,6 +25,11 @@ _SCRIPTS = {
     "TAMIL": "Taml",
     "THAI": "Thai",
 }
+
+
+def legible_font(weight: str = "Bold") -> Path:
+    """Atkinson Hyperlegible, which the Braille Institute made for low vision. Its package holds its licence."""
+    return fontpkg_atkinson_hyperlegible.ROOT / "files" / f"AtkinsonHyperlegible-{weight}.ttf"
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,8 @@ import os
 import queue
 import shutil
 import tarfile
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -24,6 +25,20 @@ FILE_S = 1800.0
 THUMBNAILS = ".thumbnails.tar"
 _RETRY_S = 30.0
 _KINDS = {TrialBegan: "trial", Offered: "option", TrialEnded: "end"}
+_NAMES, _STAMP = "????????-??????-??????.*", "%Y%m%d-%H%M%S-%f"
+
+
+def erase_recordings(folder: Path, spans: Sequence[tuple[float, float]] | None) -> int:
+    """Those that overlap one of `spans`, in seconds of the wall clock, or with None all. Returns how many."""
+    stems = set()
+    for file in folder.glob(_NAMES):
+        with contextlib.suppress(ValueError, FileNotFoundError):
+            began_s = datetime.strptime(stem := file.name.split(".")[0], _STAMP).replace(tzinfo=UTC).timestamp()
+            if spans is None or any(began_s <= end_s and file.stat().st_mtime >= start_s for start_s, end_s in spans):
+                stems.add(stem)
+    for file in [x for stem in stems for x in folder.glob(f"{stem}.*")]:
+        file.unlink(missing_ok=True)
+    return len(stems)
 
 
 class Recorder:
@@ -38,6 +53,7 @@ class Recorder:
         self._channels, self._rate, self._range_uv = channels, round(rate_hz), range_uv
         self._jobs: queue.Queue[Callable[[], None]] = queue.Queue(maxsize=20_000)
         self._writer: BdfWriter | None = None
+        self._writing = threading.RLock()
         self._path = folder
         self._first = self._next = self._pruned_at = 0
         self._skip = 0  # samples to let pass before trying again
@@ -56,13 +72,22 @@ class Recorder:
     def trial(self, event: TrialEvent, profile: str | None) -> None:
         self._queue(lambda: self._trial(event, profile))
 
+    @contextlib.contextmanager
+    def interrupted(self) -> Iterator[None]:
+        """From another thread. No file is open meanwhile, so any may be deleted. What arrives waits in the queue."""
+        with self._writing:
+            self._finish()
+            yield
+
     @property
     def idle(self) -> bool:
         return self._jobs.empty()
 
     def step(self, wait_s: float = 0.25) -> None:
         try:
-            self._jobs.get(timeout=wait_s)()
+            job = self._jobs.get(timeout=wait_s)
+            with self._writing:
+                job()
         except queue.Empty:
             pass
         except OSError as error:
@@ -88,14 +113,14 @@ class Recorder:
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._prune(first)
         now = datetime.now(UTC)
-        self._path = self._folder / f"{now:%Y%m%d-%H%M%S-%f}.bdf"
+        self._path = self._folder / f"{now:{_STAMP}}.bdf"
         self._writer = BdfWriter(self._path, self._channels, self._rate, self._range_uv, now)
         self._first, self.problem = first, None
 
     def _prune(self, position: int) -> None:
         """Oldest first. Only the quota removes recordings: a disk that something else has filled stops new ones."""
         self._pruned_at = position
-        files = sorted(self._folder.glob("????????-??????-??????.*"))
+        files = sorted(self._folder.glob(_NAMES))
         sizes = [file.stat().st_size for file in files]
         excess = sum(sizes) - self._quota
         doomed = ""

@@ -49,11 +49,12 @@ class Notebook:
             self._save()
 
     def erase(self, message: str | None = None) -> None:
-        """One message, or all. Raises InputError if it is still on the disk."""
+        """One message, or all with the draft. Raises InputError if it is still on the disk."""
         with self._lock:
             if message is not None and message not in self.messages:
                 raise InputError("There is no such message among the learnt ones.")
             self.messages = {text: count for text, count in self.messages.items() if message not in (None, text)}
+            self.draft = self.draft if message is not None else ()
             self.problem = self.problem if message is not None else None
             if not self._save():
                 raise InputError("It could not be erased from the disk. Check the storage, and try again.")

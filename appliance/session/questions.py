@@ -1,8 +1,10 @@
-"""Questions to the patient: a caregiver's, and the station's own after a call."""
+"""Questions and words to the patient: a caregiver's or a visitor's, and the station's own after a call."""
 
-from dataclasses import dataclass, replace
+import threading
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
-from appliance.activities.contract import GaveUp, Notice, Presence, Script
+from appliance.activities.contract import GaveUp, Notice, Presence, Say, Script
 from appliance.activities.select.prompts import SHOWN_S, answer_choice, yes_or_no
 from appliance.activities.spell.script import Speller
 from appliance.decoding.learning import NO_ANSWER
@@ -12,19 +14,90 @@ from appliance.session.menu import MENU
 from appliance.session.states import State
 from appliance.settings.translation import language_of
 
+UNANSWERED = "unanswered"
+MOST_WAITING, LONGEST_WAIT_S = 10, 1200.0
 _ARRIVAL_PATIENCE_S = 120.0
+_AFTER_WORDS_S = 30.0  # Help does not flash while words are shown, so the patient then has the screen for a while
+_READ_A_SECOND = 20  # characters
+
+
+class Stage(StrEnum):
+    WAITING = "waiting"
+    ON_SCREEN = "on_screen"
+    ANSWERED = "answered"
+    UNANSWERED = "unanswered"
+    SHOWN = "shown"
+    MISSED = "missed"  # it never reached the screen
+    WITHDRAWN = "withdrawn"
+
+
+class Turn:
+    """How far a question has come. Its asker reads it, and may withdraw it, from another thread."""
+
+    def __init__(self, stage: Stage = Stage.WAITING) -> None:
+        self.stage, self._lock = stage, threading.Lock()
+
+    @property
+    def is_open(self) -> bool:
+        return self.stage in (Stage.WAITING, Stage.ON_SCREEN)
+
+    def move(self, before: Stage, after: Stage) -> bool:
+        """Whether it was still at `before`."""
+        with self._lock:
+            if is_there := self.stage is before:
+                self.stage = after
+            return is_there
 
 
 @dataclass(frozen=True)
-class Question:
-    """No answer is published as such, so that silence is never taken for a no. It is asked now or not at all."""
+class Approach:
+    """Whatever someone puts before the patient. They take turns, in a `Queue`."""
 
     text: str
+    turn: Turn = field(default_factory=Turn, compare=False, kw_only=True)
+
+    def miss(self, context: SessionContext) -> None:
+        """Its turn will not come."""
+        self.turn.move(Stage.WAITING, Stage.MISSED)
+
+    def __call__(self, context: SessionContext) -> Script[None]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Words(Approach):
+    """They want no answer, and so interrupt nothing."""
+
+    by: str = ""
+
+    def __call__(self, context: SessionContext) -> Script[None]:
+        words = f"{self.by}: {self.text}" if self.by else self.text
+        context.enter(State.ASKING)
+        context.emit(Say(words))
+        try:
+            yield Notice(context, View("message", words), 2 * SHOWN_S + len(self.text) / _READ_A_SECOND)
+        finally:
+            self.turn.move(Stage.ON_SCREEN, Stage.SHOWN)
+
+
+@dataclass(frozen=True)
+class Question(Approach):
+    """No answer is published as such, so that silence is never taken for a no."""
+
     in_words: bool = False
 
+    def miss(self, context: SessionContext) -> None:
+        if self.turn.stage is not Stage.WITHDRAWN:
+            super().miss(context)
+            self._publish_unanswered(context)
+
     def unanswered(self, context: SessionContext) -> None:
+        self.turn.move(Stage.ON_SCREEN, Stage.UNANSWERED)
+        self._publish_unanswered(context)
+
+    def _publish_unanswered(self, context: SessionContext) -> None:
         details = {"question": self.text, "advice": language_of(context.settings).translate(NO_ANSWER)}
-        context.emit(Choice(QUESTION, "unanswered", context.settings.texts.nothing, 0.0, details))
+        context.emit(Choice(QUESTION, UNANSWERED, context.settings.texts.nothing, 0.0, details))
 
     def __call__(self, context: SessionContext) -> Script[None]:
         yield from self._in_words(context) if self.in_words else self._yes_or_no(context)
@@ -52,6 +125,40 @@ class Question:
             return
         context.emit(answer_choice(self.text, answer, answer.seconds(context.now_s)))
         yield Notice(context, replace(view, chosen=answer.option.place), SHOWN_S)
+
+
+class Queue:
+    """Oldest first. Whatever leaves it without its turn is missed, which its asker is told."""
+
+    def __init__(self, context: SessionContext) -> None:
+        self._context = context
+        self._waiting: list[tuple[Approach, float]] = []  # each with since when
+        self._words_from_s = 0.0
+
+    def add(self, approach: Approach) -> None:
+        self._waiting = [x for x in self._waiting if x[0].turn.stage is not Stage.WITHDRAWN]
+        if len(self._waiting) >= MOST_WAITING:
+            return approach.miss(self._context)
+        self._waiting.append((approach, self._context.now_s))
+
+    def drop(self, older_than_s: float = -1.0) -> None:
+        while self._waiting and self._context.now_s - self._waiting[0][1] > older_than_s:
+            self._waiting.pop(0)[0].miss(self._context)
+
+    def take(self, is_idle: bool) -> Approach | None:
+        """The next whose turn it is. Words wait until the patient `is_idle`."""
+        now_s = self._context.now_s
+        for at, (approach, _) in enumerate(self._waiting):
+            if isinstance(approach, Words) and not (is_idle and now_s >= self._words_from_s):
+                continue
+            del self._waiting[at]
+            approach.turn.move(Stage.WAITING, Stage.ON_SCREEN)
+            if approach.turn.stage is Stage.WITHDRAWN:
+                return self.take(is_idle)
+            if isinstance(approach, Words):
+                self._words_from_s = now_s + _AFTER_WORDS_S + len(approach.text) / _READ_A_SECOND
+            return approach
+        return None
 
 
 def ask_whether_someone_came(context: SessionContext) -> Script[None]:

@@ -2,12 +2,14 @@
 
 from appliance.activities.contract import Activity, Notice, Script
 from appliance.events import Response, Stimulus, Stretch, View
-from appliance.session.calibration import calibrate
+from appliance.session.calibration import calibrate, check_up
 from appliance.session.choosing import choose_and_act
 from appliance.session.context import SessionContext, Task
-from appliance.session.questions import Question
+from appliance.session.questions import LONGEST_WAIT_S, Approach, Queue
 from appliance.session.resting import pause
 from appliance.session.states import State
+
+_IDLE = (State.CHOOSING, State.RESTING, State.PAUSED)
 
 
 class Session:
@@ -15,11 +17,14 @@ class Session:
     starts again. A pause ends by itself, so that a forgotten one does not leave the patient without a voice.
 
     An aside is a short script that comes between. What it interrupted then goes on from where it was.
+
+    Questions wait for each other, and for a calibration or a check. A fault, a pause or another task ends them all.
     """
 
     def __init__(self, context: SessionContext) -> None:
         self.context = context
         self._task: Task | None = None
+        self._questions = Queue(context)
         self.paused_until_s: float | None = None
         self._held: tuple[State, View] | None = None
         self._aside: tuple[Script[None], Activity, State, str] | None = None  # what waits for its end
@@ -46,9 +51,10 @@ class Session:
     def hold(self, state: State, view: View) -> None:
         """Stop flashing, and drop the evidence so far."""
         if self._held != (state, view):
-            self._held, self._task = (state, view), None if isinstance(self._task, Question) else self._task
+            self._held, self._task = (state, view), None if isinstance(self._task, Approach) else self._task
             self.context.enter(state)
             self._run(self._show(view))
+            self._questions.drop()
 
     def _show(self, view: View) -> Script[None]:
         yield Notice(self.context, view, 0, ready=lambda: False)
@@ -63,14 +69,25 @@ class Session:
             self._restart()
 
     def begin(self, task: Task) -> None:
-        if self._held and isinstance(task, Question):
-            return task.unanswered(self.context)
+        if isinstance(task, Approach):
+            self._questions.add(task)
+            return self._questions.drop() if self._held else self._ask_next()
         self._task = task
         self._restart()
+        if task not in (calibrate, check_up):
+            self._questions.drop()
+
+    def _ask_next(self) -> None:
+        self._questions.drop(older_than_s=LONGEST_WAIT_S)
+        is_taken = self._held or self._aside or isinstance(self._task, Approach) or self._task in (calibrate, check_up)
+        if not is_taken and (approach := self._questions.take(not self._task and self.state in _IDLE)):
+            self._task = approach
+            self._restart()
 
     def pause(self, until_s: float) -> None:
         self._task, self.paused_until_s = None, until_s
         self._restart()
+        self._questions.drop()
 
     def resume(self) -> None:
         self._task = self.paused_until_s = None
@@ -92,7 +109,7 @@ class Session:
 
     def refresh(self) -> None:
         """The tiles have changed, so evidence for a place may no longer mean what it did."""
-        if not (self._task or self._aside) and self.state in (State.CHOOSING, State.RESTING, State.PAUSED):
+        if not (self._task or self._aside) and self.state in _IDLE:
             self._restart()
 
     def begin_aside(self, aside: Task) -> None:
@@ -139,6 +156,7 @@ class Session:
             self.resume()
         self._activity.advance()
         self._move_on()
+        self._ask_next()
 
     def take(self, stimulus: Stimulus, response: Response | Stretch) -> None:
         self._activity.take(stimulus, response)

@@ -8,8 +8,10 @@ from appliance.audio.speech import Voice
 from appliance.calls.alerts import Alerts
 from appliance.calls.reach import Reach
 from appliance.care import commands
+from appliance.care.asking import Asking
 from appliance.care.cap_off import CapOffTime
 from appliance.care.commands import Command
+from appliance.care.face import FACE_CHANGED
 from appliance.care.first_visit import FirstVisit
 from appliance.care.health import UNKNOWN, Health
 from appliance.care.restarts import note_pause, note_steady
@@ -20,7 +22,6 @@ from appliance.delivery.outbox import Outbox
 from appliance.events import Banner, Calendar, Clock, View
 from appliance.session.calibration import calibrate, check_up
 from appliance.session.menu import MENU
-from appliance.session.questions import Question
 from appliance.session.states import State
 from appliance.station.decision_loop import Doing
 from appliance.station.eeg_loop import EegLoop
@@ -64,6 +65,7 @@ class CareLoop:
         calendar: Calendar,
     ) -> None:
         self.inbox: Inbox[Command] = Inbox()
+        self.asking = Asking()
         self.banner: Banner | None = None
         self.status: dict[str, Any] = {}
         self.health = Health(alerts, clock)
@@ -104,6 +106,7 @@ class CareLoop:
             case commands.Calibrate():
                 self._first_visit.stop_waiting()
                 self._trainer.forget(calibration=True)
+                self._outbox.post(facts={FACE_CHANGED: None}, wait=False)
                 self._tell(Begin(calibrate))
             case commands.CheckUp():
                 self._trainer.forget(calibration=False)
@@ -114,8 +117,8 @@ class CareLoop:
                 self._tell(EndTheDay())
             case commands.Start(activity):
                 self._tell(Begin(MENU[activity]))
-            case commands.Ask(question, in_words):
-                self._tell(Begin(Question(question, in_words)))
+            case commands.Ask() | commands.Tell():
+                self._tell(Begin(self.asking.add(command)))
             case _:
                 assert_never(command)
 
@@ -127,7 +130,7 @@ class CareLoop:
     def _check(self, doing: Doing) -> None:
         is_night = self._alerts.settings.night.includes(self._calendar().time())
         signal = self._watch_signal(doing)
-        waits = self._first_visit.waits and not doing.is_calibrated
+        waits = self._first_visit.holds(doing.is_calibrated, self._signal.is_on_a_head)
         self.health.update(self._all_problems(), self._excused(waits, is_night))
         self._change(Circumstances(hold := self._hold(waits), is_night))
         self._alerts.tick(can_ask=hold is None or hold[0] is State.STARTING)

@@ -12,14 +12,18 @@ from appliance.calls.nurse_call import NurseCall
 from appliance.calls.phones import Phones
 from appliance.calls.reach import Reach
 from appliance.care import backup
+from appliance.care.asking import Asking
 from appliance.care.cap_off import CapOffTime
 from appliance.care.commands import Command
 from appliance.care.edits import Edits
+from appliance.care.erasing import Erasure, erase
+from appliance.care.face import FACE_CHANGED, set_face
 from appliance.care.first_visit import FirstVisit
 from appliance.care.trends import Trends
 from appliance.decoding.trainer import ChildTrainer
 from appliance.delivery.mqtt.publisher import Publisher
 from appliance.delivery.outbox import Letter, Outbox
+from appliance.eeg.recorder import Recorder
 from appliance.errors import InputError
 from appliance.events import SPELL, Calendar, Clock, Scene
 from appliance.home.toggles import Toggles
@@ -58,7 +62,7 @@ class Overview:
             self.reach.console_rings(status.get("alerts", ()))
         scene, advice, drawn = self.vision.scene, self.trainer.advice, self.edits.drawn_labels()
         found = {thing.label: thing.name for thing in scene.things if thing.source == "detector"} if scene else {}
-        translate, checked = language_of(settings).translate, self.trainer.checked
+        translate, checked, doing = language_of(settings).translate, self.trainer.checked, self.decisions.doing
         return {
             **status,
             "language": settings.station.language,
@@ -86,6 +90,15 @@ class Overview:
             "phones": self.phones.listed(),
             "test": next((x for x in history if x.get("kind") == "test"), None),
             "calibration": translate(advice) if advice else None,
+            "look_chooses": doing.look_chooses,
+            "face": {
+                "photo": face.name if (face := settings.display.face) else None,
+                "added": face != self.edits.base.display.face,
+                "in_use": doing.flashes_a_face,
+                "changed": bool(self.outbox.fact(FACE_CHANGED)),
+            },
+            "revision": self.edits.revision,
+            "history_revision": self.outbox.history_revision,
         }
 
 
@@ -105,6 +118,8 @@ class Control:
         trends: Trends,
         announcer: Announcer,
         vision: VisionLoop,
+        asking: Asking,
+        recorder: Recorder | None,
         screen_picture: Callable[[], np.ndarray],
         obey: Callable[[Command], None],
         restart: Callable[[], None],
@@ -115,7 +130,7 @@ class Control:
         self.problem: str | None = None  # the console's own
         self.edits, self.overview, self.phones, self.clock, self.now = edits, overview, phones, clock, now
         self.obey, self.restart, self.screen_picture = obey, restart, screen_picture
-        self.history, self.call_of, self.erase_learnt = outbox.history, alerts.by_token, notebook.erase
+        self.history, self.call_of, self.asking, self._recorder = outbox.history, alerts.by_token, asking, recorder
         self.listen_at, self.set_up_step = first_visit.listen_at, first_visit.go_to
         self.say, self.play_tone = announcer.sample, announcer.play_tone
         self._outbox, self._publisher, self._toggles, self._nurse_call = outbox, publisher, toggles, nurse_call
@@ -133,6 +148,27 @@ class Control:
 
     def learnt_messages(self) -> dict[str, int]:
         return self._notebook.messages
+
+    def erase(self, text: str | None, recordings: bool) -> Erasure:
+        """One message, or with None all that the patient has said."""
+        erasure = erase(self.settings, self._notebook, self._outbox, text, recordings, self._recorder)
+        self.asking.erase(lambda answer: text in (None, answer))
+        if text is None and self.settings.display.face != self.edits.base.display.face:
+            self.set_face(None)
+            erasure.erased.append("The photo of the familiar face is deleted.")
+        if self.overview.decisions.view.layout == "keys":
+            erasure.remains.append("What is on the patient's screen now stays until they leave the speller.")
+        return erasure
+
+    def set_face(self, photo: np.ndarray | None) -> None:
+        before, was_in_use = self.settings.display.face, self.overview.decisions.doing.flashes_a_face
+        set_face(self.edits, photo)
+        if was_in_use and self.settings.display.face != before:
+            self._outbox.post(facts={FACE_CHANGED: True})
+
+    def page_rings(self, alert_ids: Sequence[str]) -> None:
+        """An open page can ring, and shows these."""
+        self.overview.reach.console_rings([{"id": each} for each in alert_ids])
 
     def remove_phone(self, key: str) -> None:
         self.edits.update(phones={key: None})

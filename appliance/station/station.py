@@ -159,6 +159,7 @@ class Station:
         self.outcomes = Outcomes(
             self.outbox, self.alerts, self.toggles, self.announcer, self.trends, self.recorder, self.now
         )
+        self.outcomes.listeners.append(self.care.asking.hear)
         flicker = FlickerDecoder(settings.flicker.decoder, self.devices.amplifier.board.rate_hz)
         kit = FlickerKit(flicker, self._codes(), self.devices.channels, self.screen.refresh_hz)
         self.decisions: DecisionLoop = DecisionLoop(
@@ -184,6 +185,7 @@ class Station:
         self.control = Control(
             *(self.edits, overview, self.outbox, self.alerts, self.publisher, self.toggles, self.phones),
             *(self.nurse_call, self.first_visit, self.notebook, self.trends, self.announcer, self.vision),
+            *(self.care.asking, self.recorder),
             screen_picture=self.frames.picture,
             obey=self.obey,
             restart=self.restart,
@@ -241,7 +243,9 @@ class Station:
 
     def _restore(self, source: IO[bytes], take_phones: bool | None) -> backup.Restoration:
         """From any thread but the station's own."""
+        self.edits.check_unchanged()
         restoration = backup.unpack(self.edits.base, source, take_phones)
+        self.first_visit.note_restore()
         with self.trainer.paused():
             self.outbox.add_history(backup.finish_restoring(self.settings.station.state_dir))
             self.trainer.reload(self.settings)

@@ -18,35 +18,10 @@ from appliance.care.commands import PhoneTest
 from appliance.care.edits import Edits
 from appliance.console import address as network
 from appliance.console import server
-from appliance.console.server import console
-from appliance.settings.schema import AlertSettings, ConsoleSettings, MqttSettings, Settings
+from appliance.settings.schema import AlertSettings, ConsoleSettings
 from appliance.simulation.rig.mosquitto import wait_for
-from tests.console.test_console import request
+from tests.console.clients import ALONE, request
 from tests.console.test_family import screen
-
-ALONE = Settings(console=ConsoleSettings(port=0), mqtt=MqttSettings(enabled=False))
-
-
-@pytest.fixture
-def served(day):
-    with contextlib.ExitStack() as stack:
-
-        def begin(settings=ALONE, **options):
-            lapse = day(settings=settings, **options)
-            lapse.control = lapse.station.control
-            lapse.address = stack.enter_context(console(lapse.control, list))
-
-            def ask(path, body=None, status=200):
-                reply = request(lapse.address, "GET" if body is None else "POST", path, body)
-                content = reply.read()
-                assert reply.status == status, content
-                lapse.run(1)
-                return content if ".png" in path else json.loads(content)
-
-            lapse.ask = ask
-            return lapse
-
-        yield begin
 
 
 def pushed(lapse, ntfy):
@@ -161,7 +136,7 @@ def test_the_invitation_follows_the_network(served, avahi, monkeypatch, ntfy, la
     addresses, pictures = [None], []
     monkeypatch.setattr(server, "own_address", lambda: addresses[-1])
     monkeypatch.setattr(server, "_EVERYWHERE", ("127.0.0.1",))  # so that it need listen nowhere else
-    monkeypatch.setattr(server, "_NAME_EVERY_S", 0)
+    monkeypatch.setattr(server, "_NAME_EVERY_S", 0.1)
     settings = replace(ALONE, console=ConsoleSettings(port=0, pairing=True), alerts=AlertSettings(notify=(ntfy.url(),)))
     lapse = served(settings, profile=None)
     lapse.station.edits.change("station.language", language)

@@ -1,5 +1,3 @@
-import http.client
-import json
 from dataclasses import replace
 from urllib.parse import urlsplit
 
@@ -20,6 +18,7 @@ from appliance.simulation.patient.typist import typist
 from appliance.simulation.rig import scene
 from appliance.simulation.rig.mosquitto import Mosquitto, wait_for
 from tests.browser import NASTY, phone_browser, press, sees
+from tests.console.clients import request
 from tests.live import running
 from tests.ntfy import Ntfy
 
@@ -98,8 +97,10 @@ def test_a_caregiver_asks_for_words_reads_them_and_erases_what_was_learnt(emulat
     press(phone, "History")
     phone.execute_script("document.querySelector('#learnt summary').click()")
     sees(phone, f"{NASTY}\nErase", "learnt")
-    press(phone, "Erase")
+    press(phone, "Erase", confirming=True)
     wait_for(lambda: list(notebook.messages) == [NASTY])
+    sees(phone, "Not erased\nThe station cannot reach backups", "erased")
+    wait_for(lambda: "Who shall come?" not in phone.find_element(By.ID, "history").text)
     press(phone, "Test")
     press(phone, "Play the alarm's tone")
     wait_for(lambda: emulated.station.voice.speaker.is_busy)
@@ -280,13 +281,6 @@ def test_the_self_test_runs_beside_the_patient(phone):
     press(phone, "Test")
     press(phone, "Run the self-test")
     sees(phone, "broker, round trip: pass", "test")
-
-
-def request(address, method, path, body=None, **headers):
-    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=10)
-    headers = {"Content-Type": "application/json"} | {key.replace("_", "-"): value for key, value in headers.items()}
-    connection.request(method, path, body if isinstance(body, str | None) else json.dumps(body), headers)
-    return connection.getresponse()
 
 
 def test_strangers_other_sites_and_bad_requests_are_refused(emulated):

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from appliance.care.backup import back_up
 from appliance.care.edits import Edits
 from appliance.console import plugged_in
-from appliance.console.routes import Routes
 from appliance.errors import InputError
 from appliance.settings.schema import StationSettings
 from appliance.simulation.rig.mosquitto import wait_for
 from appliance.station.devices import devices_for
+from tests.console.clients import Handlers
 from tests.console.machine import ARDUINO, CAMERA, FTDI, edid, plug_in
 
 
@@ -28,7 +28,7 @@ def dev(tmp_path, monkeypatch):
 @pytest.fixture
 def routes(day, dev):
     lapse = day()
-    routes = Routes(lapse.station.control, list)
+    routes = Handlers(lapse.station.control)
     routes.station = lapse.station
     return routes
 

@@ -23,7 +23,7 @@ from appliance.simulation.rig.scene import BuiltInScene
 from appliance.simulation.rig.stand_ins import StillPicture
 from appliance.simulation.timelapse import Timelapse
 from tests.browser import NASTY, fill, phone_browser, press, sees
-from tests.console.test_console import request
+from tests.console.clients import request
 from tests.days import among
 from tests.live import KeenBrain
 from tests.ntfy import Ntfy
@@ -133,7 +133,8 @@ def test_from_a_fresh_station_to_a_call_on_a_phone(home, phone):
     press(phone, "Calibrate", confirming=True)
     sees(phone, "Stay at the bedside", "guide-calibration")
     quickly(home, lambda: home.state is State.CHOOSING)
-    sees(phone, "The profile is stored")
+    sees(phone, "The calibration is stored")
+    assert "AUC" not in phone.find_element(By.ID, "calibration").text
     press(phone, "Next")
     sees(phone, "Add a phone", "guide-call")
     fill(phone, ntfy_server=f"http://{home.ntfy.address}")
@@ -257,7 +258,8 @@ def test_the_cap_comes_off_and_on_and_the_day_is_charted(home, phone):
         press(phone, text)
     quickly(home, lambda: home.station.trainer.checked)
     sees(phone, "Good. The calibration fits", "check")
-    press(phone, "History")
+    for text in ("History", "How the patient is doing"):
+        press(phone, text)
     sees(phone, "Seconds a wish", "trends")
     assert len(phone.find_elements(By.CSS_SELECTOR, ".chart rect")) == 4
     assert str(time.localtime().tm_year) in phone.find_element(By.CSS_SELECTOR, "#history h2").text

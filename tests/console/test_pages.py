@@ -1,6 +1,8 @@
 """Single pages in a real Chromium, against a station whose simulated clock moves only when a test says so."""
 
+import json
 import time
+from dataclasses import replace
 
 import pytest
 from selenium.webdriver.common.by import By
@@ -10,12 +12,14 @@ from appliance.care.edits import Edits
 from appliance.console import access
 from appliance.console.server import console
 from appliance.events import SPELL
+from appliance.session.states import State
 from appliance.settings.translation import language_named
 from appliance.simulation.rig.mosquitto import wait_for
-from tests.browser import fill, phone_browser, press, sees
+from tests.browser import NASTY, fill, phone_browser, press, sees
+from tests.console import clients
+from tests.console.clients import ALONE, LOCKED, Phone, request
 from tests.console.machine import FTDI, plug_in
-from tests.console.test_care import ALONE, pushed
-from tests.console.test_console import request
+from tests.console.test_care import pushed
 from tests.console.test_family import choose, set_to
 
 pytestmark = pytest.mark.xdist_group("pages")
@@ -159,7 +163,7 @@ def test_phones_a_restore_the_history_and_the_screens_test(lapse, page, ntfy, tm
     wait_for(lambda: lapse.run(0.5) and not lapse.station.alerts.open())
     sees(page, t("This call is over."))
     page.get(lapse.address)
-    for text in ("Calls and phones", "Backup"):
+    for text in ("Set-up", "Calls and phones", "Backup"):
         press(page, t(text))
     look("Works. It last answered on {}.", "phone-works")
     fill(page, restore=str(backup))
@@ -199,3 +203,171 @@ def test_phones_a_restore_the_history_and_the_screens_test(lapse, page, ntfy, tm
     for text in ("Set-up", "Devices"):
         press(page, t(text))
     look("The screen says that it has {} inches.", "devices", "#diagonal")
+
+
+def in_sight(page, selector):
+    """Whether a tap anywhere down its middle would land on it."""
+    return page.execute_script(
+        """const x = document.querySelector(arguments[0]), {left, right, top, bottom} = x.getBoundingClientRect();
+        return [top + 3, bottom - 3].every(y => x.contains(document.elementFromPoint((left + right) / 2, y)))
+            && document.getElementById('toast').getBoundingClientRect().top >= bottom""",
+        selector,
+    )
+
+
+def type_phrases(page, name, text):
+    script = """const all = [...document.querySelectorAll('#page-list details')];
+    const x = all.find(x => x.innerText.includes(arguments[0]));
+    x.open = true; const area = x.querySelector('textarea'); area.value = arguments[1];
+    area.dispatchEvent(new Event('input', {bubbles: true}))"""
+    page.execute_script(script, name, text)
+
+
+def typed(page):
+    return page.execute_script("return [...document.querySelectorAll('#page-list textarea')].map(x => x.value)")
+
+
+@pytest.mark.live
+def test_back_goes_to_the_tab_before(lapse, page):
+    for text in ("History", "Set-up"):
+        press(page, text)
+    for words in ("What the speller has learnt", "Ask a question"):
+        page.back()
+        assert page.current_url.startswith(lapse.address)
+        sees(page, words)
+
+
+@pytest.mark.live
+def test_no_toast_covers_what_was_pressed(page):
+    for text in ("Set-up", "Night hours"):
+        press(page, text)
+    sees(page, "On the station's clock")
+    place = "scrollBy(0, document.querySelector('#night button').getBoundingClientRect().bottom - innerHeight + 85)"
+    page.execute_script(f"document.body.style.paddingTop = '50vh'; {place}")
+    press(page, "Save")
+    sees(page, "Saved.")
+    assert in_sight(page, "#night button")
+
+
+@pytest.mark.live
+def test_unsaved_phrases_last_and_are_laid_over_another_phones(lapse, page):
+    def pages():
+        return {each.name: each.phrases for each in lapse.control.settings.speller.pages}
+
+    def other_phone(name, phrase):
+        now = json.loads(request(lapse.address, "GET", "/api/settings").read())["pages"]
+        changed = [each | {"phrases": [phrase]} if each["name"] == name else each for each in now]
+        assert request(lapse.address, "POST", "/api/settings", {"speller.pages": changed}).status == 200
+
+    for text in ("Set-up", "Phrase pages"):
+        press(page, text)
+    sees(page, "Thanks")
+    type_phrases(page, "Thanks", "Mine")
+    for text in ("Now", "Set-up"):
+        press(page, text)
+    other_phone("Position", "Theirs")
+    time.sleep(1)
+    assert "Mine" in typed(page)
+    page.refresh()
+    press(page, "Phrase pages")
+    sees(page, "not saved yet", "unsaved")
+    press(page, "Save the pages")
+    wait_for(lambda: pages()["Thanks"] == ("Mine",) and "Theirs" in typed(page))
+    assert pages()["Position"] == ("Theirs",)
+    type_phrases(page, "Position", "Mine too")
+    other_phone("Position", "Theirs again")
+    press(page, "Save the pages")
+    sees(page, "Someone else changed this", "clash")
+    assert pages()["Position"] == ("Theirs again",)
+    press(page, "Save the pages")
+    wait_for(lambda: pages()["Position"] == ("Mine too",))
+
+
+@pytest.mark.live
+def test_a_tile_from_another_phone_outlasts_this_ones_edit_and_a_removal_is_undone(lapse, page):
+    def tiles():
+        return [each.label for each in lapse.control.settings.tiles]
+
+    for text in ("Set-up", "Tiles", "Edit Suction"):
+        press(page, text)
+    theirs = [*json.loads(request(lapse.address, "GET", "/api/settings").read())["tiles"], {"name": "Itch"}]
+    request(lapse.address, "POST", "/api/tiles", {"tiles": theirs})
+    before = tiles()
+    sees(page, "Itch")
+    press(page, "Remove")
+    sees(page, "Suction is removed", "undo")
+    assert tiles() == [each for each in before if each != "suction"]
+    press(page, "Undo")
+    wait_for(lambda: tiles() == before)
+    script = """const [base, mine, theirs, done] = arguments;
+    const own = mine.map(x => ({was: base.includes(x[0]) ? x[0] : null, value: x}));
+    import('./merging.js').then(({merged}) => merged(base, own, theirs, x => x[0]))
+    .then(x => done([x.list.join(' '), x.clashes]))"""
+    for mine, other, result in (
+        ("a c b", "a b c d", ["a c d b", False]),
+        ("a b2 c", "c a b", ["c a b2", False]),
+        ("a c", "a b c2", ["a c2", False]),
+        ("a b c x", "b c", ["b c x", False]),
+        ("a c", "a b2 c", ["a c", True]),
+        ("a b2 c", "a c", ["a b2 c", True]),
+        ("b a c", "a c b", ["b a c", True]),
+    ):
+        assert page.execute_async_script(script, ["a", "b", "c"], mine.split(), other.split()) == result
+
+
+@pytest.mark.live
+def test_a_visitor_is_invited_answers_and_asks_until_the_login_is_ended(served, phone):
+    lapse = served(LOCKED)
+    lapse.run(2)
+    phone.get(lapse.address)
+    fill(phone, password=clients.PASSWORD + "\n")
+    for text in ("Set-up", "Who is logged in"):
+        press(phone, text)
+    fill(phone, invite_name=NASTY + "\n")
+    sees(phone, "It opens once", "invitation")
+    link, sam = phone.find_element(By.ID, "invitation-link").get_attribute("value"), Phone(lapse.address, "Sam")
+    phone.delete_all_cookies()
+    phone.get("about:blank")
+    phone.get(link)
+    sees(phone, "Logged in as a visitor")
+    lapse.station.alerts.raise_alert("help", "Help", "", "need")
+    lapse.run(1)
+    sees(phone, "I am coming", "visitor")
+    assert not any(phone.find_element(By.CSS_SELECTOR, x).is_displayed() for x in ("nav", "#screen", "#pause"))
+    tap(phone)
+    wait_for(lambda: lapse.run(0.3) and lapse.station.care.banner.text == "Help: sent")
+    press(phone, "I am coming")
+    wait_for(lambda: lapse.run(0.3) and lapse.station.care.banner.text == f"{NASTY} is coming")
+    sam("command/ask", {"question": "Cold?"})
+    lapse.run(1)
+    fill(phone, question="Tea?\n")
+    wait_for(lambda: lapse.run(0.3) and "Before it: 1" in phone.find_element(By.ID, "questions").text)
+    assert "Cold?" not in phone.page_source
+    sam("login/end", {"id": next(x["id"] for x in sam("state")["logins"] if x["role"] == "visitor")})
+    sees(phone, "this login was ended")
+    phone.get("about:blank")
+
+
+@pytest.mark.live
+def test_the_first_visit_restores_a_backup_before_any_calibration(served, day, phone, tmp_path):
+    with (backup := tmp_path / "backup.zip").open("wb") as file:
+        day().station.control.back_up(file)
+    lapse = served(replace(LOCKED, console=replace(LOCKED.console, pairing=True)), profile=None)
+    lapse.run(1)
+    phone.get(lapse.address)
+    fill(phone, password=clients.PASSWORD + "\n")
+    sees(phone, "Step 1 of 5")
+    assert phone.find_element(By.ID, "restore").is_displayed()
+    fill(phone, restore=str(backup))
+    sees(phone, "The calibration is replaced", "guide-restore")
+    press(phone, "Restore it")
+    sees(phone, "The backup is restored")
+    lapse.run(5)
+    for step in (2, 3, 4):
+        press(phone, "Next")
+        sees(phone, f"Step {step} of 5")
+    sees(phone, "has a calibration already", "guide-restored")
+    phone.back()
+    sees(phone, "Step 3 of 5")
+    assert lapse.state is State.CHOOSING
+    phone.get("about:blank")

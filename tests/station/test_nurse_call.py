@@ -10,10 +10,10 @@ from dataclasses import replace
 import pytest
 
 from appliance.care.commands import Arrived, CapOff
-from appliance.console.routes import Routes
 from appliance.settings.schema import NurseCallSettings, OnsetSettings
 from appliance.simulation.rig.devices import Rig
 from appliance.simulation.rig.mosquitto import wait_for
+from tests.console.clients import Handlers
 from tests.firmware_bridge.simulated_box import SimulatedBox
 from tests.live import running
 
@@ -34,7 +34,7 @@ def test_the_patients_call_rings_the_ward_until_someone_comes(tmp_path, broker, 
         control = emulated.station.control
         box.wait_for(held=True, within_s=40)
         wait_for(lambda: control.overview()["reach"]["level"] == "nurse_call")
-        Routes(control, list).post("/api/nurse-call", {})
+        Handlers(control).post("/api/nurse-call", {})
         assert box.is_held and len(box.times_s("relay", True)) == 2
         emulated.patient.wish = "help"
         box.wait_for(held=False, within_s=90)

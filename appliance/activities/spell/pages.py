@@ -1,5 +1,7 @@
 """The pages of phrases for care, as they are unless the settings give others."""
 
+from dataclasses import replace
+
 from appliance.settings.schema import PhrasePage, SpellerSettings
 
 
@@ -71,3 +73,31 @@ _BUILT_IN = {
 
 def pages_of(settings: SpellerSettings) -> tuple[PhrasePage, ...]:
     return settings.pages or _BUILT_IN.get(settings.language, ())
+
+
+def _translated(page: PhrasePage, usual: tuple[PhrasePage, ...]) -> PhrasePage:
+    """A page stems from a built-in one if it has its name and one of its phrases, or mostly its phrases."""
+    for pages in _BUILT_IN.values():
+        for source, target in zip(pages, usual, strict=True):
+            shared = len(set(page.phrases) & set(source.phrases))
+            if pages is not usual and (2 * shared > len(page.phrases) or (shared and page.name == source.name)):
+                phrases = dict(zip(source.phrases + source.endings, target.phrases + target.endings, strict=True))
+                return replace(
+                    page,
+                    name=target.name if page.name == source.name else page.name,
+                    phrases=tuple(phrases.get(each, each) for each in page.phrases),
+                    endings=tuple(phrases.get(each, each) for each in page.endings),
+                )
+    return page
+
+
+def in_language(pages: tuple[PhrasePage, ...], language: str) -> tuple[PhrasePage, ...]:
+    """What is left of the built-in pages follows the language. What a person has worded stays."""
+    if language not in _BUILT_IN:
+        return pages
+    taken, result = {page.name for page in pages}, []
+    for page in pages:
+        translated = _translated(page, _BUILT_IN[language])
+        result.append(replace(translated, name=page.name) if translated.name in taken else translated)
+        taken.add(result[-1].name)
+    return tuple(result)

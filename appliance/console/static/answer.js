@@ -1,5 +1,5 @@
 // The page behind a notification's link. Its token, after the #, answers that one call and needs no password.
-import { $, draw, element, keepName, myName, request, send, t } from "./page.js";
+import { $, draw, element, icon, keepName, myName, request, send, t } from "./page.js";
 
 const path = `answer/${encodeURIComponent(location.hash.slice(1))}`;
 const phone = `?phone=${encodeURIComponent(new URLSearchParams(location.search).get("phone") ?? "")}`; // whose notification this is
@@ -13,7 +13,7 @@ function card({ name, advice, state, urgent, by }) {
     send(`${path}/${verb}${phone}`, { by: myName() });
   };
   return element("div", { className: `card alert ${state !== "open" ? "expected" : urgent ? "" : "minor"}` },
-    element("h2", {}, name),
+    element("h2", {}, icon("bell"), name),
     element("p", {}, state === "open" ? advice : t("{} is coming. Unless someone arrives, the station calls again.", by || t("Someone"))),
     element("button", { onclick }, text));
 }

@@ -1,8 +1,9 @@
 // Saving a backup, and restoring one after a look at what it would change.
-import { $, element, send, t, toast, written } from "./page.js";
+import { $, at, element, send, t, toast, written } from "./page.js";
 
 const BACKUP_MB = 600;
 const PATIENCE_S = 900;
+let previewed = null; // the revision that the preview was compared with
 
 $("backup").onclick = async () => {
   toast(t("Packing..."));
@@ -26,7 +27,8 @@ function tellOfPhones({ today, only_today, only_backup }) {
   $("preview-phones").className = ($("take-phones").checked ? only_today.length : !today.length) ? "problem" : "";
 }
 
-function show({ made, changes, phones }) {
+function show({ made, changes, phones, revision }) {
+  previewed = revision;
   $("preview-made").textContent = Number.isNaN(Date.parse(made)) ? "" : t("The backup is of {}.", written(made, { dateStyle: "long", timeStyle: "short" }));
   $("preview-changes").replaceChildren(...[...changes, t("Its history is added to today's. The devices stay as they are.")].map((each) => element("li", {}, each)));
   const differ = phones.only_today.length + phones.only_backup.length > 0;
@@ -53,6 +55,6 @@ export function handleRestore(restored) {
     const [file] = $("restore").files;
     close();
     toast(t("Restoring..."));
-    if (await send(`restore?phones=${$("take-phones").checked ? "backup" : "keep"}`, file, t("The backup is restored."), PATIENCE_S)) restored();
+    if (await send(at(`restore?phones=${$("take-phones").checked ? "backup" : "keep"}`, previewed), file, t("The backup is restored."), PATIENCE_S)) restored();
   };
 }

@@ -1,5 +1,6 @@
 // The head map.
-import { draw, element, shape, t } from "./page.js";
+import { card } from "./live.js";
+import { $, draw, element, shape, t } from "./page.js";
 
 // Rows of the 10-10 system, from the forehead back, as angles around the head's edge.
 const ROWS = { fp: 18, af: 36, f: 54, fc: 72, ft: 72, c: 90, t: 90, cp: 108, tp: 108, p: 126, po: 144, o: 162, i: 180 };
@@ -15,7 +16,7 @@ function position(name) {
   return [(column % 2 ? -84 : 84) * Math.sin(angle) * out, middle + (-84 * Math.cos(angle) - middle) * out];
 }
 
-export function drawCap(electrodes) {
+function drawCap(electrodes) {
   draw("head", electrodes, () => [
     shape("path", { d: "M-14 -103 L0 -122 L14 -103" }),
     shape("circle", { r: 105, class: "skull" }),
@@ -37,3 +38,5 @@ export function drawCap(electrodes) {
     ];
   });
 }
+
+card(({ electrodes }) => $("cap-map").offsetParent && drawCap(electrodes));

@@ -1,4 +1,5 @@
 // The amplifier and its electrodes, the screen, the camera, the speaker and the trigger box, from what is plugged in.
+import { saveForm } from "./merging.js";
 import { $, button, number, onSubmit, request, row, element, send, t, toast } from "./page.js";
 import { expectRestart } from "./restart.js";
 
@@ -6,6 +7,7 @@ const CM_AN_INCH = 2.54;
 const WIDTH_SHARE = 16 / Math.hypot(16, 9); // of the diagonal, unless the screen tells its own shape
 let found = null;
 let shown = {};
+let seen = null; // the revision that the form was filled from
 
 const board = () => found.boards.find((each) => each.board === $("board").value);
 const cmAnInch = () => (found.screen ? found.screen.width_cm / found.screen.diagonal_in : WIDTH_SHARE * CM_AN_INCH);
@@ -70,7 +72,7 @@ function offerAll(values) {
 export async function loadDevices() {
   const answer = await request("devices", null, 20).catch(() => null);
   if (!answer) return;
-  found = answer;
+  [found, seen] = [answer, { revision: answer.revision }];
   const { values } = found;
   $("board").replaceChildren(...found.boards.map(({ board, name }) => new Option(name, board)));
   offerAll(values);
@@ -90,7 +92,7 @@ $("look-again").onclick = async () => {
   const answer = await send("devices", null, t("The lists are up to date."), 20);
   if (!answer) return;
   const values = { ...found.values, ...chosen(), "amplifier.serial_port": $("port").value };
-  found = answer;
+  found = { ...answer, values: found.values };
   offerAll(values);
 };
 onSubmit("devices", async () => {
@@ -98,9 +100,10 @@ onSubmit("devices", async () => {
   const warnings = [t("The station restarts, and the patient cannot call for those seconds. Stay at the bedside.")];
   if (!$("recalibrate").hidden) warnings.push($("recalibrate").textContent);
   if (!confirm(warnings.join("\n\n"))) return;
-  const values = chosen();
-  const answer = await send("devices", values, t("Saved."), 20);
+  const values = changed();
+  const answer = await saveForm("devices", values, seen, t("Saved."), 20);
   if (!answer) return;
   [found.values, shown] = [{ ...found.values, ...values }, { ...shown, ...values }];
+  seen = { revision: answer.revision };
   if (answer.restarts) expectRestart();
 });

@@ -1,15 +1,17 @@
 // The first visit. Each step borrows the cards that do its job, and gives them back.
 import { hasUnsavedDevices, loadDevices } from "./devices.js";
+import { card } from "./live.js";
 import { $, send, t, toast } from "./page.js";
 import { loadSettings, shareTimezone } from "./settings.js";
 
 const STEPS = {
-  language: [t("Language and voice"), t("The patient reads and hears this language, and so do you."), ["voice-card"]],
+  language: [t("Language and voice"), t("The patient reads and hears this language, and so do you."), ["voice-card", "restore-card"]],
   devices: [t("Devices"), t("Plug everything in, and say what is what. If all is right already, just go on."), ["devices"]],
   cap: [t("Put the cap on"), t("Switch the amplifier on, and put the cap on the patient. Go on when every dot is green."), ["cap-map"]],
   calibration: [t("Calibrate"), t("The station learns the patient's response. It marks and names one thing at a time, and the patient counts its flashes in silence."), ["calibration-card", "screen"]],
   call: [t("A test call"), t("Add your phone, lock it, and test that a call wakes it. Let the app ring through silence."), ["phones-card", "phone-card"]],
 };
+const RESTORED = [t("Check the calibration"), t("This station has a calibration already. The morning check tells whether it still fits."), ["check-card", "calibration-card", "screen"]];
 const ORDER = Object.keys(STEPS);
 let shown = null;
 let borrowed = [];
@@ -23,36 +25,41 @@ const DOUBTS = {
   call: ({ phones }) => !phones.some(({ answered }) => answered) && t("No test call has been answered, so a real one may not reach you. Finish all the same?"),
 };
 
-export function handleGuide(moved) {
-  $("guide-back").onclick = () => send("setup", { step: ORDER[ORDER.indexOf(shown) - 1] }).then(moved);
-  $("guide-next").onclick = async () => {
-    const [doubt, step] = [DOUBTS[shown]?.(latest), ORDER[ORDER.indexOf(shown) + 1] ?? "done"];
-    if (doubt && !confirm(doubt)) return;
-    if (shown === "language") await shareTimezone();
-    if ((await send("setup", { step })) && step === "done") toast(t("All is set. To add a lamp, open Room."));
-    moved();
-  };
-}
+const goBack = () => ORDER.indexOf(shown) > 0 && send("setup", { step: ORDER[ORDER.indexOf(shown) - 1] });
+$("guide-back").onclick = goBack;
+window.addEventListener("popstate", goBack);
+$("guide-next").onclick = async () => {
+  const [doubt, step] = [DOUBTS[shown]?.(latest), ORDER[ORDER.indexOf(shown) + 1] ?? "done"];
+  if (doubt && !confirm(doubt)) return;
+  $("guide-next").disabled = true; // until the next step shows, or a second tap would send this one again
+  if (shown === "language") await shareTimezone();
+  if (!(await send("setup", { step }))) $("guide-next").disabled = false;
+  else if (step === "done") toast(t("All is set. To add a lamp, open Room."));
+  else history.pushState(null, "");
+};
 
-export function drawGuide(state) {
+function drawGuide(state) {
   latest = state;
   if (state.setup === shown) return;
-  for (const [card, place] of borrowed) place.replaceWith(card);
+  for (const [node, place] of borrowed) place.replaceWith(node);
   [shown, borrowed] = [state.setup, []];
   $("guide").hidden = !shown;
   document.body.classList.toggle("guided", Boolean(shown));
   scrollTo(0, 0);
   if (!shown) return;
-  const [title, text, cards] = STEPS[shown];
+  const [title, text, cards] = shown === "calibration" && state.calibrated ? RESTORED : STEPS[shown];
+  [$("guide-progress").value, $("guide-next").disabled] = [ORDER.indexOf(shown) + 1, false];
   $("guide-count").textContent = t("Step {} of {}", ORDER.indexOf(shown) + 1, ORDER.length);
   [$("guide-title").textContent, $("guide-text").textContent] = [title, text];
   $("guide-back").disabled = shown === ORDER[0];
   $("guide-next").textContent = shown === ORDER[ORDER.length - 1] ? t("Finish") : t("Next");
-  for (const card of cards.map($)) {
-    borrowed.push([card, document.createComment("")]);
-    card.replaceWith(borrowed[borrowed.length - 1][1]);
-    $("guide-body").append(card);
+  for (const node of cards.map($)) {
+    borrowed.push([node, document.createComment("")]);
+    node.replaceWith(borrowed[borrowed.length - 1][1]);
+    $("guide-body").append(node);
   }
   loadSettings();
   if (shown === "devices") loadDevices();
 }
+
+card(drawGuide);

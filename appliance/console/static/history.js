@@ -1,6 +1,10 @@
 // What happened, by day, and the charts of how the patient is doing.
-import { clockTime, draw, element, number, request, shape, t, written } from "./page.js";
+import { card } from "./live.js";
+import { $, button, clockTime, draw, element, icon, number, request, shape, t, written } from "./page.js";
 import { namingForm } from "./teach.js";
+import { erase } from "./words.js";
+
+const TRENDS_MS = 30000;
 
 function capWords({ state, by, until }) {
   if (state !== "off") return by ? t("Cap on again, says {}", by) : t("Cap on again");
@@ -24,17 +28,35 @@ function words(entry) {
   return by ? t("{}: answered by {}", name, by) : t("{}: answered", name);
 }
 
-function card(entry) {
-  const node = element("div", { className: `card ${look(entry)}` }, element("small", {}, written(entry.time, { timeStyle: "short" })), element("p", {}, words(entry)));
-  if (entry.because) node.append(element("small", {}, entry.because));
-  if (entry.picture) node.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
-  if (entry.activity === "point") node.append(namingForm(entry.picture));
+const timeOf = (time) => written(time, { timeStyle: "short" });
+
+function step({ time, state, by, arrived, repeats, cancelled }) {
+  const what = state === "open" ? (repeats ? t("Called again") : t("Called")) : state === "resolved" ? (cancelled ? t("Taken back") : t("Over"))
+    : arrived ? t("{} came", by || t("Someone")) : t("{} answered", by || t("Someone"));
+  return element("li", {}, element("time", {}, timeOf(time)), " ", what);
+}
+
+function iconOf({ type, kind, call, picture, question, text }) {
+  if (type === "alert") return kind === "need" ? "bell" : kind === "test" ? "phone" : "warning";
+  return type === "cap_off" ? "moon" : call ? "bell" : picture ? "photo" : question || text ? "speech" : "check";
+}
+
+function entryCard(entry) {
+  const told = entry.erased ? { ...entry, name: t("An erased message") } : entry.steps && entry.text ? { ...entry, name: [entry.question, entry.text].filter(Boolean).join(" ") } : entry;
+  const body = element("div", {}, element("small", {}, timeOf(entry.time)), element("p", {}, words(told)));
+  if (entry.because) body.append(element("small", {}, entry.because));
+  if (entry.steps?.length > 1) body.append(element("ol", { className: "steps" }, ...entry.steps.map(step)));
+  if (entry.picture) body.append(element("img", { className: "picture", loading: "lazy", alt: entry.name, src: `api/result?name=${encodeURIComponent(entry.picture)}` }));
+  if (entry.activity === "point") body.append(namingForm(entry.picture));
+  const node = element("div", { className: `card ${look(entry)}` }, icon(iconOf(entry)), body);
+  if (entry.text) node.append(button(icon("bin"), () => erase(entry.text), { className: "plain" }));
+  node.querySelector(".plain")?.setAttribute("aria-label", t("Erase {}", entry.text));
   return node;
 }
 
 function byDay(history) {
   const dates = history.map(({ time }) => written(time, { dateStyle: "full" }));
-  return history.flatMap((entry, index) => [...(dates[index] === dates[index - 1] ? [] : [element("h2", {}, dates[index])]), card(entry)]);
+  return history.flatMap((entry, index) => [...(dates[index] === dates[index - 1] ? [] : [element("h2", {}, dates[index])]), entryCard(entry)]);
 }
 
 // Bars, each with its figure. A day with nothing measured has none.
@@ -62,8 +84,16 @@ const charts = (days) => [
   element("small", {}, t("Seconds count from the first sign of a wish in the EEG. A give-up is a sign of a wish that came to nothing. Both are estimates. If they rise for days, calibrate again.")),
 ];
 
-export async function drawHistory() {
-  const [{ history }, { days }] = await Promise.all(["history", "trends"].map((path) => request(path).catch(() => ({}))));
-  if (history) draw("history", history, () => (history.length ? byDay(history) : [element("p", { className: "quiet" }, t("Nothing yet."))]));
+let [fetched, trendsAt] = [null, 0];
+
+async function drawHistory({ history_revision: revision }) {
+  if (!$("past").offsetParent) return void (fetched = null);
+  if (revision === fetched && Date.now() - trendsAt < TRENDS_MS) return;
+  [fetched, trendsAt] = [revision, Date.now()];
+  const [{ cards }, { days }] = await Promise.all(["history", "trends"].map((path) => request(path).catch(() => ((fetched = null), {}))));
+  if (cards) draw("history", cards, () => (cards.length ? byDay(cards) : [element("p", { className: "quiet" }, t("Nothing yet."))]));
   if (days) draw("trends", days, charts);
 }
+
+$("doing").open = matchMedia("(min-width: 48rem)").matches; // on a phone the charts would push the day out of sight
+card(drawHistory);

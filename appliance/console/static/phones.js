@@ -1,4 +1,5 @@
 // The phones that a call is pushed to: adding one, subscribing on it, and whether it has answered.
+import { card } from "./live.js";
 import { $, button, clockTime, draw, element, myName, onSubmit, request, row, send, t } from "./page.js";
 
 let isAdding = false;
@@ -50,7 +51,7 @@ function drawForm() {
 
 export const suggestOwner = () => ($("phone-owner").value ||= latest.length ? "" : myName());
 
-export function drawPhones({ phones, test, setup }) {
+function drawPhones({ phones, test, setup }) {
   latest = phones;
   draw("phone-list", phones, () => phones.flatMap(entry));
   draw("phone-standing", phones, () => phones.map((phone) => row(described(phone))));
@@ -78,3 +79,4 @@ onSubmit("add-phone", async () => {
   $("add-phone").reset();
   $("ntfy").hidden = false;
 });
+card(drawPhones);

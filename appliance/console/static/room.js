@@ -1,6 +1,8 @@
 // Renaming and blocking objects, and drawing regions.
 import { actionEditor } from "./action.js";
-import { $, button, draw, element, onSubmit, refreshPicture, row, send, t, toast } from "./page.js";
+import { card, live } from "./live.js";
+import { saveForm } from "./merging.js";
+import { $, at, button, draw, element, onSubmit, refreshPicture, row, send, t, toast } from "./page.js";
 
 let start = null;
 let box = null;
@@ -8,6 +10,7 @@ let outline = null;
 let proposals = [];
 let editing = null; // the label of a saved region
 let action = null;
+let seen = null; // the revision at which the form was opened
 
 function drawShapes() {
   $("shapes").replaceChildren(...[...proposals.map((each) => each.outline), ...(outline ? [outline] : [])].map((corners) => {
@@ -33,6 +36,7 @@ async function tap([x, y]) {
 function openForm(region) {
   if (!region && !$("region").hidden) return;
   editing = region?.label ?? null;
+  seen = { revision: live.state.revision };
   action = actionEditor("region", region ?? {});
   $("region-action").replaceChildren(action.node);
   $("region-name").value = region ? region.name ?? region.label : "";
@@ -93,19 +97,19 @@ $("region-teach").onclick = async () => {
 };
 onSubmit("region", async () => {
   const region = { label: editing, name: $("region-name").value, ...action.value(), box, outline };
-  if (!(await send(editing ? "region/edit" : "region", region, t("The region is saved.")))) return;
+  if (!(await saveForm(editing ? "region/edit" : "region", region, seen, t("The region is saved.")))) return;
   proposals = proposals.filter((each) => each.outline !== outline);
   closeForm();
 });
 
 const titled = (title, rows) => (rows.length ? [element("h2", {}, title), ...rows] : []);
 
-function thingRow({ label, name }) {
+function thingRow({ label, name }, revision) {
   const input = element("input", { value: name, maxLength: 60 });
   input.setAttribute("aria-label", t("Name of {}", label));
   return row(
     input,
-    button(t("Rename"), () => send("rename", { label, name: input.value }, t("Renamed."))),
+    button(t("Rename"), () => send(at("rename", revision), { label, name: input.value }, t("Renamed."))),
     button(t("Block"), () => send("block", { label }, t("It is no longer offered."))),
   );
 }
@@ -120,9 +124,9 @@ function taughtRow(label) {
   );
 }
 
-function regionRow(region) {
+function regionRow(region, revision) {
   const { label, name, drawn, publish } = region;
-  const remove = () => confirm(t("Remove {}?", name ?? label)) && send("region/remove", { label }, t("Removed."));
+  const remove = () => confirm(t("Remove {}?", name ?? label)) && send(at("region/remove", revision), { label }, t("Removed."));
   return row(
     element("span", {}, name ?? label),
     ...(publish.length ? [button(t("Try"), () => send("try", { publish }, t("Sent. Did it switch?")))] : []),
@@ -130,16 +134,19 @@ function regionRow(region) {
   );
 }
 
-export function drawRoom({ things, taught, blocked, regions, segmenter }) {
+function drawRoom({ things, taught, blocked, regions, segmenter, revision }) {
+  $("things").hidden = ![things, taught, blocked, regions].some(({ length }) => length);
   $("propose").hidden = $("tap-hint").hidden = !segmenter;
   $("drag-hint").hidden = segmenter;
   if (!start) refreshPicture($("camera"), "camera.jpg");
   draw("boxes", regions, () => regions.map((each) => place(element("div", { className: "box" }, each.name ?? each.label), each.box)));
-  draw("things", [things, taught, blocked, regions], () => [
-    ...titled(t("In the picture"), things.map(thingRow)),
+  draw("things", [things, taught, blocked, regions, revision], () => [
+    ...titled(t("In the picture"), things.map((each) => thingRow(each, revision))),
     ...titled(t("Taught"), taught.map(taughtRow)),
-    ...titled(t("Regions"), regions.map(regionRow)),
+    ...titled(t("Regions"), regions.map((each) => regionRow(each, revision))),
     ...titled(t("Blocked"), blocked.map((label) =>
       row(element("span", {}, label), button(t("Offer again"), () => send("block", { label, blocked: false }, t("It is offered again.")))))),
   ]);
 }
+
+card((state) => $("room").offsetParent && drawRoom(state));

@@ -1,4 +1,5 @@
 // The technician's tab.
+import { card } from "./live.js";
 import { $, element, refreshPicture, send, t } from "./page.js";
 
 const STATUSES = { fail: t("fail"), warn: t("warn"), pass: t("pass"), skip: t("skip") };
@@ -56,3 +57,5 @@ for (const [question, answers] of Object.entries(ANSWERS)) {
     };
   }
 }
+
+card(({ nurse_call }) => ($("nurse-card").hidden = !nurse_call));

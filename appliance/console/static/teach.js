@@ -1,4 +1,5 @@
 // Teaching objects from photos, and the further activities.
+import { card } from "./live.js";
 import { $, element, onSubmit, send, t, toast } from "./page.js";
 
 onSubmit("teach", async () => {
@@ -20,11 +21,11 @@ $("drawing").onchange = async () => {
 };
 
 for (const each of document.querySelectorAll("[data-activity]")) {
-  each.onclick = () => send("command/start", { activity: each.dataset.activity }, t("Started."));
+  each.onclick = () => send("command/start", { activity: each.dataset.activity }, each.dataset.activity === "listen" ? t("The patient now chooses by ear.") : t("Started."));
 }
 $("leave").onclick = () => send("command/resume", {}, t("Back to choosing."));
 
-export function drawActivities({ can, method }) {
+function drawActivities({ can, method }) {
   for (const each of document.querySelectorAll("[data-activity]")) {
     each.disabled = !can.includes(each.dataset.activity);
     each.setAttribute("aria-current", each.dataset.activity === method);
@@ -40,3 +41,5 @@ export function namingForm(picture) {
   };
   return form;
 }
+
+card(drawActivities);

@@ -1,6 +1,7 @@
 // The tiles beside the patient's picture: their order, names, pictures and what they do. Each change is saved at once.
 import { actionEditor } from "./action.js";
-import { $, button, element, field, row, send, t } from "./page.js";
+import { saveList } from "./merging.js";
+import { $, arrange, button, element, field, icon, row, send, t } from "./page.js";
 
 const MOST = 11;
 const OPENS = { spell: t("Opens the speller"), rest: t("Lets the station rest"), menu: t("Opens the activities") };
@@ -28,26 +29,46 @@ function editor(tile, save, remove, cancel) {
   return form;
 }
 
-export function drawTiles(settings, saved, editing = -1) {
+let shown = null; // the settings that the list was drawn from
+let open = null; // the editor, with its tile as that was when it was opened. It outlasts every redrawing.
+
+function store(base, mine, done = t("Saved."), warned = {}) {
+  const entries = mine.map((tile) => ({ was: base.some(({ label }) => label === tile.label) ? tile.label : null, value: tile }));
+  return saveList({ name: "tiles", keyOf: ({ label }) => label, base, entries, warned, done, post: (tiles) => ["tiles", { tiles }] });
+}
+
+function edit(tile) {
+  const close = () => ((open = null), drawTiles(shown));
+  const warned = {};
+  const base = () => (!tile.label ? shown.tiles : shown.tiles.some(isIt) ? shown.tiles.map((each) => (isIt(each) ? tile : each)) : [...shown.tiles, tile]);
+  const isIt = ({ label }) => label === tile.label;
+  const save = async (changed) => (await store(base(), tile.label ? base().map((each) => (isIt(each) ? changed : each)) : [...base(), changed], t("Saved."), warned)) && close();
+  const remove = async () => (await store(base(), base().filter((each) => !isIt(each)), t("{} is removed.", tile.name), warned)) && close();
+  open = { label: tile.label, form: editor(tile, save, tile.label && tile.label !== "help" && remove, close) };
+  drawTiles(shown);
+}
+
+export function drawTiles(settings) {
+  shown = settings;
   const { tiles, usual_tiles } = settings;
-  const store = async (list) => (await send("tiles", { tiles: list }, t("Saved."))) && saved();
-  const spliced = (at, count, ...others) => store([...tiles.slice(0, at), ...others, ...tiles.slice(at + count)]);
-  const edit = (index) => () => drawTiles(settings, saved, index);
   const mover = (text, words, at) => {
-    const node = button(text, () => spliced(at, 2, tiles[at + 1], tiles[at]), { disabled: at < 1 || at + 1 >= tiles.length });
+    const swap = () => store(tiles, [...tiles.slice(0, at), tiles[at + 1], tiles[at], ...tiles.slice(at + 2)]);
+    const node = button(text, swap, { disabled: at < 1 || at + 1 >= tiles.length });
     node.setAttribute("aria-label", words);
     return node;
   };
   const line = (tile, index) => {
     const does = tile.calls ? t("Calls a caregiver") : Object.hasOwn(OPENS, tile.label) ? OPENS[tile.label] : tile.publish.length ? t("Switches something") : t("Is said aloud");
+    const change = button(icon("pen"), () => edit(tile));
+    change.setAttribute("aria-label", t("Edit {}", tile.name));
     return row(thumbnail(tile.picture), element("span", { className: "stack" }, tile.name, element("small", {}, does)),
-      mover("↑", t("Move {} up", tile.name), index - 1), mover("↓", t("Move {} down", tile.name), index), button(t("Edit"), edit(index)));
+      mover("↑", t("Move {} up", tile.name), index - 1), mover("↓", t("Move {} down", tile.name), index), change);
   };
-  const form = (tile, index) => editor(tile, (changed) => spliced(index, 1, changed), index && tile.label && (() => spliced(index, 1)), edit(-1));
-  $("tiles").replaceChildren(...[...tiles, ...(editing === tiles.length ? [{}] : [])].map((tile, index) => (index === editing ? form : line)(tile, index)));
+  const lines = tiles.map((tile, index) => (tile.label === open?.label ? open.form : line(tile, index)));
+  arrange($("tiles"), open && !lines.includes(open.form) ? [...lines, open.form] : lines);
   const missing = usual_tiles.filter(({ label }) => !tiles.some((each) => each.label === label));
   $("more-tiles").replaceChildren(...(tiles.length >= MOST ? [element("small", {}, t("There is room for {} tiles.", MOST))] : [
-    button(t("Add a tile"), edit(tiles.length)),
-    ...missing.map((tile) => button(`+ ${tile.name}`, () => store([...tiles, tile]))),
+    button(t("Add a tile"), () => edit({})),
+    ...missing.map((tile) => button(`+ ${tile.name}`, () => store(tiles, [...tiles, tile]))),
   ]));
 }
