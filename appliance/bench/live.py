@@ -1,7 +1,6 @@
 """The whole station in real time: video, detection, BrainFlow, decoding, recording, a broker and a console in use."""
 
 import contextlib
-import http.client
 import json
 import subprocess
 import sys
@@ -12,7 +11,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import numpy as np
 import pygame
@@ -22,6 +20,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from appliance.activities.contract import Context, Script
 from appliance.activities.select.options import room_options
 from appliance.activities.select.trial import Select
+from appliance.bench.phones import open_pages
 from appliance.bench.process import usage
 from appliance.decoding.rules import room_rule
 from appliance.display.screen import Screen
@@ -80,28 +79,17 @@ class _EveryFlashDecides(Select):
             self._context.emit(Choice("bench", "bench", "", 1.0, {"arrived_s": next(arrivals_s, 0.0)}))
 
 
-def _browse(address: str) -> None:
-    """What the console's page asks for each second."""
-    for path in ("/api/state", "/api/screen.jpg"):
-        with contextlib.closing(http.client.HTTPConnection(urlsplit(address).netloc, timeout=10)) as connection:
-            connection.request("GET", path)
-            connection.getresponse().read()
-
-
-def _watch(emulated: EmulatedStation, address: str | None, seconds: float, progress: Progress) -> dict[str, Any]:
+def _watch(emulated: EmulatedStation, seconds: float, progress: Progress) -> dict[str, Any]:
     station, screen = emulated.station, emulated.station.screen
 
     def script(context: Context) -> Script[None]:
         while True:
             yield _EveryFlashDecides(context, emulated)
 
-    wait_for(lambda: station.decisions.state is State.CHOOSING, 90)
     station.send(Begin(script))
     time.sleep(_SETTLING_S)
     started_s, late, frames, rss_mb = time.monotonic(), screen.late_frames, screen.frames, 0.0
     while (share := (time.monotonic() - started_s) / seconds) < 1:
-        if address:
-            _browse(address)
         rss_mb = max(rss_mb, usage()["rss_mb"])
         progress(share)
         time.sleep(0.5)
@@ -127,7 +115,12 @@ def _delays_ms(subscriber: Subscriber, part: str, since_s: float) -> list[float]
 
 
 def station_figures(
-    display: DisplaySettings, headless: bool, serve: Serve, seconds: float, progress: Progress = lambda share: None
+    display: DisplaySettings,
+    headless: bool,
+    serve: Serve,
+    seconds: float,
+    progress: Progress = lambda share: None,
+    phones: int = 1,
 ) -> dict[str, Any]:
     """A delay runs from the emulated Cyton's write to the subscriber. Memory includes the emulated rig's."""
     with tempfile.TemporaryDirectory(prefix="beckon-bench-") as name, _broker(folder := Path(name)) as mqtt:
@@ -139,7 +132,10 @@ def station_figures(
 
             def watch() -> None:
                 with contextlib.suppress(OSError):  # a time-out, or a console that has gone: the check below tells
-                    figures.update(_watch(emulated, address, seconds, progress))
+                    wait_for(lambda: emulated.station.decisions.state is State.CHOOSING, 90)
+                    with open_pages(address, phones) as served:
+                        measured = _watch(emulated, seconds, progress)
+                    figures.update(measured | served)
                 emulated.station.stop()
 
             threading.Thread(target=watch, name="bench", daemon=True).start()

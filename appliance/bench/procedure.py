@@ -10,10 +10,12 @@ from appliance.settings.schema import DisplaySettings
 from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
 
 
-def bench(display: DisplaySettings, headless: bool, serve: Serve, seconds: float, progress: Progress) -> dict[str, Any]:
+def bench(
+    display: DisplaySettings, headless: bool, serve: Serve, seconds: float, progress: Progress, phones: int = 1
+) -> dict[str, Any]:
     """`seconds` is the station's share. It runs before the peers are imported, so that their memory is not counted."""
     before = bare_late_frames(display, headless, seconds / 5)
-    figures = station_figures(display, headless, serve, seconds, lambda share: progress(0.15 + 0.6 * share))
+    figures = station_figures(display, headless, serve, seconds, lambda share: progress(0.15 + 0.6 * share), phones)
     after = bare_late_frames(display, headless, seconds / 5)
     progress(0.9)
     filters, decoders = (

@@ -7,13 +7,14 @@ import numpy as np
 import pygame
 
 from appliance.display.layout import Layout
-from appliance.display.lettering import Lettering, tile_picture
+from appliance.display.lettering import Lettering, emblem
 from appliance.events import HELP, TAKE_BACK, Picture, Tile, need_place
 
 BACKGROUND, WHITE, INK, TILE = (16, 20, 27), (255, 255, 255), (226, 232, 240), (52, 66, 86)
 _HELP_TILE, _CHOSEN_TILE = (122, 74, 52), (30, 132, 78)
 _KINDS = {"key": TILE, "word": (32, 82, 104), "phrase": (32, 82, 104), "topic": (76, 60, 104), "command": (38, 46, 60)}
 _KINDS[TAKE_BACK] = (76, 60, 104)
+_LONG_NAME = 1.5  # times the tile's width
 BELL = 30  # its side, for 720 lines
 
 
@@ -26,16 +27,10 @@ def fitted(picture: Picture, size: tuple[int, int]) -> pygame.Surface:
     return surface
 
 
-def _emblem(picture: str, side_px: int) -> pygame.Surface | None:
-    if emblem := tile_picture(picture, side_px):
-        emblem.fill((215, 215, 215), special_flags=pygame.BLEND_RGB_MULT)
-    return emblem
-
-
 @lru_cache(maxsize=4)
 def bell(side_px: int) -> pygame.Surface:
     """The mark of whatever calls a caregiver."""
-    return _emblem("🔔", side_px) or pygame.Surface((0, 0))
+    return emblem("🔔", side_px) or pygame.Surface((0, 0))
 
 
 def tile_surface(
@@ -50,23 +45,28 @@ def tile_surface(
     )
     pygame.draw.rect(surface, colour, surface.get_rect(), border_radius=layout.px(16))
     words = surface.get_rect().inflate(-layout.px(10), -layout.px(6))
+    size_px = layout.px(46 if len(tile.name) == 1 else 30) if kind in _KINDS else round(height * 0.28)
+    size_px = min(layout.px(52), size_px)
     if isinstance(tile.picture, Picture):
         photo = fitted(Picture(cv2.convertScaleAbs(tile.picture.pixels, alpha=0.84)), words.inflate(-8, -12).size)
         surface.blit(photo, photo.get_rect(center=words.center))
-    elif kind == "topic" and (emblem := _emblem(tile.picture, int(height * 0.6))):  # these are low and wide
-        surface.blit(emblem, emblem.get_rect(midleft=words.midleft))
-        words = pygame.Rect(words.left + emblem.width, words.top, words.width - emblem.width, words.height)
-    elif emblem := _emblem(tile.picture, int(height * 0.62)):
-        surface.blit(emblem, emblem.get_rect(center=(width / 2, height * 0.35)))
-        words = pygame.Rect(words.left, height * 0.63, words.width, height * 0.35)
+    elif kind == "topic":  # these are low and wide, and on a narrow one the name comes first
+        if width > 2 * height and (drawing := emblem(tile.picture, int(height * 0.6))):
+            surface.blit(drawing, drawing.get_rect(midleft=words.midleft))
+            words = pygame.Rect(words.left + drawing.width, words.top, words.width - drawing.width, words.height)
+    else:
+        is_long = lettering.width_px(tile.name, size_px) > _LONG_NAME * words.width
+        share = 0.42 if is_long else 0.62  # of the height. A long name takes room from the picture.
+        if drawing := emblem(tile.picture, int(height * share)):
+            surface.blit(drawing, drawing.get_rect(center=(width / 2, height * (0.04 + share / 2))))
+            words = pygame.Rect(words.left, height * (share + 0.01), words.width, height * (0.97 - share))
     if calls:
         mark = bell(layout.px(BELL))
         surface.blit(mark, mark.get_rect(topright=(width - layout.px(4), layout.px(4))))
         if not tile.picture:  # the words make room
             is_low = height < 2.5 * mark.height
             words = words.clip(words.move(-mark.width, 0) if is_low else words.move(0, 0.8 * mark.height))
-    size_px = layout.px(46 if len(tile.name) == 1 else 30) if kind in _KINDS else round(height * 0.28)
-    name = lettering.render(tile.name, min(layout.px(52), size_px), INK, words.size)
+    name = lettering.render(tile.name, size_px, INK, words.size)
     surface.blit(name, name.get_rect(center=words.center))
     if look == "faded":
         veil = pygame.Surface(size, pygame.SRCALPHA)
