@@ -76,7 +76,8 @@ class Ward:
             if (station := unquote(level)) not in self._beds and len(self._beds) >= MOST_STATIONS:
                 return
             if not message.payload:  # whoever clears a station's retained availability takes it off the page
-                if leaf == "availability" and self._beds.pop(station, None):
+                if leaf == "availability" and station in self._beds:
+                    del self._beds[station]
                     self.rows = {name: row for name, row in self.rows.items() if name != station}
                 return
             bed = self._beds.get(station, _Bed())

@@ -243,6 +243,11 @@ def unpack(base: Settings, source: IO[bytes], take_phones: bool | None = None) -
     return restoration
 
 
+def call_off(state_dir: Path) -> None:
+    """What `unpack` has left ready is not to be used. It is renamed first, so that no start can find half of it."""
+    shutil.rmtree((state_dir / _READY).replace(state_dir / _UNPACKING))
+
+
 def finish_restoring(state_dir: Path) -> list[dict[str, Any]]:
     """Swap in what is ready, and return its history. It may be cut short at any point, and run again.
 

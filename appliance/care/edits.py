@@ -139,10 +139,9 @@ class Edits:
             finally:
                 self._by, self._seen, self._made = "", None, []
 
-    def check_unchanged(self) -> None:
-        """Within `editing`, before something that replaces them all."""
-        if self._seen is not None:
-            self.log.check_seen(self._seen, self._edits)
+    def check_unchanged(self, revision: str) -> None:
+        """Before something that replaces them all. Raises Conflict."""
+        self.log.check_seen(revision, self._edits)
 
     def undo(self, change_id: str) -> None:
         with self._lock:

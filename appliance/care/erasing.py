@@ -2,12 +2,15 @@
 
 import contextlib
 import json
+import time
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from appliance.care.backup import REPLACED
+from appliance.care.edits import Edits
+from appliance.care.face import set_face
 from appliance.delivery.mqtt.topics import to_json, topic
 from appliance.delivery.outbox import Letter, Outbox
 from appliance.eeg.recorder import Recorder, erase_recordings
@@ -126,3 +129,14 @@ def erase(
     if settings.mqtt.enabled:
         result.remains.append("Nor can it reach what Home Assistant, a ward or another program has kept.")
     return result
+
+
+def erase_stored(settings: Settings, notebook: Notebook, recordings: bool) -> Erasure:
+    """Everything, for whoever has claimed the state folder of a station that is stopped."""
+    path = settings.station.state_dir / "outbox.sqlite"
+    with contextlib.closing(Outbox(path, time.monotonic, inline=True)) as outbox:
+        erasure = erase(settings, notebook, outbox, None, recordings)
+    if (edits := Edits(settings)).settings.display.face != settings.display.face:
+        set_face(edits, None)
+        erasure.erased.append("The photo of the familiar face is deleted.")
+    return erasure

@@ -40,7 +40,10 @@ class Listener:
 
     def __init__(self, host: str, port: int, tls: ssl.SSLContext | None) -> None:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.socket = socket.create_server((host, port), family=family, backlog=128, dualstack_ipv6=host == "::")
+        try:
+            self.socket = socket.create_server((host, port), family=family, backlog=128, dualstack_ipv6=host == "::")
+        except OSError as error:  # its words repeat the address, as a tuple
+            raise OSError(error.errno, str(error.strerror).partition(" (while")[0]) from None
         self.socket.setblocking(False)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNREAD_MS)
@@ -111,7 +114,7 @@ class _Server(uvicorn.Server):
             transport, _ = await loop.connect_accepted_socket(
                 lambda: protocol, client, ssl=tls, ssl_handshake_timeout=patience_s, ssl_shutdown_timeout=patience_s
             )
-            loop.call_later(PATIENCE_S, lambda: protocol.cycle or transport.abort())
+            loop.call_later(PATIENCE_S, lambda: None if protocol.cycle else transport.abort())
 
 
 @contextlib.contextmanager

@@ -219,8 +219,8 @@ class Routes:
                 raise InputError('"phones" must be keep or backup')
             take_phones, revision = backup.PHONES.get(query.get("phones", "")), edits.revision
             if query.get("preview", "0") == "0":
-                with edits.editing(call.login.name, query.get("revision")):
-                    restoration, revision = self._station.restore(file, take_phones), edits.revision
+                restoration = self._station.restore(file, take_phones, call.login.name, query.get("revision"))
+                revision = edits.revision
             else:
                 restoration = backup.preview(edits.base, file, take_phones)
             changes = [self.language.translate(each) for each in restoration.changes]

@@ -29,7 +29,9 @@ def audiences(login: Login) -> list[str]:
 
 def _told(change: Change, language: Language) -> dict[str, Any]:
     sections = {entry[0] for entry in differing(change.before, change.after)}
-    what = differences(*change.settings)
+    what, (before, after) = differences(*change.settings), change.settings
+    if before.station.language != after.station.language:  # all the rest follows from that
+        what = what[:1]
     what += ["The phones that are called change."] * ("phones" in sections)
     what += ["The devices or the familiar face change."] * ("devices" in sections)
     told = {"id": change.id, "time": change.time, "by": change.by, "can_be_undone": change.can_be_undone}

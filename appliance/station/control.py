@@ -123,7 +123,7 @@ class Control:
         screen_picture: Callable[[], np.ndarray],
         obey: Callable[[Command], None],
         restart: Callable[[], None],
-        restore: Callable[[IO[bytes], bool | None], backup.Restoration],
+        restore: Callable[[IO[bytes], bool | None, str, str | None], backup.Restoration],
         clock: Clock,
         now: Calendar,
     ) -> None:
@@ -154,7 +154,8 @@ class Control:
         erasure = erase(self.settings, self._notebook, self._outbox, text, recordings, self._recorder)
         self.asking.erase(lambda answer: text in (None, answer))
         if text is None and self.settings.display.face != self.edits.base.display.face:
-            self.set_face(None)
+            with self.edits.editing("", None):
+                self.set_face(None)
             erasure.erased.append("The photo of the familiar face is deleted.")
         if self.overview.decisions.view.layout == "keys":
             erasure.remains.append("What is on the patient's screen now stays until they leave the speller.")
@@ -190,8 +191,10 @@ class Control:
         self._trends.close()
         backup.back_up(self.edits, target)
 
-    def restore(self, source: IO[bytes], take_phones: bool | None = None) -> backup.Restoration:
-        return self._restore(source, take_phones)
+    def restore(
+        self, source: IO[bytes], take_phones: bool | None = None, by: str = "", revision: str | None = None
+    ) -> backup.Restoration:
+        return self._restore(source, take_phones, by, revision)
 
     @property
     def segmenter(self) -> Segmenter | None:

@@ -24,6 +24,7 @@ from appliance.calls.phones import Phones
 from appliance.calls.reach import Reach
 from appliance.care import backup
 from appliance.care.cap_off import CapOffTime
+from appliance.care.changes import Conflict
 from appliance.care.commands import Ask, Command, CommandFilter, Resume, Start
 from appliance.care.edits import Edits
 from appliance.care.first_visit import FirstVisit
@@ -241,17 +242,24 @@ class Station:
             self._signal.forget()
         self.send(NewSettings(settings, decoder))
 
-    def _restore(self, source: IO[bytes], take_phones: bool | None) -> backup.Restoration:
-        """From any thread but the station's own."""
-        self.edits.check_unchanged()
+    def _restore(self, source: IO[bytes], take_phones: bool | None, by: str, seen: str | None) -> backup.Restoration:
+        """From any thread but the station's own. Edits go on while it unpacks, and one of them calls it off."""
+        state_dir, seen = self.settings.station.state_dir, seen or self.edits.revision
+        self.edits.check_unchanged(seen)
         restoration = backup.unpack(self.edits.base, source, take_phones)
-        self.first_visit.note_restore()
-        with self.trainer.paused():
-            self.outbox.add_history(backup.finish_restoring(self.settings.station.state_dir))
-            self.trainer.reload(self.settings)
-        self.notebook.load()
-        self.trends.load()
-        self.edits.reload()
+        with self.edits.editing(by, None):
+            try:
+                self.edits.check_unchanged(seen)
+            except Conflict:
+                backup.call_off(state_dir)
+                raise
+            self.first_visit.note_restore()
+            with self.trainer.paused():
+                self.outbox.add_history(backup.finish_restoring(state_dir))
+                self.trainer.reload(self.settings)
+            self.notebook.load()
+            self.trends.load()
+            self.edits.reload()
         self.send(Restored(self._codes()))
         return restoration
 

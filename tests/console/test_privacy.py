@@ -13,7 +13,7 @@ import pytest
 from appliance.calls.alerts import Alerts
 from appliance.calls.selections import announce
 from appliance.care.edits import Edits
-from appliance.care.erasing import erase
+from appliance.care.erasing import erase, erase_stored
 from appliance.console import access
 from appliance.console.access import Access, Refusal, Role
 from appliance.console.routes import Routes
@@ -151,7 +151,9 @@ def test_erasing_reaches_the_recordings_and_what_the_broker_would_keep(settings,
     recorder.samples(1000, np.zeros((1, 500)), np.zeros(500, bool))
     recorder.close()
     assert len(list(later.parent.iterdir())) == 2  # it goes on recording
+    announce(Choice(SPELL, MESSAGE, OTHER, 1.0, {"text": OTHER}), settings, outbox, alerts)
     outbox.close()
+    assert holding(folder, OTHER) and erase_stored(settings, notebook, True) and holding(folder, OTHER) == []
 
 
 def test_a_familiar_face_stays_on_the_station_until_it_is_removed_or_erased(lapse):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.care import backup
 from appliance.care.commands import Ask, Calibrate, Pause
 from appliance.care.edits import Edits
 from appliance.events import NO, YES
@@ -32,7 +33,7 @@ def test_no_edit_from_an_old_view_undoes_a_newer_one(lapse, tmp_path, monkeypatc
     plug_in(tmp_path, monkeypatch)
     sam, kim, edits = lapse.sam, lapse.kim, lapse.station.edits
     sam("region", FAN)
-    lapse.control.back_up(backup := io.BytesIO())
+    lapse.control.back_up(file := io.BytesIO())
     seen = sam("settings")
     tiles, pages, old = seen["tiles"], seen["pages"], f"?revision={seen['revision']}"
     fan = FAN | {"label": "Fan"}
@@ -47,13 +48,26 @@ def test_no_edit_from_an_old_view_undoes_a_newer_one(lapse, tmp_path, monkeypatc
         sam(path + old, first)
         before = edits.settings
         assert "Sam" in kim(path + old, second, 409)["error"] and edits.settings == before
-    kim("restore" + old, backup.getvalue(), 409)
+    kim("restore" + old, file.getvalue(), 409)
     kim("settings" + old, {"speech.volume": 0.3})  # which nobody else has touched
     kim("devices" + old, {"display.width_cm": 60})
     assert (edits.settings.display.distance_cm, edits.settings.tiles[-1].name) == (150, "Itch")
     assert Edits(edits.base).revision == sam("settings")["revision"]  # so a page's view outlasts a restart
     kim("tiles", {"tiles": tiles})  # a program that names no revision
     assert "No longer on offer: Itch." in sam("state")["changes"][0]["what"]
+
+
+def test_an_edit_while_a_backup_is_unpacked_calls_the_restore_off(lapse, monkeypatch):
+    def slowly(*arguments):
+        restoration = unpack(*arguments)
+        lapse.kim("region", FAN)
+        return restoration
+
+    content, unpack = lapse.sam("backup"), backup.unpack
+    monkeypatch.setattr(backup, "unpack", slowly)
+    lapse.sam("restore", content, 409)
+    backup.finish_restoring(lapse.folder)  # as the next start does
+    assert Edits(lapse.station.edits.base).drawn_labels() == ["Fan"]
 
 
 def test_a_stray_tap_is_undone_but_never_over_a_newer_edit(lapse):
@@ -176,11 +190,11 @@ def test_one_call_is_one_card(lapse):
 
 
 def test_a_restored_replacement_calls_nobody_until_its_cap_is_on_and_needs_no_calibration(served, day):
-    day().station.control.back_up(backup := io.BytesIO())
+    day().station.control.back_up(file := io.BytesIO())
     new = served(replace(ALONE, console=ConsoleSettings(port=0, pairing=True, password="open sesame")), profile=None)
     new.cyton.unplug()
     new.run(2)
-    Phone(new.address)("restore", backup.getvalue())
+    Phone(new.address)("restore", file.getvalue())
     new.run(45)
     assert new.state is State.SETTING_UP and new.station.alerts.open() == []
     new.cyton.plug()

@@ -9,6 +9,7 @@ const byName = new Intl.Collator(document.documentElement.lang, { numeric: true 
 const bedsOf = (state) => Object.entries(state).filter(([key, bed]) => key.startsWith("bed ") && bed).map(([, bed]) => bed);
 const nodes = new Map(); // by station
 let isFirst = true;
+let ringing = []; // what rang when the page was last drawn
 
 function waited({ since_s, at_least }) {
   const seconds = Math.max(0, Math.floor((Date.now() + live.aheadMs) / 1000 - since_s));
@@ -94,6 +95,12 @@ function drawWard(state) {
   arrange($("calm"), calm.map(nodeOf));
   for (const each of $("pressing").querySelectorAll(".waited")) if (each.textContent !== waited(each.since)) each.textContent = waited(each.since);
   $("calm-title").textContent = beds.length ? t("All is well: {}", calm.length) : t("No station has reported yet.");
+  const now = pressing.filter(({ rings }) => rings).flatMap(({ station, calls }) => [station, ...calls.map(({ id }) => id)]);
+  if (now.some((each) => !ringing.includes(each)) && $("pressing").getBoundingClientRect().top < 0) {
+    scrollTo(0, 0);
+    for (const each of cards) each.movedAt = Date.now();
+  }
+  ringing = now;
   settle(cards);
 }
 
