@@ -45,7 +45,7 @@ class UnsupervisedDecoder:
     """Learns the background from every flash, and the response from the recent trials as far as each was clear."""
 
     recipe = MatchedFilter.recipe
-    calibrated = False
+    calibrated = look_chooses = looks_about = flashes_a_face = False
     separation = EXPECTED_SEPARATION
     period_s = ResponseModel().period_s
 
@@ -140,7 +140,7 @@ class MeanDifferenceJudge(Judge):
         super().__init__(rule)
         self._decoder = decoder
         self._blocks: deque[_Block] = deque()
-        self._epochs_uv: deque[tuple[_Block, np.ndarray, float]] = deque(maxlen=_BLOCK * _MOST_BLOCKS)
+        self._epochs_uv: deque[tuple[_Block, np.ndarray, float]] = deque()
         self._early: list[tuple[list[int], float, Epoch]] = []
         self._taken = 0
         self._noise: NoiseModel | None = None
@@ -161,6 +161,8 @@ class MeanDifferenceJudge(Judge):
             if len(self._blocks) == _MOST_BLOCKS:  # its flashes are forgotten, but not that a wish may be that old
                 self._blocks[1].begun += self._blocks[0].begun * 0.5
                 self._blocks.popleft()
+                for _ in range(_BLOCK):
+                    self._epochs_uv.popleft()
             self._blocks.append(_Block(np.zeros(1), np.zeros((1, len(epoch_uv)))))
         self._taken += 1
         self._follow(noise)
