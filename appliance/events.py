@@ -91,6 +91,7 @@ class Flash:
 
     lit: tuple[int, ...]
     near: tuple[int, ...] = ()
+    boxes: tuple[Box | None, ...] = field(default=(), compare=False)  # on the screen, of each that is lit
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ class Pace:
     period_s: float  # from one flash to the next
     by_suns_rules: bool = False  # one at a time; the period is then their least gap
     cue_gap_s: float = 0.0  # the least between two flashes of a cued place
+    with_face: bool = False  # in place of white
 
 
 QUICK, SUN = Pace(0.175), Pace(0.3, by_suns_rules=True)
@@ -156,7 +158,9 @@ class View:
     pace: Pace = QUICK
     offered: frozenset[str] = frozenset()  # places drawn as being on offer
     cue: str | None = None  # the place that a calibration asks the patient to attend to
+    is_look_cue: bool = False  # or only to look at
     chosen: str | None = None
+    held: str | None = None  # a place that was just chosen, and cannot be again until the gaze has left it
     progress: float | None = None
     tiles: tuple[Tile, ...] = ()
     picture: Picture | None = None
@@ -208,6 +212,7 @@ class Response:
     clean_uv: np.ndarray  # as the classifier saw it
     score: float  # in standard deviations of the response to an ignored flash
     weight: float  # 1 for clean EEG, 0 for an artefact
+    lateness: float = 0.0  # a second score, which is below 0 where the flash was only looked at
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,6 +249,7 @@ class Rule:
     start: float = 1.0  # the odds that the patient attends from the first flash
     hazard_hz: float = 0.0  # the odds that they begin to, in a second
     fade_s: float | None = None  # after which that has halved
+    look_odds: float = 0.0  # the evidence needed against a mere look; 0 for none
 
     def mass(self, elapsed_s: float) -> float:
         """The odds that they have begun by then."""

@@ -12,6 +12,7 @@ from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
 from appliance.events import (
     HELP,
+    Box,
     Choice,
     Method,
     Response,
@@ -106,6 +107,7 @@ class Picked:
     confidence: float
     examples: tuple[Examples, ...] = ()  # the flashes that led to it, to learn from once it is confirmed
     since_s: float | None = None  # when the EEG first pointed to it
+    box: Box | None = None  # where it last flashed on the screen, and so where the patient is looking
 
     def seconds(self, now_s: float) -> float | None:
         return None if self.since_s is None else now_s - self.since_s

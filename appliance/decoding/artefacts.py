@@ -98,6 +98,11 @@ class ArtefactGate:
         self.norms, self._unmix = norms, np.ascontiguousarray(norms.unmix, np.float64)
         self._usual = np.c_[norms.brain_rows, norms.peak_uv, norms.muscle_uv].astype(np.float64)
 
+    def each(self, epochs: Sequence[Epoch]) -> tuple[np.ndarray, np.ndarray]:
+        """The cleaned epochs and their weights, in time order."""
+        cleaned, weights = zip(*map(self, epochs), strict=True)
+        return np.array(cleaned), np.array(weights)
+
     def __call__(self, epoch: Epoch) -> tuple[np.ndarray, float]:
         if not len(epoch.eeg_uv) == len(epoch.muscle_uv) == self._unmix.shape[1]:
             raise ValueError(f"This gate knows {self._unmix.shape[1]} channels, not {len(epoch.eeg_uv)}.")

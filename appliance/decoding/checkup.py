@@ -5,24 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.decoding.artefacts import Norms
-from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.decoding.profile import Profile, ProfileStore
-from appliance.decoding.training import Validation, train
+from appliance.decoding.training import Validation, scored, train, with_look
 
 _LOUD, _QUIET = 2.2, 0.3  # an electrode's swing against its own at calibration, over the same for the others
 _LEAST_WEIGHT, _SPREAD, _MOST_SHIFT = 0.6, (0.6, 1.45), 0.6  # what the evidence can take in its stride
 _KEPT = 0.75, 0.55  # of the separation, to be good and to be worth adapting
 _CLEAR = 1.5  # a separation that is worth keeping, whatever it was before
 _BLOCKS, _GUARD, _MOST_OLD = 3, 6, 3000
-
-
-def _tested(profile: Profile, examples: Examples) -> Validation:
-    responses = list(map(ProfileDecoder(profile).respond, examples.epochs()))
-    return Validation(
-        np.array([x.score for x in responses]), examples.is_target, np.array([x.weight for x in responses])
-    )
 
 
 def _separation(tested: Validation) -> float:
@@ -61,7 +53,7 @@ def _held_out(profile: Profile, examples: Examples) -> Validation:
     for block in np.array_split(np.arange(len(examples)), _BLOCKS):
         others = np.ones(len(examples), bool)
         others[max(0, block[0] - _GUARD) : block[-1] + 1 + _GUARD] = False
-        parts.append(_tested(_adapted(profile, examples[others]), examples[block]))
+        parts.append(scored(_adapted(profile, examples[others]), examples[block]))
     return Validation(
         np.concatenate([x.scores for x in parts]), examples.is_target, np.concatenate([x.weights for x in parts])
     )
@@ -72,7 +64,7 @@ def check_up(store: ProfileStore, profile: Profile, examples: Examples, final: b
     if names := _odd_electrodes(profile, Norms.learn(examples.eeg_uv, examples.muscle_uv, profile.channels)):
         advice = " ".join(f"Electrode {x} is unlike at calibration. Press it down or add gel." for x in names[:3])
         return Verdict(False, f"{advice} Then check again.", outcome="electrode")
-    tested = _tested(profile, examples)
+    tested = scored(profile, examples)
     (centre, spread, _), separation = tested.scale(), _separation(tested)
     fits = tested.weights.mean() >= _LEAST_WEIGHT and _SPREAD[0] < spread < _SPREAD[1] and abs(centre) < _MOST_SHIFT
     good = Verdict(False, "Good. The calibration fits today's signal.", tested.auc, outcome="good")
@@ -82,7 +74,7 @@ def check_up(store: ProfileStore, profile: Profile, examples: Examples, final: b
         return Verdict(False, "Not good enough yet.", tested.auc, outcome="unsure")
     rival, enough = _held_out(profile, examples), min(_KEPT[1] * profile.separation, _CLEAR)
     if rival.beats_chance and _separation(rival) >= max(enough, separation * fits):
-        adapted = _adapted(profile, examples)
+        adapted = replace(with_look(_adapted(profile, examples)), is_of_a_face=profile.is_of_a_face)
         store.save(replace(adapted, separation=min(adapted.separation, rival.scale()[2] * 1.1)), "update")
         return Verdict(True, "The calibration is adapted to how the cap sits today.", rival.auc, outcome="adapted")
     if fits and tested.beats_chance and separation >= enough:

@@ -7,9 +7,11 @@ from typing import Protocol
 
 import numpy as np
 
+from appliance.decoding import today
 from appliance.decoding.artefacts import ArtefactGate
 from appliance.decoding.evidence import Judge
 from appliance.decoding.likelihood import ScoreJudge
+from appliance.decoding.looks import LookModel
 from appliance.decoding.profile import Profile
 from appliance.decoding.response_model import ResponseModel
 from appliance.decoding.runtime import Scorer, scorer_of
@@ -25,7 +27,13 @@ class Decoder(Protocol):
     channels: tuple[str, ...]
     calibrated: bool
     separation: float  # of a response from none, in standard deviations; without a profile, what is assumed
-    period_s: float  # between flashes, as it suits this person
+    period_s: float  # between flashes, as it suits this person today
+    look_chooses: bool  # their look cannot be told from their wish
+    flashes_a_face: bool  # in place of white, as in their calibration
+
+    @property
+    def looks_about(self) -> bool:
+        """Whether they have lately looked at a place without wanting it."""
 
     def respond(self, epoch: Epoch) -> Response: ...
 
@@ -39,6 +47,7 @@ class ProfileDecoder:
     def __init__(self, profile: Profile) -> None:
         self.profile, self.recipe, self.channels = profile, profile.recipe, profile.channels
         self.separation, self.period_s = profile.separation, profile.response.period_s
+        self.look_chooses, self.flashes_a_face = profile.look.is_like_a_wish(profile.separation), profile.is_of_a_face
         self._last: ScoreJudge | None = None
         self._gate = ArtefactGate(profile.norms)
         try:
@@ -46,6 +55,7 @@ class ProfileDecoder:
         except Exception as error:  # onnxruntime's errors have no common base
             raise InputError("The profile's model is damaged. Roll the profile back, or calibrate again.") from error
         blank = Epoch(np.zeros(0), np.zeros(0), 0.0, 0, 0.0)  # so that the judge is compiled now, not between flashes
+        profile.look.lateness(np.zeros((1, 2), np.float32))
         ScoreJudge(Rule(1.0), 1.0, profile.response).add(Flash(()), Response(blank, blank.eeg_uv, 0.0, 1.0))
 
     def respond(self, epoch: Epoch) -> Response:
@@ -53,14 +63,23 @@ class ProfileDecoder:
         raw = self._models["flash"](clean_uv)
         if not math.isfinite(raw):
             return Response(epoch, clean_uv, 0.0, 0.0)
-        return Response(epoch, clean_uv, (raw - self.profile.centre) / self.profile.spread, weight)
+        profile = self.profile
+        return Response(
+            epoch, clean_uv, (raw - profile.centre) / profile.spread, weight, profile.look.lateness(clean_uv)
+        )
 
     def judge(self, rule: Rule, conditions: Conditions | None = None) -> Judge:
         if conditions is None:
             conditions = self._last.conditions_now() if self._last else ()
-        given = rule, self.profile.separation, self.profile.response, conditions
+        profile = self.profile
+        given = rule, profile.separation, profile.response, conditions, None if self.look_chooses else profile.look
         self._last = PairwiseJudge(*given, self._models["pair"]) if "pair" in self._models else ScoreJudge(*given)
+        self.period_s = today.best_period_s(self._last.gains.tolist(), profile.response)
         return self._last
+
+    @property
+    def looks_about(self) -> bool:
+        return bool(self._last and self._last.looks_about)
 
 
 class PairwiseJudge(ScoreJudge):
@@ -70,9 +89,15 @@ class PairwiseJudge(ScoreJudge):
     """
 
     def __init__(
-        self, rule: Rule, separation: float, model: ResponseModel, conditions: Conditions, compare: Scorer
+        self,
+        rule: Rule,
+        separation: float,
+        model: ResponseModel,
+        conditions: Conditions,
+        look: LookModel | None,
+        compare: Scorer,
     ) -> None:
-        super().__init__(rule, separation, model, conditions)
+        super().__init__(rule, separation, model, conditions, look)
         self._compare = compare
         self._responses: dict[int, deque[Response]] = defaultdict(lambda: deque(maxlen=_AVERAGED))
 

@@ -23,6 +23,8 @@ class Examples:
     is_target: np.ndarray
     person: np.ndarray  # 0 for the patient; other people count from 1
     onset_s: np.ndarray  # on each stream's own clock; not a number in a profile of version 1
+    is_look: np.ndarray  # it lit a place that the patient was told only to look at. It is then no target.
+    is_face: np.ndarray  # in a calibration that tries a face beside white
 
     @classmethod
     def of(cls, epochs: Sequence[Epoch], is_target: Sequence[bool] | np.ndarray) -> "Examples":
@@ -33,6 +35,7 @@ class Examples:
             np.array(is_target, bool),
             np.zeros(len(epochs), int),
             np.array([epoch.onset_s for epoch in epochs]),
+            *np.zeros((2, len(epochs)), bool),
         )
 
     @classmethod
@@ -52,7 +55,8 @@ class Examples:
     @classmethod
     def load(cls, path: Path) -> "Examples":
         with np.load(path, allow_pickle=False) as stored:
-            return cls(**{"onset_s": np.full(len(stored["lost"]), np.nan), **stored})
+            never = np.zeros(len(stored["lost"]), bool)
+            return cls(**{"onset_s": np.full(len(never), np.nan), "is_look": never, "is_face": never, **stored})
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()

@@ -1,12 +1,15 @@
 """The likelihood of a classifier's scores, for a person with a profile."""
 
 import itertools
+import math
 
 import numba
 import numpy as np
 
+from appliance.decoding import today
 from appliance.decoding.evidence import Judge
-from appliance.decoding.response_model import GAPS_S, LAGS_S, NEIGHBOUR, ResponseModel
+from appliance.decoding.looks import LookModel
+from appliance.decoding.response_model import GAPS_S, LAGS_S, NEIGHBOUR, PERIODS_S, ResponseModel
 from appliance.events import Conditions, Response, Rule
 
 # Today's response may be weaker than the calibration's, and today's EEG other than it was. Each pair of a gain and a
@@ -29,11 +32,17 @@ _PRIOR /= _PRIOR.sum()
 _CONDITION_S = 100.0  # how long a condition lasts
 _CARRIED_OVER = 0.8  # of the belief in the conditions, from one trial to the next
 _AWAY_S, _ATTENDS_S = 6.0, 80.0  # how long a patient with a wish looks away, and how long between
+_LOOK_S, _LOOK_TO_WISH_S = 10.0, 60.0  # how long a look lasts; how long until it has been as likely a wish as a new one
+_RARE_LOOKS = 4.0  # looks follow no prior, so an unlikely option needs up to this many times the evidence against one
+_LOOKING, _ENDED = 0.8, 0.2  # the chance of a look at which one is seen, and at which it is then over
+_WARY, _WARY_S = 5.0, 900.0  # times as many looks are expected after that, and for so long
+_SCATTER, _SCATTER_FLASHES = 1.25, 80  # the variance of the lateness as a trial begins, and how quickly it is learnt
 _LAPSE = 0.03  # share of attended flashes that the patient misses
 _LEAST_STRAY = (1.5, 3.5), (0.01, 0.06)  # by separation. With a clear signal one stray wave would be conclusive.
 _TAIL = 2.5  # scores are clipped this far outside the two class means
 _REMEMBERED = 12  # flashes, for their overlap
-_GAPS_S, _LAGS_S = np.array(GAPS_S), np.array(LAGS_S)
+_NO_LOOK = LookModel()
+_GAPS_S, _LAGS_S, _PERIODS_S = np.array(GAPS_S), np.array(LAGS_S), np.array(PERIODS_S)
 
 
 @numba.njit(cache=True)
@@ -73,20 +82,29 @@ def _expect(
 
 
 @numba.njit(cache=True, fastmath=True)
-def _pass_time(state: np.ndarray, priors: np.ndarray, begun: float, step_s: float) -> None:
-    """Wishes begin, attention comes and goes, and conditions change."""
-    weight, away, offset = state[0], state[1], state[2]
+def _pass_time(state: np.ndarray, priors: np.ndarray, begun: float, step_s: float, looks: float) -> float:
+    """Wishes and looks begin, looks end, attention comes and goes, and conditions change. `looks` is how many begin for
+    each wish. Returns the chance that the patient is only looking at something.
+    """
+    weight, away, offset, look = state[0], state[1], state[2], state[3]
+    wishless, even = weight[0] + look.sum(axis=0), 1 / max(1, (priors > 0).sum())
     for row in range(len(weight)):
-        total = weight[row].sum()
+        total, looked = weight[row].sum(), look[row].sum()
         for column in range(len(_PRIOR)):
             weight[row, column] += step_s / _CONDITION_S * (total * _PRIOR[column] - weight[row, column])
+            look[row, column] += step_s / _CONDITION_S * (looked * _PRIOR[column] - look[row, column])
         for column in range(len(_PRIOR) if row else 0):
+            prior, ending = priors[row - 1], step_s / _LOOK_S * look[row, column]
             leaving = step_s * (weight[row, column] / _ATTENDS_S - away[row, column] / _AWAY_S)
-            fresh = weight[0, column] * priors[row - 1] * begun
-            weight[row, column] += fresh - leaving
+            fresh = wishless[column] * prior * begun
+            turning = step_s / _LOOK_TO_WISH_S * look[row, column] / looks if looks else 0.0
+            look[row, column] += wishless[column] * begun * looks * min(max(prior, even), _RARE_LOOKS * prior) - ending
+            weight[0, column] += ending
+            weight[row, column] += fresh + turning - leaving
             away[row, column] += leaving
             share = fresh / (weight[row, column] + away[row, column] + 1e-300)
             offset[row, column] += share * (offset[0, column] - offset[row, column])
+    return look.sum() / (weight.sum() + away.sum() + look.sum())
 
 
 @numba.njit(cache=True, fastmath=True)
@@ -108,9 +126,13 @@ def _update(
     trust: float,
     separation: float,
     least_stray: float,
+    lateness: float,
+    look_size: float,
+    shortfall: float,
 ) -> None:
-    """One flash, in place."""
-    weight, away, offset = state[0], state[1], state[2]
+    """One flash, in place. A look shares its option's level."""
+    weight, away, offset, look = state[0], state[1], state[2], state[3]
+    lateness = min(max(lateness, -shortfall - _TAIL), _TAIL)
     level = (weight[0] * offset[0]).sum() / weight[0].sum()
     score, none = min(max(score, level - _TAIL - 0.5), level + separation + _TAIL), 0.0
     for column in range(len(doubt)):
@@ -122,17 +144,21 @@ def _update(
             if row == 0 or not is_steady:
                 surprise = score - offset[row, column]
                 ignored, strayed = _mixture(surprise, step, stray, sharpness)
-            attended, explained, size = ignored, step * strayed, step * sizes[row]
+            attended, looked, explained, size = ignored, ignored, step * strayed, step * sizes[row]
             if roles[row] == 2:
                 left = surprise - step * spill[row]
                 either, responded = _mixture(left, size, 1 - _LAPSE, sharpness)
-                attended *= either / _mixture(left, step, stray, sharpness)[0]
-                explained = size * responded
+                unwanted = ignored / _mixture(left, step, stray, sharpness)[0]
+                attended, explained, short = unwanted * either, size * responded, _GAIN[column] * shortfall
+                early = sharpness * (left - step * look_size) ** 2 - short * (lateness + short / 2) * trust
+                looked = unwanted * ((1 - _LAPSE) * np.exp(early) + _LAPSE * np.exp(sharpness * left**2))
             elif roles[row] == 1:  # so small a response is a plain shift of the mean
                 attended *= np.exp(size * (surprise - explained - step * spill[row] - size / 2) / variance)
-                explained += size
+                looked, explained = attended, explained + size
             weight[row, column] *= attended * scale
             away[row, column] *= ignored * scale
+            look[row, column] *= looked * scale
+            none += look[row, column]
             if row == 0 or not is_steady:
                 offset[row, column] += doubt[column] / variance * (surprise - explained)
         doubt[column] += _DRIFT[column] - doubt[column] ** 2 / variance
@@ -142,6 +168,7 @@ def _update(
         for column in range(len(doubt)):
             weight[row, column] /= bound if row else none
             away[row, column] /= bound
+            look[row, column] /= none
 
 
 class ScoreJudge(Judge):
@@ -156,45 +183,88 @@ class ScoreJudge(Judge):
     The noise, the level's steadiness and the share of stray responses are learnt as the day goes on, so a calm signal
     is believed sooner than a restless one. Some attended flashes draw no response, which bounds what one can prove. A
     patient who looks away for some seconds keeps most of their evidence.
+
+    Each option may also be only looked at, which draws the early part of a response alone. Looks count as "none", so a
+    wish needs `rule.look_odds` against a look at its place, and a look ends in a choice with a chance under about
+    1 / look_odds. Without `look`, there is no such hypothesis.
+
+    Once a look has come and gone, looks are taken to be likelier for a while.
+
+    `conditions` are the weights of those above, the day's gains, and the seconds that are left of that while.
     """
 
-    def __init__(self, rule: Rule, separation: float, model: ResponseModel, conditions: Conditions = ()) -> None:
+    def __init__(
+        self,
+        rule: Rule,
+        separation: float,
+        model: ResponseModel,
+        conditions: Conditions = (),
+        look: LookModel | None = None,
+    ) -> None:
         super().__init__(rule)
-        self.conditions = conditions if len(conditions) == len(_PRIOR) else ()
+        self.conditions = conditions if len(conditions) - len(_PRIOR) in (0, len(today.FRESH) + 1) else ()
+        carried, (*gains, self._wary_s) = (
+            self.conditions[: len(_PRIOR)],
+            self.conditions[len(_PRIOR) :] or (*today.FRESH, 0),
+        )
+        self.gains, self._is_looking = np.array(gains), False
         self._separation = float(separation)
         self._idle, self._stray = model.idle_level, float(np.interp(separation, *_LEAST_STRAY))
         self._model = np.array(model.sizes), np.array(model.overlap)
-        # Weight while attending, weight while away, and level. Row 0 is "none". Columns are the conditions.
-        self._state = np.zeros((3, 1, len(_PRIOR)))
-        self._state[0, 0] = _PRIOR + (_CARRIED_OVER * (np.array(self.conditions) - _PRIOR) if self.conditions else 0)
-        self._doubt = _DOUBT.copy()
+        self._look, self._looks = look or _NO_LOOK, rule.look_odds / rule.odds if look else 0.0
+        # Weight while attending, weight while away, level, a look's weight. Row 0 is "none". Columns are conditions.
+        self._state = np.zeros((4, 1, len(_PRIOR)))
+        self._state[0, 0] = _PRIOR + (_CARRIED_OVER * (np.array(carried) - _PRIOR) if carried else 0)
+        self._doubt, self._period_s, self._scatter = _DOUBT.copy(), model.period_s, _SCATTER
         self._lit_s, self._recent = np.full(1, -1e9), np.full((_REMEMBERED, 1), -1e9)
 
     def _observe(self, lit: list[int], near: list[int], begun: float, step_s: float, response: Response) -> None:
         if joined := 1 + len(self._priors) - len(self._lit_s):
-            self._state = np.concatenate([self._state, np.zeros((3, joined, len(_PRIOR)))], axis=1)
+            self._state = np.concatenate([self._state, np.zeros((4, joined, len(_PRIOR)))], axis=1)
             self._lit_s = np.concatenate([self._lit_s, np.full(joined, -1e9)])
             self._recent = np.concatenate([self._recent, np.zeros((_REMEMBERED, joined))], axis=1)
         roles, slot = np.zeros(len(self._lit_s)), self.flashes % _REMEMBERED
         for role, rows in ((1, near), (2, lit)):
             for row in rows:
                 roles[row + 1] = role
-        _pass_time(self._state, self._priors, begun, step_s)
+        looked = _pass_time(self._state, self._priors, begun, step_s, self._looks * (_WARY if self._wary_s else 1))
+        if self._is_looking and self._state[3].sum() < _ENDED:
+            self._is_looking, self._wary_s = False, _WARY_S
+        self._is_looking, self._wary_s = self._is_looking or looked > _LOOKING, max(0.0, self._wary_s - step_s)
         spill = _expect(roles, self._elapsed_s, slot, self._lit_s, self._recent, *self._model)
+        self._period_s += 0.2 * (min(step_s, PERIODS_S[-1]) - self._period_s) * bool(step_s)
         if response.weight > 0:
-            score, trust, separation = (
-                response.score - self._idle,
-                float(response.weight),
-                self._separation - self._idle,
-            )
+            gain = _between(self._period_s, _PERIODS_S, self.gains)
+            self._scatter += response.weight * (min(response.lateness**2, 16) - self._scatter) / _SCATTER_FLASHES
+            spread = math.sqrt(max(1.0, self._scatter))
             _update(
-                self._state, self._doubt, roles, self._recent[slot], spill, float(score), trust, separation, self._stray
+                self._state,
+                self._doubt,
+                roles,
+                self._recent[slot],
+                spill,
+                float(response.score - self._idle),
+                float(response.weight),
+                gain * (self._separation - self._idle),
+                self._stray,
+                response.lateness / spread,
+                self._look.size,
+                gain * self._look.shortfall / spread,
             )
 
     def conditions_now(self) -> Conditions:
-        """For the next trial to start from."""
-        weights = self._state[:2].sum(axis=(0, 1))
-        return tuple((weights / weights.sum()).round(4).tolist()) if self.flashes else self.conditions
+        """For the next trial to start from. Only a choice tells how large the responses are."""
+        if not self.flashes:
+            return self.conditions
+        weights, gains = self._state[[0, 1, 3]].sum(axis=(0, 1)), tuple(self.gains.tolist())
+        weights /= weights.sum()
+        if self.winner() is not None:
+            gains = today.after_a_choice(gains, self._period_s, float(np.exp(weights @ np.log(_GAIN))))
+        return (*weights.round(4).tolist(), *gains, round(self._wary_s))
+
+    @property
+    def looks_about(self) -> bool:
+        return self._wary_s > 0
 
     def _weights(self) -> np.ndarray:
         weights = self._state[:2, 1:].sum(axis=(0, 2))

@@ -12,15 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from appliance.decoding.artefacts import Norms
+from appliance.decoding.artefacts import ArtefactGate, Norms
 from appliance.decoding.examples import Examples
+from appliance.decoding.looks import LookModel
 from appliance.decoding.response_model import ResponseModel
 from appliance.eeg.epochs import Recipe
 from appliance.errors import InputError
 from appliance.files import read_versioned, write_atomically, write_versioned
 
-VERSION = 2  # version 1 has no response model, and no times in its examples
+VERSION = 3  # version 2 has no model of a look; version 1 also no response model, and no times in its examples
 _KEPT_REVISIONS = 10
+_MOST_FOR_A_LOOK = 2000  # examples
 _PLAIN = ("model", "centre", "spread", "separation", "auc")
 
 
@@ -37,11 +39,20 @@ class Profile:
     models: dict[str, bytes]
     examples: Examples
     response: ResponseModel
+    look: LookModel
+    is_of_a_face: bool = False  # its flashes showed one, in place of white
 
     @cached_property
     def fingerprint(self) -> str:
         """Recordings carry it, so that a replay can find the revision that was in use."""
         return hashlib.sha256(self.models["flash"]).hexdigest()[:12]
+
+
+def default_look(examples: Examples, norms: Norms, recipe: Recipe, separation: float) -> LookModel:
+    examples = examples[-_MOST_FOR_A_LOOK:]
+    epochs, weights = ArtefactGate(norms).each(examples.epochs())
+    clean = weights >= min(0.5, np.median(weights))
+    return LookModel.default(epochs[clean], examples.is_target[clean], examples.onset_s[clean], recipe, separation)
 
 
 class ProfileStore:
@@ -75,14 +86,20 @@ class ProfileStore:
             (each for each in revisions if fingerprint and each.get("fingerprint") == fingerprint), revisions[-1]
         )
         with self._reading():
+            recipe, examples = Recipe(**entry["recipe"]), Examples.load(self._file(entry, "examples.npz"))
+            norms = Norms(**{key: np.array(value) for key, value in entry["norms"].items()})
             return Profile(
                 **{key: entry[key] for key in _PLAIN},
-                recipe=Recipe(**entry["recipe"]),
+                recipe=recipe,
                 channels=tuple(entry["channels"]),
-                norms=Norms(**{key: np.array(value) for key, value in entry["norms"].items()}),
+                norms=norms,
                 models={role: self._file(entry, f"{role}.onnx").read_bytes() for role in entry["roles"]},
-                examples=Examples.load(self._file(entry, "examples.npz")),
+                examples=examples,
                 response=ResponseModel.from_facts(entry.get("response", {})),
+                look=LookModel.from_facts(entry["look"], len(recipe.times_s))
+                if "look" in entry
+                else default_look(examples, norms, recipe, entry["separation"]),
+                is_of_a_face=bool(entry.get("is_of_a_face")),
             )
 
     @contextlib.contextmanager
@@ -104,6 +121,8 @@ class ProfileStore:
             **{key: getattr(profile, key) for key in _PLAIN},
             "recipe": asdict(profile.recipe),
             "response": asdict(profile.response),
+            "look": profile.look.facts(),
+            "is_of_a_face": profile.is_of_a_face,
             "channels": profile.channels,
             "roles": list(profile.models),
             "norms": {spec.name: getattr(profile.norms, spec.name).tolist() for spec in fields(Norms)},

@@ -1,7 +1,7 @@
 """Run a recording through the station's own filter, decoder and evidence."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from appliance.decoding.decoder import Decoder
 from appliance.eeg.epochs import epochs_of
 from appliance.eeg.recording import Recording, TrialRecord, check_decodable
 from appliance.events import Offered, Progress, Rule
+
+_HAIR = 1.01
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,9 @@ def replay(
                 while offers and offers[0].after <= judge.flashes:
                     judge.offer(offers[0].id, offers.popleft().prior)
                 judge.add(flashes[index], response)
+                if record.flashes:  # its samples are rounded, so a hair's breadth goes as it did on the station
+                    hair = 1 / _HAIR if judge.flashes == record.flashes else _HAIR
+                    judge.rule = replace(record.rule, odds=record.rule.odds * hair)
                 choice = None if force else judge.winner()
         choice = judge.best() if force else choice
         label = next((each.label for each in record.offers if each.id == choice), None)

@@ -20,7 +20,8 @@ _MOST_WAVES = 12
 def calibration_report(profile: Profile, validation: Validation, verdict: str) -> bytes:
     kind = "pass" if validation.beats_chance else "fail"
     body = f"""<p class="verdict {kind}">{escape(verdict)}</p>
-<p>Model: {escape(profile.model)}. {len(validation.scores)} flashes, {validation.is_target.sum()} of them targets;
+<p>AUC {validation.auc:.3f}, where chance stays under {validation.chance_limit:.3f}. Model: {escape(profile.model)}.
+ {len(validation.scores)} flashes, {validation.is_target.sum()} of them targets;
 {np.mean(validation.weights < 0.5):.0%} were spoilt by blinks, movement or lost data. Each was scored by a model
 trained on other stretches of time.</p>
 <h2>What to expect</h2>{_expectation(profile, validation)}{_roc(validation)}
@@ -87,7 +88,7 @@ def _channels(profile: Profile) -> str:
 
 
 def _waves(profile: Profile) -> str:
-    examples, norms = profile.examples, profile.norms
+    examples, norms = profile.examples[~profile.examples.is_look], profile.norms
     limit = 2 * norms.peak_uv[:, None]
     eeg_uv = norms.unmix @ examples.eeg_uv
     eeg_uv = np.clip(eeg_uv - eeg_uv.mean(axis=2, keepdims=True), -limit, limit)

@@ -66,6 +66,10 @@ class ResponseModel:
     def size(self, gap_s: float) -> float:
         return float(np.interp(gap_s, GAPS_S, self.sizes))
 
+    def worth(self, period_s: float) -> float:
+        """The evidence a second at this pace, but for a factor."""
+        return self.size(_FLASHES_BETWEEN * period_s) ** 2 / period_s
+
     @classmethod
     def from_facts(cls, facts: dict[str, Any]) -> "ResponseModel":
         """As stored. What is missing takes its usual value."""

@@ -9,9 +9,11 @@ from appliance.decoding.artefacts import ArtefactGate, Norms
 from appliance.decoding.classifiers import classifier_named
 from appliance.decoding.classifiers.contract import Classifier
 from appliance.decoding.classifiers.linear import robust_spread
+from appliance.decoding.decoder import ProfileDecoder
 from appliance.decoding.examples import Examples
+from appliance.decoding.looks import LookModel
 from appliance.decoding.overlap import without_overlap
-from appliance.decoding.profile import Profile
+from appliance.decoding.profile import Profile, default_look
 from appliance.decoding.ranks import auc
 from appliance.decoding.response_model import ResponseModel
 from appliance.errors import InputError
@@ -61,10 +63,10 @@ def train(
     """Cross-validate in contiguous blocks of time, then fit to everything.
 
     Other people's examples only ever train. With too few of the patient's own to test on, whole people are left
-    out in turn instead.
+    out in turn instead. Looks are only kept, for `with_look`.
     """
     kind = classifier_named(model)
-    examples = blend(examples)
+    looks, examples = examples[examples.is_look], blend(examples[~examples.is_look])
     targets = int(examples.is_target.sum())
     if min(targets, len(examples) - targets) < MIN_TARGETS:
         raise InputError(
@@ -74,8 +76,7 @@ def train(
     own = examples.person == 0
     tested = own if examples.is_target[own].sum() >= MIN_TARGETS else np.ones(len(examples), bool)
     norms = Norms.learn(examples.eeg_uv[tested], examples.muscle_uv[tested], channels)
-    gate = ArtefactGate(norms)
-    epochs, weights = (np.array(column) for column in zip(*map(gate, examples.epochs()), strict=True))
+    epochs, weights = ArtefactGate(norms).each(examples.epochs())
 
     def fitted(allowed: np.ndarray) -> Classifier:
         clean = allowed & (weights > 0)
@@ -120,10 +121,30 @@ def train(
         separation,
         validation.auc,
         models,
-        examples,
+        Examples.joined([looks, examples]),
         response,
+        LookModel(),
     )
     return profile, validation
+
+
+def scored(profile: Profile, examples: Examples) -> Validation:
+    """Their scores under a profile that has not seen them."""
+    responses = list(map(ProfileDecoder(profile).respond, examples.epochs()))
+    scores, weights = np.array([(each.score, each.weight) for each in responses]).T
+    return Validation(scores, examples.is_target, weights)
+
+
+def with_look(profile: Profile) -> Profile:
+    """As it is stored: with the default model of a look, moved towards any looks that its calibration measured."""
+    examples = profile.examples
+    look = default_look(examples[~examples.is_look], profile.norms, profile.recipe, profile.separation)
+    responses = [
+        x for x in map(ProfileDecoder(profile).respond, examples[examples.is_look].epochs()) if x.weight >= 0.5
+    ]
+    looks, scores = np.array([x.clean_uv for x in responses]), np.array([x.score for x in responses])
+    idle = profile.response.idle_level
+    return replace(profile, look=look.measured(looks, scores - idle, profile.separation - idle))
 
 
 def blend(examples: Examples) -> Examples:

@@ -35,6 +35,9 @@ class Frame:
     note: str = ""
     brightness: float = 1.0
     calling: frozenset[str] = frozenset()
+    is_look_cue: bool = False
+    held: str | None = None
+    with_face: bool = False
 
     @classmethod
     def of(cls, view: View, lit: tuple[str, ...], banner: Banner | None, backdrop: Backdrop | None) -> "Frame":
@@ -49,6 +52,9 @@ class Frame:
             note=view.note,
             brightness=view.brightness,
             calling=view.calling,
+            is_look_cue=view.is_look_cue,
+            held=view.held,
+            with_face=view.pace.with_face and bool(lit),
         )
 
     def shows(self, places: tuple[str, ...]) -> bool:

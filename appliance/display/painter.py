@@ -8,6 +8,7 @@ import numpy as np
 import pygame
 
 from appliance.display.backdrop import Backdrop
+from appliance.display.face import Face, rounded
 from appliance.display.frame import Frame, Spot
 from appliance.display.keyboard import Keyboard
 from appliance.display.layout import Layout
@@ -18,10 +19,14 @@ from appliance.events import BEACON, CURSOR, DECOYS, NO, TAKE_BACK, YES, Tile, n
 from appliance.settings.schema import Settings
 
 _OUTLINE, _GREEN, _AMBER, _QUIET = (150, 205, 230), (46, 190, 110), (240, 185, 70), (140, 152, 168)
-_SAID = (130, 235, 170)
+_SAID, _BLUE = (130, 235, 170), (70, 130, 245)
 _TAKE_BACK_WIDTH = 330
 _SHOWN = 110  # characters of a draft
 _TONES = {"calm": (38, 56, 82), "good": (26, 96, 62), "warning": (122, 82, 22)}
+
+
+def _cue_colour(frame: Frame) -> Colour:
+    return _BLUE if frame.is_look_cue else _AMBER
 
 
 class Painter:
@@ -40,6 +45,7 @@ class Painter:
         self._keyboard = Keyboard(self.layout)
         self._arranged: tuple[tuple[Tile, ...], dict[str, pygame.Rect]] = (), self._places
         self._calm: Frame | None = None
+        self._face = Face(settings.display.face) if settings.display.face else None
         self._kept: pygame.Surface | None = None
         self._fitted = lru_cache(maxsize=2)(fitted)
         for tile in tiles:  # now, so that a bad picture is refused at the start and no frame waits for one
@@ -66,7 +72,7 @@ class Painter:
 
     def paint(self, screen: pygame.Surface, frame: Frame) -> None:
         """Flashes go on top of the calm picture, which is kept while it stays the same."""
-        calm = replace(frame, lit=(), patch_lit=False)
+        calm = replace(frame, lit=(), patch_lit=False, with_face=False)
         if calm == self._calm and self._kept:
             screen.blit(self._kept)
         else:
@@ -74,6 +80,9 @@ class Painter:
             self._calm, self._kept = calm, screen.copy() if calm == self._calm else None
         rects, white = self._rects(frame), (round(255 * frame.brightness),) * 3
         for place in frame.lit:
+            if frame.with_face and self._face:
+                self._face.flash(screen, *self._shape(frame, place), frame.brightness)
+                continue
             if frame.backdrop and place in frame.backdrop.things:
                 self._tint(screen, frame.backdrop, place, (*WHITE, 255))
             elif place == BEACON or place in DECOYS:
@@ -82,6 +91,15 @@ class Painter:
                 pygame.draw.rect(screen, white, rects[place], border_radius=self.layout.px(16))
         patch = white if self.settings.onsets.source == "flip" else WHITE  # a sensor covers it, and needs it bright
         screen.fill(patch if frame.patch_lit else (0, 0, 0), self.layout.patch)
+
+    def _shape(self, frame: Frame, place: str) -> tuple[np.ndarray, pygame.Rect, tuple[int, int]]:
+        """The pixels that a flash of it covers, their box on the screen, and where the eyes rest."""
+        if frame.backdrop and place in frame.backdrop.things:
+            mask, rect = frame.backdrop.mask(place)
+            return mask, rect.move(frame.backdrop.rect.topleft), self.inner_point(frame, place)
+        rect = self._rects(frame).get(place, pygame.Rect(0, 0, 1, 1))
+        radius = rect.width // 2 if place == BEACON or place in DECOYS else self.layout.px(16)
+        return rounded(rect.size, radius), rect, rect.center
 
     def _paint_calm(self, screen: pygame.Surface, frame: Frame) -> None:
         layout = self.layout
@@ -169,7 +187,7 @@ class Painter:
         picture = screen.subsurface(backdrop.rect)
         shown = [(place, thing) for place, thing in backdrop.things.items() if place in frame.offered]
         for place, thing in shown:
-            colour, width = {frame.cue: (_AMBER, 7), frame.chosen: (_GREEN, 5)}.get(place, (_OUTLINE, 2))
+            colour, width = {frame.cue: (_cue_colour(frame), 7), frame.chosen: (_GREEN, 5)}.get(place, (_OUTLINE, 2))
             for polygon in thing.outline:
                 pygame.draw.lines(picture, colour, True, polygon.tolist(), px(width))
         taken: list[pygame.Rect] = []
@@ -200,11 +218,11 @@ class Painter:
             colour = (150, 112, 44) if place == BEACON else (40, 49, 62)
             pygame.draw.aacircle(screen, colour, rect.center, rect.width / 2)
         else:
-            look = "chosen" if place == frame.chosen else "plain" if place in frame.offered else "faded"
+            look = "chosen" if place in (frame.chosen, frame.held) else "plain" if place in frame.offered else "faded"
             tile = self.tiles(frame)[place]
             screen.blit(self._tile(tile, rect.size, look, place in frame.calling and tile.picture != "🔔"), rect)
         if place == frame.cue:
-            pygame.draw.rect(screen, _AMBER, rect.inflate(px(10), px(10)), px(6), border_radius=px(20))
+            pygame.draw.rect(screen, _cue_colour(frame), rect.inflate(px(10), px(10)), px(6), border_radius=px(20))
 
     def thumbnail(self, frame: Frame, place: str) -> np.ndarray | None:
         """A thing or a tile as 100 x 100 BGR pixels."""

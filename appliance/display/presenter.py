@@ -77,7 +77,7 @@ class Presenter:
             return Stimulus(next(self._serials), view.trial, self.flipped_s, dots=view.dots)
         if not (flash or slide):
             return None
-        is_target = view.cue in self.schedule.lit if view.cue else None
+        is_target = view.cue in self.schedule.lit if view.cue and not view.is_look_cue else None
         number = view.slides.index(slide) if slide else None
         return Stimulus(
             next(self._serials), view.trial, self.flipped_s, flash, number, is_target, self._thumbnail(slide)

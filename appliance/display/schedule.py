@@ -52,6 +52,9 @@ class FlashSchedule:
             self._large_onset = self.frame
         # A cued place cannot be chosen. Its whole response must not count for its neighbours.
         near = {place for each in shown if each.prior for place in places.neighbours(each.place)}.difference(self.lit)
+        boxes = (places.boxes.get(each.place) for each in lit)
         return Flash(
-            tuple(each.id for each in lit), tuple(x.id for x in view.candidates if x.prior and x.place in near)
+            tuple(each.id for each in lit),
+            tuple(x.id for x in view.candidates if x.prior and x.place in near),
+            tuple((box.left, box.top, box.right, box.bottom) if box else None for box in boxes),
         )

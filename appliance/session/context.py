@@ -11,6 +11,7 @@ import numpy as np
 from appliance.activities.contract import GaveUp, Option, Output, Picked, Script, T
 from appliance.activities.flicker.trial import FlickerKit, choose_by_flicker
 from appliance.activities.listen.trial import listen
+from appliance.activities.select.second_step import second_step
 from appliance.activities.select.trial import Select
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
@@ -103,7 +104,7 @@ class SessionContext:
         yield trial
         if is_room and trial.came_close and not trial.picked:
             self.emit(GaveUp())
-        return trial.picked
+        return trial.picked if purpose == "confirm" else (yield from second_step(self, trial.picked))
 
 
 Task = Callable[[SessionContext], Script[Any]]

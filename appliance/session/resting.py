@@ -5,6 +5,7 @@ from dataclasses import replace
 from appliance.activities.contract import Option, Picked, Script
 from appliance.activities.select.options import help_option, take_back_options
 from appliance.activities.select.prompts import unless_help
+from appliance.activities.select.second_step import second_step
 from appliance.activities.select.taking_back import take_back
 from appliance.activities.select.trial import Select
 from appliance.decoding.rules import waiting_rule
@@ -54,11 +55,12 @@ def _wait(context: SessionContext, purpose: str, caption: str, options: list[Opt
     )
     trial = _Waiting(context, purpose, View("rest", caption), options, rule)
     yield trial
-    if trial.picked and trial.picked.option.place == TAKE_BACK:
+    picked = yield from second_step(context, trial.picked, at_rest=True)
+    if picked and picked.option.place == TAKE_BACK:
         yield from take_back(context)
         return None
-    yield from unless_help(context, trial.picked)
-    return trial.picked
+    yield from unless_help(context, picked)
+    return picked
 
 
 def rest(context: SessionContext) -> Script[bool]:

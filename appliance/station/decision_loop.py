@@ -15,7 +15,7 @@ from appliance.decoding.decoder import Decoder
 from appliance.decoding.trainer import ChildTrainer
 from appliance.eeg.epochs import Recipe
 from appliance.eeg.recording import channel_rows
-from appliance.events import Banner, Clock, FlashEeg, FlickerEeg, Method, Thing, TrialEnded, View
+from appliance.events import Banner, Clock, FlashEeg, FlickerEeg, Method, Response, Stimulus, Thing, TrialEnded, View
 from appliance.language.notebook import Notebook
 from appliance.session.bells import Bells
 from appliance.session.context import SessionContext, Work, first_method
@@ -40,12 +40,15 @@ class Doing:
     is_calibrated: bool
     is_held: bool
     paused_until_s: float | None
+    look_chooses: bool
+    flashes_a_face: bool
 
 
 class DecisionLoop:
     """`view` and `doing` are replaced whole, so other threads may read them at any time.
 
     `use_recipe` is told how to cut the EEG for each new decoder, and `weighed` how clean each epoch was.
+    `listeners` are told what it made of each flash.
     """
 
     def __init__(
@@ -68,6 +71,7 @@ class DecisionLoop:
         clock: Clock,
         chance: random.Random,
     ) -> None:
+        self.listeners: list[Callable[[Stimulus, Response], None]] = []
         self._inbox, self._trainer, self._vision, self._alerts = inbox, trainer, vision, alerts
         self._outcomes, self._announcer, self._banner = outcomes, announcer, banner
         self._use_recipe, self._weighed, self._clock, self._bells = use_recipe, weighed, clock, Bells()
@@ -126,9 +130,16 @@ class DecisionLoop:
 
     def _doing(self) -> Doing:
         session, context = self._session, self._context
-        is_calibrated = context.decoder.calibrated
+        decoder = context.decoder
         return Doing(
-            session.state, session.state_word, context.method, is_calibrated, session.is_held, session.paused_until_s
+            session.state,
+            session.state_word,
+            context.method,
+            decoder.calibrated,
+            session.is_held,
+            session.paused_until_s,
+            decoder.look_chooses and context.method is not Method.LISTEN,
+            decoder.flashes_a_face,
         )
 
     def _use(self, decoder: Decoder) -> None:
@@ -152,6 +163,8 @@ class DecisionLoop:
                     )
                     self._weighed(response.weight)
                     session.take(stimulus, response)
+                    for listener in self.listeners:
+                        listener(stimulus, response)
             case FlickerEeg(stimulus, stretch):
                 session.take(stimulus, stretch)
             case Begin(task):

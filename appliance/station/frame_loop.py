@@ -43,7 +43,8 @@ class FrameLoop:
 
     def adopt(self, settings: Settings) -> None:
         """From any thread but this one, since a painter takes long to make."""
-        if (settings.tiles, settings.texts) != (self._painter.settings.tiles, self._painter.settings.texts):
+        old = self._painter.settings
+        if (settings.tiles, settings.texts, settings.display.face) != (old.tiles, old.texts, old.display.face):
             self._painter = Painter(settings)
 
     def step(self) -> Stimulus | None:

@@ -91,7 +91,7 @@ def present(
     view = View(
         "rapid",
         caption,
-        pace=Pace(search.on_s + search.off_s),
+        pace=Pace(search.on_s + search.off_s, with_face=context.decoder.flashes_a_face),
         offered=frozenset([watch.candidate.place]),
         slide_s=(search.on_s, search.off_s),
         progress=0.0,

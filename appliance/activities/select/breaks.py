@@ -7,6 +7,7 @@ from functools import partial
 from appliance.activities.contract import Context, Notice, Option, Script, T
 from appliance.activities.select.options import help_option
 from appliance.activities.select.prompts import unless_help
+from appliance.activities.select.second_step import second_step
 from appliance.activities.select.trial import Select
 from appliance.decoding.rules import room_rule, selection_rule
 from appliance.errors import BeckonError
@@ -30,8 +31,9 @@ def interlude(context: Context, for_help: bool = False) -> Script[bool]:
     rule = selection_rule(certainty) if for_help else room_rule(certainty, context.decoder.separation)
     trial = Select(context, "interlude", view, options, rule, _BREAK_S)
     yield trial
-    yield from unless_help(context, trial.picked)
-    return trial.picked is not None
+    picked = yield from second_step(context, trial.picked)
+    yield from unless_help(context, picked)
+    return picked is not None
 
 
 def worked(context: Context, job: Callable[[], T], view: View | None = None) -> Script[T | None]:

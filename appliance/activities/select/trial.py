@@ -12,6 +12,7 @@ from appliance.events import (
     DECOYS,
     SUN,
     TAKE_BACK,
+    Box,
     Candidate,
     Epoch,
     Offered,
@@ -33,17 +34,20 @@ _NO_INTEREST = 1.0
 _KEPT_FLASHES = 600
 _EPOCH_S = 0.8  # from a flash to its evidence
 _CLOSE = 0.5  # of the belief
+_LEAST_GAIN, _HAS_LEFT = 0.7, 4.0
 
 
 def usual_pace(context: Context) -> Pace:
-    return SUN if context.settings.selection.pace == "gentle" else Pace(context.decoder.period_s)
+    pace = SUN if context.settings.selection.pace == "gentle" else Pace(context.decoder.period_s)
+    return replace(pace, with_face=context.decoder.flashes_a_face)
 
 
 class Select:
     """`picked` is the outcome. It gives up once `patience_s` has passed and "none" is likely.
 
     Things that leave the picture drop out. With `welcome`, those that come join in. Taking back a call drops out
-    when none is left, but a stream of words keeps the words that it began with.
+    when none is left, but a stream of words keeps the words that it began with. The view's held place flashes, but
+    joins only once its flashes have stopped drawing responses.
     """
 
     def __init__(
@@ -62,6 +66,9 @@ class Select:
         self._base = replace(view, trial=context.next_trial())
         self._options = dict(enumerate(options, start=1))
         self._total = sum(option.prior for option in options) or 1.0
+        rule = replace(rule, look_odds=0.0) if view.words else rule  # an ear has no gaze
+        self._boxes: dict[int, Box | None] = {}
+        self._left = 0.0  # the log odds that the gaze has left the held place
         self._judge = context.decoder.judge(rule)
         self._until_s, self._heard_s, self._clean_s = context.now_s + patience_s, context.now_s, context.now_s
         self._flashes: deque[tuple[tuple[int, ...], Epoch, dict[int, float]]] = deque(maxlen=_KEPT_FLASHES)
@@ -88,7 +95,12 @@ class Select:
             if place not in known:
                 self._options[len(self._options) + 1] = thing_option(present[place])
         candidates = [
-            Candidate(number, option.place, option.label, round(option.prior / self._total, 9))
+            Candidate(
+                number,
+                option.place,
+                option.label,
+                round(option.prior / self._total, 9) * (option.place != self._base.held),
+            )
             for number, option in self._options.items()
             if option.place in present or not option.is_thing
             if option.place != TAKE_BACK or self._context.calls or self._base.words
@@ -111,6 +123,8 @@ class Select:
 
     def _urgency(self, candidate: Candidate) -> float:
         """A flash tells most about an option that may well be the one."""
+        if candidate.place == self._base.held:
+            return max(self._belief.values(), default=1.0)
         return self._belief.get(candidate.id, 0.0) + 1e-30 * candidate.prior
 
     def view(self) -> View:
@@ -131,12 +145,23 @@ class Select:
         self._clean_s = now_s if response.weight > 0 else self._clean_s
         self._flashes.append((stimulus.flash.lit, response.epoch, self._belief))
         self._judge.add(stimulus.flash, response)
+        self._boxes.update(zip(stimulus.flash.lit, stimulus.flash.boxes, strict=False))
+        if self._base.held:
+            self._watch_held(stimulus.flash.lit, response)
         self._belief, self._view = self._judge.belief(), None
         self.came_close |= max(self._belief.values(), default=0) >= _CLOSE
         if (winner := self._judge.winner()) is not None:
             self._end(winner)
         elif now_s >= self._until_s and (now_s - self._clean_s > _SILENCE_S or not self._is_worth_going_on()):
             self._end(None)
+
+    def _watch_held(self, lit: tuple[int, ...], response: Response) -> None:
+        if any(each.id in lit and each.place == self._base.held for each in self._candidates):
+            separation = _LEAST_GAIN * self._context.decoder.separation
+            self._left = max(0.0, self._left + response.weight * separation * (separation / 2 - response.score))
+            if self._left >= _HAS_LEFT:
+                self._base = replace(self._base, held=None)
+                self._follow_room()
 
     def _is_worth_going_on(self) -> bool:
         """Past the patience."""
@@ -151,7 +176,8 @@ class Select:
             beliefs = [belief.get(winner, math.inf) for _, _, belief in self._flashes]
             first = beliefs.index(min(beliefs))
             since_s = self._context.now_s - _EPOCH_S - (self._flashes[-1][1].onset_s - self._flashes[first][1].onset_s)
-            self.picked = Picked(self._options[winner], self._belief[winner], self._examples(winner, first), since_s)
+            examples, box = self._examples(winner, first), self._boxes.get(winner)
+            self.picked = Picked(self._options[winner], self._belief[winner], examples, since_s, box)
         self._judge.close()
         self._context.emit(TrialEnded(self._base.trial, self._judge.flashes, winner))
 

@@ -1,11 +1,12 @@
 """The default classifier: a matched filter that allows for changing noise and for a response of varying latency."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, shift
+from scipy.ndimage import shift
 from scipy.special import logsumexp
 
 from appliance.decoding.classifiers.graph import Graph
-from appliance.decoding.classifiers.linear import robust_spread, toeplitz_covariance, whitener
+from appliance.decoding.classifiers.linear import robust_spread, whitener
+from appliance.decoding.classifiers.template import template_of
 from appliance.eeg.epochs import Recipe
 
 _CLIP = 6.0  # standard deviations
@@ -13,7 +14,6 @@ _MOST_COMPONENTS = 32
 _OWN_NOISE = 0.4  # how far an epoch's own covariance replaces the usual one
 _NEWTON_STEPS, _LEAST_SINGULAR = 5, 0.08
 _JITTER_S = 0.011
-_SMOOTH_S = 0.025
 _SHIFTS_S = np.linspace(-0.036, 0.036, 7)
 
 
@@ -39,8 +39,8 @@ class MatchedFilter:
     - z is the epoch, clipped, whitened across channels, and whitened again by a blend of the identity and its own
       covariance. The second step quietens whichever source is loud during this very flash.
     - m is the mean z of ignored flashes, and B their block-Toeplitz covariance.
-    - d is the mean difference of targets from m, denoised in two ways, which are averaged.
-      d_k is d shifted by the k-th latency, which has the Gaussian weight p_k.
+    - d is the mean difference of targets from m, denoised. d_k is d shifted by the k-th latency,
+      which has the Gaussian weight p_k.
     """
 
     name = "matched"
@@ -51,12 +51,7 @@ class MatchedFilter:
         self._gain = 1 / robust_spread(epochs)
         self._whitener = whitener(np.clip(epochs * self._gain, -_CLIP, _CLIP), _MOST_COMPONENTS)
         z = self._whiten(epochs)
-        ignored, attended = z[~is_target].mean(axis=0), z[is_target].mean(axis=0)
-        covariance = toeplitz_covariance(z - np.where(is_target[:, None, None], attended, ignored))
-        noise = covariance * (1 / is_target.sum() + 1 / (~is_target).sum())
-        template = (
-            self._denoise(attended - ignored, np.trace(noise) / len(noise)) + self._likeliest(attended - ignored, noise)
-        ) / 2
+        ignored, template, covariance = template_of(z, is_target, self.recipe)
         moved = [shift(template, (0, by_s * self.recipe.rate_hz), mode="nearest").ravel() for by_s in _SHIFTS_S]
         templates = np.array(moved).T
         self._weights = np.linalg.solve(covariance, templates)
@@ -67,32 +62,6 @@ class MatchedFilter:
         )
         raw = logsumexp(z.reshape(len(z), -1) @ self._weights + self._bias, axis=1)
         self._centre, self._spread = float(raw[~is_target].mean()), float(raw.std() + 1e-9)
-
-    def _denoise(self, difference: np.ndarray, noise: float) -> np.ndarray:
-        """The mean of two Wiener gains over time: one shared by all sources, one for each source."""
-        width = 0.05 * self.recipe.rate_hz
-        sources = np.linalg.svd(difference, full_matrices=False)[0]
-        courses = sources.T @ difference
-        each = gaussian_filter1d(courses**2, width, axis=1)
-        shared = gaussian_filter1d(np.mean(difference**2, axis=0), width)
-        return sources @ (courses * (each / (each + 3 * noise) + shared / (shared + 6 * noise)) / 2)
-
-    def _likeliest(self, difference: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """The posterior mean under a Gaussian process: a smooth wave around 0.3 s. Its sources and its envelope are
-        then fitted to that mean, twice. This counts most where the response is weak and the targets are few.
-        """
-        times_s, count = self.recipe.times_s, len(difference)
-        smooth = np.exp(-0.5 * (np.subtract.outer(times_s, times_s) / _SMOOTH_S) ** 2)
-        usual = envelope = np.exp(-0.5 * ((times_s - 0.3) / 0.2) ** 4) + 0.05
-        power, sources = max(np.sum(difference**2) - np.trace(noise), 0.1 * np.trace(noise)), np.eye(count)
-        for _ in range(3):
-            prior = np.kron(sources, smooth * np.outer(envelope, envelope))
-            prior *= power / np.trace(prior)
-            mean = (prior @ np.linalg.solve(prior + noise, difference.ravel())).reshape(difference.shape)
-            sources = 0.7 * mean @ mean.T / (np.sum(mean**2) + 1e-30) + 0.3 * np.eye(count) / count
-            course = gaussian_filter1d(np.sum(mean**2, axis=0), 0.05 * self.recipe.rate_hz)
-            envelope = np.sqrt(course / (course.max() + 1e-30) + 0.1 * usual**2)
-        return mean
 
     def _ballast(self) -> np.ndarray:
         """Columns to put after an epoch's, so that w w' is the blend of its own covariance and the identity."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-VERSION = 2
+VERSION = 3  # the rules of version 2 ask for no evidence against a look
 EQUIPMENT = "Beckon-"  # followed by the version, in the header's recording field
 LOST_CHANNEL = "LOST"
 _MOST = 2**23 - 1
