@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 from appliance.eeg.formats.arrays import read_arrays
 from appliance.eeg.recording import Recording
@@ -52,6 +53,28 @@ def people() -> Iterator[Person]:
 def listener() -> Person:
     runs = [read_arrays(path) for path in sorted((DATA / "p300/muse_auditory").glob("*.npz"))]
     return Person("muse_auditory", "s1", runs[:3], runs[3:], 4)
+
+
+def seven_buttons() -> Iterator[Person]:
+    """Half their trials are really idle. A came on three days."""
+    for path in sorted((DATA / "p300/seven_buttons").glob("*_run1.npz")):
+        runs = read_arrays(path), read_arrays(path.with_name(path.name.replace("run1", "run2")))
+        yield Person("seven_buttons", path.name.removesuffix("_run1.npz"), [runs[0]], [runs[1]], 7)
+
+
+def without_late_part(recording: Recording) -> Recording:
+    """What a mere look would leave: the mean response from 0.25 to 0.3 s on is taken out of each target."""
+    is_target, lags = recording.is_target == 1, np.arange(round(0.8 * recording.rate_hz))
+    windows = recording.onsets.astype(int)[:, None] + lags
+    sections = signal.butter(2, (0.5, 30), "bandpass", fs=recording.rate_hz, output="sos")
+    epochs = signal.sosfiltfilt(sections, recording.eeg_uv).take(windows, axis=1, mode="clip")
+    calm = (swings := np.abs(epochs).max(axis=(0, 2))) < 3 * np.median(swings)
+    response = epochs[:, is_target & calm].mean(axis=1) - epochs[:, ~is_target & calm].mean(axis=1)
+    late = response * np.interp(lags / recording.rate_hz, (0.25, 0.3, 0.75, 0.8), (0, 1, 1, 0))
+    eeg_uv = recording.eeg_uv.astype(float)
+    for window in windows[is_target & (windows[:, -1] < recording.samples)]:
+        eeg_uv[:, window] -= late
+    return replace(recording, eeg_uv=eeg_uv)
 
 
 def dealt(recording: Recording, objects: int, random: np.random.Generator) -> tuple[Recording, dict[int, int]]:

@@ -16,7 +16,7 @@ from tests.once import copy_calibrated
 class KeenBrain(SyntheticBrain):
     """Responds twice as strongly, to keep the tests short."""
 
-    def respond(self, seen_s, size=1.0):
+    def respond(self, seen_s, size=1.0, part=None):
         super().respond(seen_s, 2 * size)
 
 

@@ -4,7 +4,7 @@ The patient is first calibrated on separate EEG. Seconds run from the wish to th
 import argparse
 import logging
 import statistics
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from appliance.activities.rapid.search import METHODS
 from appliance.cli.arguments import SEED, describe, number
 from appliance.cli.output import progress_bar, report
 from appliance.eeg.formats import read_recording
-from appliance.simulation.patient.responsiveness import HARSH, USUAL
+from appliance.simulation.patient.responsiveness import HARSH, USUAL, Traits
 from appliance.simulation.scenarios import choices
 
 _CAVEAT = (
@@ -30,9 +30,15 @@ def add_trial(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, default=METHODS[0])
 
 
+def traits_of(arguments: argparse.Namespace) -> Traits:
+    is_onlooker = getattr(arguments, "onlooker", False)
+    return replace(HARSH if arguments.harsh else USUAL, is_onlooker=is_onlooker, is_covert=arguments.covert)
+
+
 def add_patient(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--patient", nargs="+", type=Path, default=[], metavar="RECORDING", help="build the EEG from real responses")
+    add("--covert", action="store_true", help="one who cannot move their eyes, so has only a response's late part")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         run,
         __doc__,
         f"simulate {EXAMPLE}",
-        "simulate choose --wants nothing --hours 8",
+        "simulate choose --wants nothing --onlooker --hours 8",
         "simulate choose --by ear --wants yes",
     )
     add = parser.add_argument
@@ -52,6 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--after", type=number(0, 3600), metavar="SECONDS", help="how long the patient is idle there before each wish")
     add("--repeat", type=number(1, 10_000, int), default=10, metavar="N", help="wishes (default: 10)")
     add("--hours", type=number(0.001, 240), default=1.0, metavar="H", help="for --wants nothing (default: 1)")
+    add("--onlooker", action="store_true", help="one who looks at the places on offer while they want nothing")
     add_patient(parser)
     add_trial(parser)
 
@@ -66,11 +73,12 @@ def run(arguments: argparse.Namespace) -> None:
         after_s=arguments.after,
         method=arguments.method,
         patient=[read_recording(path) for path in arguments.patient],
-        traits=HARSH if arguments.harsh else USUAL,
+        traits=traits_of(arguments),
         seed=arguments.seed,
     )
     facts: dict[str, Any]
     with progress_bar("Simulating") as progress, choices.calibrated_station(scenario) as (lapse, verdict):
+        marks = lapse.marks()
         if scenario.wants == choices.NOTHING:
             selections, wakes = choices.idle(lapse, scenario.start, arguments.hours, progress)
             facts = {"selections": selections, "wakes": wakes}
@@ -86,8 +94,10 @@ def run(arguments: argparse.Namespace) -> None:
             )
         eeg = lapse.description
     facts |= {"method": scenario.method, "eeg": eeg, "calibrated": verdict.stored, "auc": verdict.auc}
-    facts |= {"by": scenario.by, "advice": verdict.message}
+    facts |= {"by": scenario.by, "advice": verdict.message, "use_auc": marks.auc()}
     lines = [verdict.message, text, f"The patient was simulated, with {eeg}."]
+    if facts["use_auc"] and verdict.auc:
+        lines.insert(2, f"Single flashes had an AUC of {verdict.auc:.3f} in calibration, and {marks.auc():.3f} in use.")
     if scenario.by == "ear":
         lines.append(facts.setdefault("caveat", _CAVEAT))
     report(arguments, facts, "\n".join(lines))

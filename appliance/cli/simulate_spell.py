@@ -9,10 +9,9 @@ from pathlib import Path
 from appliance.cli.arguments import describe
 from appliance.cli.output import progress_bar, report, table
 from appliance.cli.predict import add_language, read_lines
-from appliance.cli.simulate_choose import add_patient, add_trial
+from appliance.cli.simulate_choose import add_patient, add_trial, traits_of
 from appliance.eeg.formats import read_recording
 from appliance.errors import InputError
-from appliance.simulation.patient.responsiveness import HARSH, USUAL
 from appliance.simulation.scenarios import spelling
 from appliance.simulation.scenarios.choices import Scenario
 
@@ -36,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     scenario = Scenario(
         method=arguments.method,
         patient=[read_recording(path) for path in arguments.patient],
-        traits=HARSH if arguments.harsh else USUAL,
+        traits=traits_of(arguments),
         seed=arguments.seed,
         language=arguments.language,
     )

@@ -17,13 +17,9 @@ from appliance.files import write_atomically
 from appliance.session.calibration import TARGETS_A_CUE
 from appliance.session.states import State
 from appliance.settings.schema import CalibrationSettings, RecordingSettings, Settings, StationSettings
-from appliance.simulation.patient.brain import (
-    Brain,
-    RecordedBrain,
-    SyntheticBrain,
-    calibration_recording,
-    recorded_brains,
-)
+from appliance.simulation.patient.brain import Brain, SyntheticBrain, calibration_recording
+from appliance.simulation.patient.matching import recorded_brains
+from appliance.simulation.patient.recorded import RecordedBrain
 from appliance.simulation.patient.responsiveness import USUAL, Traits
 from appliance.simulation.rig.sound_card import DELAY_S
 from appliance.simulation.timelapse import Timelapse, things_in_rows

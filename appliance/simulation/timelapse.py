@@ -15,6 +15,7 @@ from appliance.events import Choice, Stimulus, View
 from appliance.session.context import Task
 from appliance.session.states import State
 from appliance.settings.schema import Region, Settings
+from appliance.simulation.marking import Marks
 from appliance.simulation.patient.brain import Brain, SeeingBrain
 from appliance.simulation.patient.listener import Listener
 from appliance.simulation.patient.responsiveness import USUAL, Traits
@@ -103,6 +104,13 @@ class Timelapse:
         seeing, traits, seed = self._listening
         self.card.ears.append((listener := Listener(seeing, self.station.edits.settings, traits, seed)).hear)
         return listener
+
+    def marks(self) -> Marks:
+        """From now on."""
+        marks = Marks()
+        (self.listener if self.station.edits.settings.by_ear else self.patient).attended = marks.attended
+        self.station.decisions.listeners[:] = [marks.scored]
+        return marks
 
     def wish(self, label: str | None) -> None:
         (self.listener if self.station.edits.settings.by_ear else self.patient).wish = label

@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording, recorded_brains
+from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.patient.recorded import RecordedBrain
 from appliance.simulation.patient.responsiveness import HARSH, USUAL, Responsiveness
 from tests.days import thing
 
@@ -15,7 +16,7 @@ class Noting(SyntheticBrain):
         super().__init__(0)
         self.sizes = {}
 
-    def respond(self, seen_s, size=1.0):
+    def respond(self, seen_s, size=1.0, part=None):
         self.sizes[round(seen_s - 0.028, 3)] = size  # and no response, so that the flashing goes on
 
 
@@ -49,11 +50,13 @@ def test_real_responses_overlap_and_scale():
     recording = calibration_recording(SyntheticBrain(0), 80, 0)
 
     def heard(*responses):
-        brain = recorded_brains([recording])[1]
+        brain = RecordedBrain([recording], recording.channels)
         for each in responses:
             brain.respond(*each)
         return np.hstack([brain.scalp(np.arange(first, first + 50) / 250) for first in range(0, 500, 50)])
 
     alone = heard((0.2, 0.1)) - heard()
     assert np.abs(alone).max() > 0.3
-    assert heard((0.2, 0.1), (0.4, 0.2)) - heard() == pytest.approx(alone + 2 * np.roll(alone, 50, axis=1))
+    assert heard((0.2, 0.1), (0.4, 0.2)) - heard() == pytest.approx(
+        alone + 2 * np.pad(alone, [(0, 0), (50, 0)])[:, :-50]
+    )

@@ -1,7 +1,7 @@
 """The simulated patient by ear. It hears the rendered audio and nothing else."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -50,6 +50,7 @@ class Listener:
 
     def __init__(self, brain: Brain, settings: Settings, traits: Traits = USUAL, seed: int = 0) -> None:
         self.wish: str | None = None
+        self.attended: Callable[[float, bool], None] = lambda onset_s, is_wanted: None
         self.heard: list[tuple[float, str]] = []  # the latest words, with their onsets
         self._brain, self._responsiveness, self._size = brain, Responsiveness(traits, seed), brain.by_ear
         self._texts = texts = settings.texts
@@ -128,6 +129,7 @@ class Listener:
             self._cue = text
         if not (wanted := self._wanted()):
             return
+        self.attended(onset_s, text == wanted)
         size = self._size * min(1.0, level / self._usual) ** _FAINTNESS
         if text == wanted:
             self._brain.respond(onset_s, size * self._responsiveness.to_wanted(onset_s))

@@ -14,6 +14,8 @@ class Traits:
     neighbour: float  # its size when only a neighbour lights
     search_s: float  # to find the place on a new screen
     away: float  # the share of the time in which attention is elsewhere
+    is_onlooker: bool = False  # they look about while they want nothing
+    is_covert: bool = False  # they cannot move their eyes, so their responses have no early part
 
 
 def _quickly(gap_s: float) -> float:
@@ -42,9 +44,12 @@ class Responsiveness:
         """The screen or the wish is new."""
         self._found_s = now_s + self._traits.search_s
 
+    def has_found(self, now_s: float) -> bool:
+        return now_s >= self._found_s
+
     def attends(self, now_s: float) -> bool:
         if not (share := self._traits.away):
-            return now_s >= self._found_s
+            return self.has_found(now_s)
         while self._away_s is None or now_s >= self._away_s[1]:
             since_s = self._away_s[1] if self._away_s else now_s - 10 * _AWAY_S[1]  # so that it may begin away
             since_s += self._chance.expovariate(share / (1 - share) / (sum(_AWAY_S) / 2))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pygame
@@ -12,7 +13,8 @@ from appliance.display.painter import Painter
 from appliance.display.places import gap_px
 from appliance.display.presenter import Presenter
 from appliance.events import BEACON, CURSOR, NO, SUGGESTIONS, YES, Slide
-from appliance.simulation.patient.brain import SeeingBrain
+from appliance.simulation.patient.brain import Part, SeeingBrain
+from appliance.simulation.patient.gaze import Gaze
 from appliance.simulation.patient.responsiveness import USUAL, Responsiveness, Traits
 
 _WHITE = 250
@@ -29,7 +31,7 @@ class Patient:
     """Like a person, it knows where things are on the screen and what they are called, and reads the caption.
 
     `wish` is a label. With none, it attends only to a cue. `fancies` says which slides and photos it wants.
-    `attention`, if set, takes the place of the wish and the cue.
+    `attention`, if set, takes the place of the wish and the cue. `attended` is told of each flash while it attends.
     """
 
     def __init__(self, brain: SeeingBrain, painter: Painter, traits: Traits = USUAL, seed: int = 0) -> None:
@@ -37,14 +39,17 @@ class Patient:
         self.eyes_closed = False
         self.attention: Attention | None = None
         self.fancies: Callable[[Any], bool] = lambda item: False
+        self.attended: Callable[[float, bool], None] = lambda shown_s, is_wanted: None
         self.labels_seen: set[str] = set()
         self._brain, self._painter, self._responsiveness = brain, painter, Responsiveness(traits, seed)
+        self._traits, self._idle_gaze = traits, Gaze(seed) if traits.is_onlooker else None
+        self._part, self._was_lit = Part.LATE if traits.is_covert else Part.WHOLE, False
         display = painter.settings.display
         self._near_px = math.radians(_NEIGHBOUR_DEGREES) * display.distance_cm * display.width_px / display.width_cm
         self._gaze: tuple[object, ...] = ()
         self._read: set[str] = set()
         self._thing: str | None = None
-        self._wished_name = ""
+        self._wished_name = self._aim = ""
         self._slide: Slide | None = None
         self._points: dict[str, tuple[pygame.Rect, tuple[int, int]]] = {}
         self._white: set[str] = set()
@@ -53,23 +58,53 @@ class Patient:
         if self.eyes_closed or not (presenter.changed and (frame := presenter.frame)):
             return
         shown_s, self._painter = presenter.flipped_s + DISPLAY_DELAY_S, presenter.painter
-        place = (self.attention or self._attended)(frame)
+        place = self._followed(frame) or (self.attention or self._attended)(frame)
+        if place and not (frame.cue or self._is_second_step(frame)):
+            self._aim = self._name_of(place, frame)
+        place = None if place == frame.held else place  # it looks away, as it was taught
         if (gaze := (place, frame.layout, frame.tiles, frame.caption.endswith(CURSOR) and frame.caption)) != self._gaze:
             read, self._read = self._read, {tile.name for tile in frame.tiles if tile.place.startswith(SUGGESTIONS)}
             self._gaze = gaze
             self._responsiveness.search(shown_s + _READ_S * len(self._read - read))
         if place is None and frame.slide and frame.slide is not self._slide and self.fancies(frame.slide.item):
-            self._brain.respond(shown_s, self._responsiveness.to_wanted(shown_s))
+            self._brain.respond(shown_s, self._responsiveness.to_wanted(shown_s), self._part)
         self._slide = frame.slide
         dot = next((spot for spot in frame.spots if place in spot.places), None)
-        if dot and self._responsiveness.attends(shown_s):
+        if dot and not self._traits.is_covert and self._responsiveness.attends(shown_s):
             self._brain.see(shown_s, (presenter.picture().get_at(dot.centre).g / 255) ** 2.2)
+        only_looks = frame.is_look_cue and place == frame.cue
+        if place is None and self._idle_gaze and frame.lit:
+            place, only_looks = self._idle_gaze.place(shown_s, lambda: self._painter.places(frame).boxes), True
         # A frame with no flash is not worth painting. Which places are white must be read from the pixels.
         white = self._white_near(place, frame, presenter) if place and frame.lit else set()
         if white - self._white:
-            size = self._responsiveness.to_wanted if place in white - self._white else self._responsiveness.to_neighbour
-            self._brain.respond(shown_s, size(shown_s) * frame.brightness**_DIMMING)
-        self._white = white
+            self._respond(shown_s, place in white - self._white, only_looks, frame.brightness**_DIMMING)
+        if place and frame.lit and not (self._was_lit or only_looks) and self._responsiveness.has_found(shown_s):
+            self.attended(shown_s, place in white)
+        self._white, self._was_lit = white, bool(frame.lit)
+
+    def _name_of(self, place: str, frame: Frame) -> str:
+        shown = self._painter.tiles(frame).get(place) or (frame.backdrop and frame.backdrop.things.get(place))
+        return shown.name if shown else self._painter.settings.texts.wake
+
+    def _is_second_step(self, frame: Frame) -> bool:
+        return frame.layout == "cards" and frame.caption.startswith(
+            self._painter.settings.texts.second_step.split("{")[0]
+        )
+
+    def _followed(self, frame: Frame) -> str | None:
+        """In a second step, the card of what it last attended to, or else a No. With no wish, none."""
+        if not (self._is_second_step(frame) and (self.wish or self.attention)):
+            return None
+        again = next(tile for tile in frame.tiles if not tile.place.startswith("card:no"))
+        return again.place if again.name == self._aim else next(x.place for x in frame.tiles if x is not again)
+
+    def _respond(self, shown_s: float, is_own: bool, only_looks: bool, dimming: float) -> None:
+        if not only_looks:
+            size = self._responsiveness.to_wanted if is_own else self._responsiveness.to_neighbour
+            self._brain.respond(shown_s, size(shown_s) * dimming, self._part)
+        elif not self._traits.is_covert:
+            self._brain.respond(shown_s, (1.0 if is_own else self._traits.neighbour) * dimming, Part.EARLY)
 
     def _white_near(self, place: str, frame: Frame, presenter: Presenter) -> set[str]:
         boxes = self._painter.places(frame).boxes
@@ -80,8 +115,11 @@ class Patient:
             if gap_px(boxes[place], box) < self._near_px:
                 is_known = other in before and before[other][0] == box
                 self._points[other] = before[other] if is_known else (box, self._painter.inner_point(frame, other))
-        inside, white = surface.get_rect().collidepoint, _WHITE * frame.brightness
-        return {x for x, (_, at) in self._points.items() if inside(at) and min(surface.get_at(at)[:3]) >= white}
+        seen = {x: at for x, (_, at) in self._points.items() if surface.get_rect().collidepoint(at)}
+        if frame.with_face and self._painter.settings.display.face:  # it draws the same response: no gain is assumed
+            self._painter.paint(calm := surface.copy(), replace(frame, lit=()))
+            return {x for x, at in seen.items() if surface.get_at(at) != calm.get_at(at)}
+        return {x for x, at in seen.items() if min(surface.get_at(at)[:3]) >= _WHITE * frame.brightness}
 
     def _attended(self, frame: Frame) -> str | None:
         things, tiles = frame.backdrop.things if frame.backdrop else {}, self._painter.tiles(frame)

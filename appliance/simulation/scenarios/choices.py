@@ -71,6 +71,8 @@ class Scenario:
             raise InputError(f"--wants {self.wants} needs --things of 1 or more.")
         if self.by == "ear" and (self.wants in (THING, LAMP) or self.start in ("menu", "spell", "draw")):
             raise InputError("By ear there are no things and no activities. Use --wants yes, no, a need or nothing.")
+        if self.by == "ear" and (self.traits.is_onlooker or self.traits.is_covert):
+            raise InputError("--onlooker and --covert are about the eyes, so they do not go with --by ear.")
         answers = ("yes", "no") * (self.start == "question")
         if self.start not in ("room", "rest", "night") and self.wants not in (HELP, NOTHING, *answers):
             raise InputError(f"Only help can be chosen from a {self.start}. Use --wants help.")
