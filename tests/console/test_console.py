@@ -77,7 +77,8 @@ def test_a_caregiver_answers_a_call_pauses_and_asks(emulated, phone):
     sees(phone, f"{NASTY} Yes.")
     emulated.patient.wish = None
     press(phone, "History")
-    sees(phone, "answered by Sam", "history")
+    sees(phone, "Help: attended by Sam", "history")
+    sees(phone, "Sam answered")
 
 
 def test_a_caregiver_asks_for_words_reads_them_and_erases_what_was_learnt(emulated, phone):

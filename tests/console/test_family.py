@@ -133,7 +133,7 @@ def test_from_a_fresh_station_to_a_call_on_a_phone(home, phone):
     press(phone, "Calibrate", confirming=True)
     sees(phone, "Stay at the bedside", "guide-calibration")
     quickly(home, lambda: home.state is State.CHOOSING)
-    sees(phone, "The calibration is stored")
+    sees(phone, "The profile is stored")
     assert "AUC" not in phone.find_element(By.ID, "calibration").text
     press(phone, "Next")
     sees(phone, "Add a phone", "guide-call")
