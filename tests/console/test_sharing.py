@@ -70,6 +70,7 @@ def test_an_edit_while_a_backup_is_unpacked_calls_the_restore_off(lapse, monkeyp
     assert Edits(lapse.station.edits.base).drawn_labels() == ["Fan"]
 
 
+@pytest.mark.slow
 def test_a_stray_tap_is_undone_but_never_over_a_newer_edit(lapse):
     sam, edits = lapse.sam, lapse.station.edits
     before, tiles = edits.settings, sam("settings")["tiles"]
@@ -120,6 +121,7 @@ def test_a_question_waits_for_a_calibration_and_none_is_dropped_unsaid(day):
     assert lapse.state is State.PAUSED and [x.label for _, x in lapse.choices] == ["unanswered"] * 13
 
 
+@pytest.mark.slow
 def test_the_usual_pages_follow_the_language_after_an_edit_and_leave_room(lapse):
     sam = lapse.sam
     pages = sam("settings")["pages"]
@@ -189,6 +191,7 @@ def test_one_call_is_one_card(lapse):
     assert len(past["history"]) == 5
 
 
+@pytest.mark.slow
 def test_a_restored_replacement_calls_nobody_until_its_cap_is_on_and_needs_no_calibration(served, day):
     day().station.control.back_up(file := io.BytesIO())
     new = served(replace(ALONE, console=ConsoleSettings(port=0, pairing=True, password="open sesame")), profile=None)

@@ -45,6 +45,11 @@ function makeRoom() {
   document.documentElement.style.setProperty("--toast", `${height}px`);
 }
 
+// An Undo that outstays its change would be taken for that of whatever was done next.
+export function withdrawUndo() {
+  if (!$("undo").hidden) ($("toast").hidden = $("undo").hidden = true), makeRoom();
+}
+
 // The page makes room for it, and what was pressed stays in sight. With a change's id it offers to undo that.
 export function toast(text, undo) {
   $("toast-text").textContent = text;
@@ -80,6 +85,7 @@ export const tellOf = (error) => toast(error.status ? error.message : t("The sta
 
 // Sends, and tells the caregiver how it went. Gives null if it failed.
 export async function send(path, body, done, seconds, offersUndo = true) {
+  withdrawUndo();
   try {
     const answer = await request(path, body, seconds);
     if (done) toast(done, offersUndo && answer.undo);

@@ -1,6 +1,6 @@
 // Each tab has an address, so that Back goes to the one before.
 import { card, live, redraw } from "./live.js";
-import { $, myName } from "./page.js";
+import { $, myName, withdrawUndo } from "./page.js";
 
 const buttons = [...document.querySelectorAll("nav button")];
 const wanted = () => buttons.find(({ dataset }) => location.hash === `#/${dataset.tab}`)?.dataset.tab ?? "now";
@@ -10,6 +10,7 @@ function show({ me }) {
   const tab = me.role === "caregiver" ? wanted() : "now";
   if (tab === shown) return;
   shown = tab;
+  withdrawUndo();
   for (const each of buttons) {
     each.setAttribute("aria-current", each.dataset.tab === tab);
     $(each.dataset.tab).hidden = each.dataset.tab !== tab;
