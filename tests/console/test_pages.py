@@ -4,17 +4,19 @@ import json
 import time
 from dataclasses import replace
 
+import cv2
 import pytest
 from selenium.webdriver.common.by import By
 
 from appliance.care.commands import CapOff, Resume
 from appliance.care.edits import Edits
-from appliance.console import access
+from appliance.console import access, feed
 from appliance.console.server import console
 from appliance.events import SPELL
 from appliance.session.states import State
 from appliance.settings.translation import language_named
 from appliance.simulation.rig.mosquitto import wait_for
+from appliance.simulation.rig.scene import BuiltInScene
 from tests.browser import NASTY, fill, phone_browser, press, sees
 from tests.console import clients
 from tests.console.clients import ALONE, LOCKED, Phone, request
@@ -371,3 +373,21 @@ def test_the_first_visit_restores_a_backup_before_any_calibration(served, day, p
     sees(phone, "Step 3 of 5")
     assert lapse.state is State.CHOOSING
     phone.get("about:blank")
+
+
+@pytest.mark.live
+def test_a_page_with_no_stream_polls_and_takes_a_familiar_face(lapse, phone, tmp_path, monkeypatch):
+    monkeypatch.setattr(feed, "MOST_A_BROWSER", 0)
+    cv2.imwrite(photo := tmp_path / "face.jpg", BuiltInScene().at(0)[275:544, 50:340])
+    with console(lapse.control, list) as address:
+        phone.get(address)
+        press(phone, "Cap")
+        fill(phone, face_photo=str(photo))
+        wait_for(lambda: phone.execute_script("return document.getElementById('face').naturalWidth") == 256)
+        decisions = lapse.station.decisions
+        decisions.doing = replace(decisions.doing, look_chooses=True, flashes_a_face=True)
+        sees(phone, "cannot tell this patient's look from their wish")
+        sees(phone, "The face flashes now", "face")
+        press(phone, "Remove the photo", confirming=True)
+        sees(phone, "made with the earlier photo")
+        phone.get("about:blank")
