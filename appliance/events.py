@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from appliance.capabilities import Order
+
 Clock = Callable[[], float]
 """Monotonic seconds. The station has one, and it is passed in."""
 
@@ -27,6 +29,8 @@ Box = tuple[float, float, float, float]
 HELP = "help"
 REST, MENU, SPELL, QUESTION = "rest", "menu", "spell", "question"
 TAKE_BACK = "take_back"  # the place and the label by which the patient takes back a call
+MAIL = "mail"  # and by which they open a message that waits
+CONTROL = "control"  # the purpose of a trial among a device's controls
 BEACON, YES, NO = "beacon", "answer:yes", "answer:no"
 DECOYS = tuple(f"decoy:{number}" for number in range(4))
 # The speller's places begin with "key:", "command:" or "topic:", or are suggestions, which have numbered slots.
@@ -34,6 +38,7 @@ SUGGESTIONS, WORD_SLOTS, PHRASE_SLOTS, TOPIC_SLOTS = ("word:", "phrase:"), 5, 2,
 CURSOR = "_"
 CAP = "cap"  # the label of the reminder to put it back on
 MESSAGE = "message"  # the label of what was spelt
+ANSWER, PAIN_SCALE = "answer", "pain_scale"  # the labels of a caregiver's own answers, and of a number from 0 to 10
 
 
 class Method(StrEnum):
@@ -150,7 +155,9 @@ class Slide:
 class View:
     """What an activity wants on the screen."""
 
-    layout: Literal["room", "question", "rest", "message", "cards", "rapid", "keys", "invitation"]
+    layout: Literal[
+        "room", "question", "rest", "message", "cards", "rapid", "keys", "invitation", "panel", "letter", "dark"
+    ]
     caption: str = ""
     trial: int = 0
     candidates: tuple[Candidate, ...] = ()  # empty while nothing may flash
@@ -172,6 +179,10 @@ class View:
     words: tuple[Word, ...] = ()  # with these the candidates are spoken, and nothing flashes
     loudness: float = 1.0
     calling: frozenset[str] = frozenset()  # places that have a bell, because they lead to a call
+    clear_of: Box | None = None  # where on the screen no tile of a panel or a question may lie
+    is_warning: bool = False  # the caption says that something did not work
+    clock: str = ""
+    mail: str = ""  # the words on the tile of a message that waits
 
     @property
     def stimulates(self) -> bool:
@@ -298,6 +309,7 @@ class Choice:
     details: dict[str, Any] = field(default_factory=dict)  # further keys for its message
     is_need: bool = False
     seconds: float | None = None  # since the EEG first pointed to it
+    order: Order | None = None  # if the patient waits to learn what became of it, and is told only then
 
 
 @dataclass(frozen=True)

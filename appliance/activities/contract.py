@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from appliance.capabilities import Device, Result
 from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
 from appliance.events import (
@@ -25,6 +26,7 @@ from appliance.events import (
     Word,
     need_place,
 )
+from appliance.mail.record import Mail
 from appliance.settings.schema import Settings
 from appliance.vision.segmenter.model import Segmenter
 
@@ -53,6 +55,7 @@ Script = Generator[Activity, None, T]
 class Say:
     text: str
     words: tuple[Word, ...] = ()  # to follow it, each as it will sound
+    is_for_the_room: bool = False  # the patient's own words, as against the station's to the patient
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,22 @@ class TakeBack:
     call: StandingCall
 
 
-Output = Choice | TrialEvent | Say | Keep | Presence | GaveUp | TakeBack
+@dataclass(frozen=True)
+class Opened:
+    """The patient has seen this message."""
+
+    mail_id: str
+
+
+@dataclass(frozen=True)
+class Prefer:
+    """The patient changes one of their own settings."""
+
+    key: str
+    value: str | float
+
+
+Output = Choice | TrialEvent | Say | Keep | Presence | GaveUp | TakeBack | Opened | Prefer
 
 
 @dataclass(frozen=True)
@@ -113,6 +131,22 @@ class Picked:
         return None if self.since_s is None else now_s - self.since_s
 
 
+class HomeView(Protocol):
+    def device(self, label: str) -> Device | None:
+        """The one that a label is tied to, if it is known."""
+
+    def result(self, order_id: str) -> Result: ...
+
+
+class MailView(Protocol):
+    @property
+    def all(self) -> tuple[Mail, ...]:
+        """Oldest first."""
+
+    def photo(self, mail: Mail) -> np.ndarray | None:
+        """It reads the disk."""
+
+
 class Context(Protocol):
     """All that an activity may know and do. It can change none of it."""
 
@@ -128,6 +162,12 @@ class Context(Protocol):
     @property
     def calls(self) -> tuple[StandingCall, ...]:
         """Newest first."""
+
+    @property
+    def home(self) -> HomeView: ...
+
+    @property
+    def mail(self) -> MailView: ...
 
     @property
     def picture(self) -> np.ndarray | None:

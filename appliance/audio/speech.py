@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -63,7 +64,8 @@ class Voice:
     def adopt(self, settings: Settings) -> None:
         """From any thread. The old voice ends on the synthesiser's own, after whatever it is saying."""
         before, self.settings = self.settings, settings
-        if (settings.speech, settings.speller.language) != (before.speech, before.speller.language):
+        same_volume = replace(settings.speech, volume=before.speech.volume)  # which is not the synthesiser's affair
+        if (same_volume, settings.speller.language) != (before.speech, before.speller.language):
             old, self.synthesise, self._checked_s = self.synthesise, synthesiser_for(settings), -_RETRY_S
             self.work(old.close)
 

@@ -3,11 +3,12 @@
 import textwrap
 
 from appliance.calls.wording import answer_is_urgent, is_urgent, plain
-from appliance.events import MENU, MESSAGE, QUESTION, REST, SPELL, Choice
+from appliance.events import ANSWER, MENU, MESSAGE, PAIN_SCALE, QUESTION, REST, SPELL, Choice
 from appliance.settings.schema import Need, Settings
 
 _PICKING = ("select", "flicker", "listen")
 _MOST_NAME = 60
+_SEVERE_PAIN = 7  # of 10
 
 
 def call_for(choice: Choice, settings: Settings) -> Need | None:
@@ -15,8 +16,7 @@ def call_for(choice: Choice, settings: Settings) -> Need | None:
     languages = settings.station.language, settings.speller.language
     question = str(choice.details.get("question", ""))
     if choice.activity == QUESTION:
-        calls = choice.label in ("yes", "no") and answer_is_urgent(question, choice.label, languages)
-        return _message(f"{question} {choice.name}") if calls else None
+        return _message(f"{question} {choice.name}") if _answer_calls(question, choice, languages) else None
     if choice.activity == SPELL:
         calls = bool(
             choice.details.get("call")
@@ -26,7 +26,11 @@ def call_for(choice: Choice, settings: Settings) -> Need | None:
             or answer_is_urgent(question, choice.name, languages)
         )
         return _message(choice.name) if calls else None
-    if choice.activity not in _PICKING or (choice.is_need and choice.label in (REST, MENU)):
+    if (
+        choice.activity not in _PICKING
+        or "control" in choice.details
+        or (choice.is_need and choice.label in (REST, MENU))
+    ):
         return None
     if choice.is_need:
         tile = next((need for need in settings.tiles if need.alert and need.label == choice.label), None)
@@ -34,6 +38,14 @@ def call_for(choice: Choice, settings: Settings) -> Need | None:
         tile = _tile_named(settings, choice.label, choice.name)
     said = () if choice.label == SPELL else (choice.name, settings.action_for(choice.label).phrase or "")
     return tile or (Need(choice.label, choice.name) if any(is_urgent(x, languages) for x in said) else None)
+
+
+def _answer_calls(question: str, answer: Choice, languages: tuple[str, ...]) -> bool:
+    if answer.label == PAIN_SCALE:
+        return int(answer.name) >= _SEVERE_PAIN
+    if answer.label == ANSWER:
+        return is_urgent(answer.name, languages) or answer_is_urgent(question, answer.name, languages)
+    return answer.label in ("yes", "no") and answer_is_urgent(question, answer.label, languages)
 
 
 def _message(text: str) -> Need:

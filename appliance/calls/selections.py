@@ -8,8 +8,12 @@ from appliance.calls.rule import call_for
 from appliance.delivery.mqtt.topics import to_json, topic, utc_now
 from appliance.delivery.outbox import Letter, Outbox
 from appliance.events import QUESTION, SPELL, Choice
-from appliance.settings.schema import Publication, Settings
+from appliance.settings.schema import Action, Settings
 from appliance.settings.translation import language_of
+
+
+def _as_listed(action: Action) -> list[Letter]:
+    return [Letter(each.topic, each.payload, "action") for each in action.allowed]
 
 
 def announce(
@@ -17,7 +21,7 @@ def announce(
     settings: Settings,
     outbox: Outbox,
     alerts: Alerts,
-    payload_of: Callable[[Publication], str] = lambda each: each.payload,
+    letters_of: Callable[[Action], list[Letter]] = _as_listed,
 ) -> str:
     """Put a choice in the outbox, and return what to say aloud once that has settled.
 
@@ -41,6 +45,5 @@ def announce(
         advice = words if choice.activity in (QUESTION, SPELL) else action.phrase or usual
         entry["alert"] = alerts.raise_alert(calls.label, calls.name, advice, "need")
     letters = [Letter(topic(settings.station.name, "selection"), to_json(selection), "lasting" if calls else "passing")]
-    letters += [Letter(each.topic, payload_of(each), "action") for each in action.allowed]
-    outbox.post(letters if settings.mqtt.enabled else [], history=entry, wait=False)
+    outbox.post(letters * settings.mqtt.enabled + letters_of(action), history=entry, wait=False)
     return action.phrase or choice.name

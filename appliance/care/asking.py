@@ -40,7 +40,7 @@ class Asking:
 
     def add(self, command: Ask | Tell) -> Approach:
         approach = (
-            Question(command.question, command.in_words)
+            Question(command.question, command.in_words, command.answers, command.is_pain_scale)
             if isinstance(command, Ask)
             else Words(command.text, command.by)
         )

@@ -73,6 +73,8 @@ def _own_edits(own: edits.Edits) -> edits.Table:
     table["rename"] = {x: name for x, name in settings.vision.rename.items() if name != usual.vision.rename.get(x)}
     table["block"] |= dict.fromkeys(own.blocked_labels(), True)
     table["phones"] = {service_key(url): {"url": url} for url in own.base.alerts.notify} | table["phones"]
+    written_to = {service_key(x.notify): {"url": x.notify, "name": x.name, "calls": False} for x in own.base.people}
+    table["phones"] = written_to | table["phones"]
     return table
 
 
@@ -189,9 +191,15 @@ def _fit_edits(folder: Path, base: Settings, take_phones: bool | None) -> tuple[
     Painter(in_backup := trial.vet(table))
     phones = phones_compared((own.settings, own.stored()), (in_backup, table))
     phones["taken"] = not phones["today"] if take_phones is None else take_phones
-    table["phones"] = {x: each for x, each in table["phones"].items() if each["url"] not in base.alerts.notify}
+    known = {*base.alerts.notify, *(each.notify for each in base.people)}
+    table["phones"] = {x: each for x, each in table["phones"].items() if each["url"] not in known}
+    # Those that are only written to take no call from anyone, so they are added either way.
+    written_to = {
+        x: each for x, each in (table["phones"] | own.stored()["phones"]).items() if not edits.is_called(each)
+    }
     if not phones["taken"]:
         table["phones"] = own.stored()["phones"]
+    table["phones"] = written_to | table["phones"]
     table["settings"] = {x: value for x, value in table["settings"].items() if value != edits.value_of(base, x)}
     for section in ("regions", "actions"):
         in_file = {each.label for each in getattr(base, section)}

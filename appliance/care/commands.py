@@ -14,6 +14,7 @@ from appliance.events import Clock
 
 log = logging.getLogger(__name__)
 MAX_QUESTION, MAX_NAME = 200, 60
+MOST_ANSWERS, MAX_ANSWER = 6, 40
 MAX_A_SECOND = 10
 CAP_OFF_MINUTES, MOST_CAP_OFF_MINUTES = 60, 24 * 60
 _ECHO_S = 2.0
@@ -68,6 +69,8 @@ class Ask:
     question: str
     in_words: bool = False
     asker: str = ""  # the console's login, which alone is shown the answer as its own
+    answers: tuple[str, ...] = ()  # in place of yes and no
+    is_pain_scale: bool = False
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,20 @@ def _cap_off(body: dict[str, Any]) -> CapOff | Resume:
     return CapOff(minutes, by) if minutes else Resume(by)
 
 
+def _ask(body: dict[str, Any]) -> Ask:
+    listed, scale, in_words = body.get("answers") or [], body.get("scale") or None, body.get("words") is True
+    if scale not in (None, "pain"):
+        raise InputError('"scale" must be "pain"')
+    if not isinstance(listed, list):
+        raise InputError('"answers" must be a list of texts')
+    answers = tuple(filter(None, (text_in({"answers": each}, "answers", MAX_ANSWER) for each in listed)))
+    if listed and not (2 <= len(answers) <= MOST_ANSWERS and len({x.casefold() for x in answers}) == len(answers)):
+        raise InputError("Give two to six answers, all different.")
+    if bool(answers) + bool(scale) + in_words > 1:
+        raise InputError('give only one of "answers", "scale" and "words"')
+    return Ask(_required(body, "question", MAX_QUESTION), in_words, answers=answers, is_pain_scale=bool(scale))
+
+
 _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
     "acknowledge": lambda body: Acknowledge(
         _alert_id(body), text_in(body, "by", MAX_NAME), body.get("most_pressing") is True
@@ -114,7 +131,7 @@ _READERS: dict[str, Callable[[dict[str, Any]], Command]] = {
     "calibrate": lambda body: Calibrate(),
     "check": lambda body: CheckUp(),
     "cap_off": _cap_off,
-    "ask": lambda body: Ask(_required(body, "question", MAX_QUESTION), body.get("words") is True),
+    "ask": _ask,
     "tell": lambda body: Tell(_required(body, "text", MAX_QUESTION), text_in(body, "by", MAX_NAME)),
     "start": lambda body: Start(_required(body, "activity", 20)),
 }

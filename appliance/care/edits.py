@@ -15,12 +15,13 @@ from appliance.delivery.push.notes import service_key
 from appliance.errors import InputError
 from appliance.files import read_versioned, write_versioned
 from appliance.settings.reading import check, convert, plain
-from appliance.settings.schema import AlertSettings, Region, Settings
+from appliance.settings.schema import AlertSettings, HomeAssistantSettings, Person, Region, Settings
 from appliance.settings.translation import ENGLISH, language_named, language_of, translated, translated_tiles
 
 log = logging.getLogger(__name__)
 
-# Version 4 has no face. Version 3 has no "devices". Version 2 has no "phones", and no tiles among its "settings".
+# Version 4 has no face, no Home Assistant, no actions with a device, and no phones for messages alone.
+# Version 3 has no "devices". Version 2 has no "phones", and no tiles among its "settings".
 # Version 1 has no "settings".
 VERSION = 5
 FILE = "edits.json"
@@ -46,6 +47,7 @@ DEVICE_KEYS = (
     *("onsets.source", "onsets.serial_port", "nurse_call.enabled"),
 )
 FACE = "display.face"  # kept with the devices, so that no backup carries it
+HOME_ASSISTANT = "home_assistant"  # and so is its token, which opens the whole home
 _SECTIONS = ("devices", "settings", "phones", "rename", "block", "regions", "actions")
 _MOST_NAMES = 200
 _MALFORMED = (InputError, AttributeError, KeyError, TypeError, ValueError)
@@ -66,9 +68,18 @@ def read_edits(path: Path) -> Table:
 
 def as_stored(edits: Table) -> tuple[int, Table]:
     """With its version. That is the oldest that can hold them, so that an earlier release can still take a backup."""
-    if not edits["devices"]:
-        return 3, {key: edits[key] for key in edits if key != "devices"}
-    return VERSION if "face" in edits["devices"].get("display", {}) else 4, edits
+    devices, given = edits["devices"], edits["actions"].items()
+    actions = {label: {x: y for x, y in action.items() if (x, y) != ("device", None)} for label, action in given}
+    edits = edits | {"actions": actions}
+    is_new = any("device" in each for each in actions.values()) or not all(map(is_called, edits["phones"].values()))
+    if is_new or "face" in devices.get("display", {}) or HOME_ASSISTANT in devices:
+        return VERSION, edits
+    return (4, edits) if devices else (3, {key: edits[key] for key in edits if key != "devices"})
+
+
+def is_called(phone: Mapping[str, Any]) -> bool:
+    """As against one that is only for the patient's messages."""
+    return phone.get("calls") is not False
 
 
 class Edits:
@@ -157,7 +168,7 @@ class Edits:
         table = {"regions": list(edits["regions"].values()), "actions": list(edits["actions"].values())}
         drawn = convert(Settings, table | {"vision": {"rename": edits["rename"]}}, "", folder)
         blocked = [label for label, is_on in (dict.fromkeys(base.vision.block, True) | edits["block"]).items() if is_on]
-        urls = dict.fromkeys([*base.alerts.notify, *(each["url"] for each in edits["phones"].values())])
+        urls = dict.fromkeys([*base.alerts.notify, *(x["url"] for x in edits["phones"].values() if is_called(x))])
         # Where the file has since come to use a label, the file wins.
         taken = self._labels_in_file(edits)
         acted_on = (taken & edits["regions"].keys()) | {each.label for each in base.actions}
@@ -168,6 +179,7 @@ class Edits:
             actions=(*base.actions, *(action for action in drawn.actions if action.label not in acted_on)),
             alerts=replace(base.alerts, notify=convert(AlertSettings, {"notify": list(urls)}, "alerts", folder).notify),
         )
+        settings = replace(settings, people=self._people(edits))
         for key, value in edits["settings"].items():
             settings = self._with(settings, key, value, KEYS)
         if PAGES in edits["settings"]:
@@ -175,11 +187,23 @@ class Edits:
             settings = replace(settings, speller=replace(settings.speller, pages=pages))
         # By device, so that a board and its channels stand or fall as one.
         for name, options in edits["devices"].items():
+            if name == HOME_ASSISTANT:  # whole, so that the file's token never goes to another address
+                access = convert(HomeAssistantSettings, {x: options[x] for x in ("url", "token")}, name, folder)
+                settings = replace(settings, home_assistant=replace(access, ca_file=base.home_assistant.ca_file))
+                continue
             for option, value in options.items():
                 settings = self._with(settings, f"{name}.{option}", value, (*DEVICE_KEYS, FACE))
         if self._base_is_valid:
             check(settings)
         return settings
+
+    def _people(self, edits: Table) -> tuple[Person, ...]:
+        """The file's, and the owner of each phone. Someone with two phones is written to on the first."""
+        people = {each.name: each.notify for each in self.base.people}
+        for phone in (each for each in edits["phones"].values() if each.get("name")):
+            people.setdefault(phone["name"], phone["url"])
+        listed = [{"name": name, "notify": url} for name, url in people.items()]
+        return convert(Settings, {"people": listed}, "", self._path.parent).people
 
     def _with(self, settings: Settings, key: str, value: Any, allowed: tuple[str, ...]) -> Settings:
         name, _, option = key.partition(".")
@@ -267,7 +291,8 @@ class Edits:
         self.update(devices={name: options or None for name, options in self._devices(values).items()})
 
     def add_region(self, region: dict[str, Any], action: dict[str, Any]) -> None:
-        if region["label"] in self.labels():
+        tied = self.settings.action_for(region["label"]).device  # for the patient's list alone, so far
+        if region["label"] in self.labels() or tied not in (None, action.get("device")):
             raise InputError(f'The name "{region["label"]}" is taken. Choose another.')
         self.update(regions={region["label"]: region}, actions={region["label"]: action})
 

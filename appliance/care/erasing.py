@@ -98,15 +98,16 @@ def erase(
     text: str | None,
     recordings: bool,
     recorder: Recorder | None = None,
+    mailed: int = 0,
 ) -> Erasure:
     """One message, or with None everything. Recordings of the EEG name each choice, and go only if asked for.
 
-    Raises InputError if it is still on the disk.
+    `mailed` is how many the mailbox has just erased. Raises InputError if it is still on the disk.
     """
     result, is_learnt = Erasure(), text is None or text in notebook.messages
     folder = settings.station.state_dir / "recordings"
     found = _erase_from_outbox(outbox, settings, text)
-    if not (found or is_learnt):
+    if not (found or is_learnt or mailed):
         raise InputError("There is no such message among the learnt ones.")
     if is_learnt:
         notebook.erase(text)
@@ -114,6 +115,8 @@ def erase(
     if not outbox.scrub():
         raise InputError("It could not be erased from the disk. Check the storage, and try again.")
     result.erased.append("It is gone from the history, and from what the speller has learnt.")
+    if mailed:
+        result.erased.append(f"Messages to and from others that were deleted: {mailed}.")
     if recordings and (found or text is None):
         with recorder.interrupted() if recorder else contextlib.nullcontext():
             count = erase_recordings(folder, None if text is None else _spans(found))

@@ -26,6 +26,7 @@ NAMES = {
     "push": "Phone notifications fail",
     "heartbeat": "Heartbeat fails",
     "nurse_call": "Nurse call fault",
+    "home": "Devices fault",
     "audio": "No sound",
     "hearing": "The patient hears no words",
     "storage": "Storage fault",

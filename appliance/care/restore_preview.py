@@ -40,7 +40,8 @@ def _content(part: Path) -> dict[Path, int]:
 
 
 def _offered(settings: Settings) -> dict[str, str]:
-    return {x.label: x.name for x in settings.tiles} | {x.label: x.name or x.label for x in settings.regions}
+    listed = {x.label: settings.name_of(x.label) for x in settings.actions if x.device}
+    return listed | {x.label: x.name for x in settings.tiles} | {x.label: x.name or x.label for x in settings.regions}
 
 
 def _listed(names: dict[str, str], but: dict[str, str]) -> list[str]:

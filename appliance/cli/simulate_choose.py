@@ -51,7 +51,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "simulate choose --by ear --wants yes",
     )
     add = parser.add_argument
-    add("--wants", required=True, metavar="WISH", help="thing, lamp (to be confirmed), a need such as help, or nothing")
+    add(
+        "--wants",
+        required=True,
+        metavar="WISH",
+        help="thing, lamp (to be confirmed), lamp-off, television-down (three steps), a need's label, or nothing",
+    )
     add("--things", type=number(0, 60, int), default=12, metavar="N", help="in the room (default: 12)")
     add("--from", dest="start", choices=choices.STARTS, help="where the wish comes (default: room)")
     add("--by", choices=("eye", "ear"), default="eye", help="by ear, yes and no are answers to a question")

@@ -13,7 +13,7 @@ from appliance.audio.voices.synthesiser import PICO
 from appliance.calls.rule import call_for
 from appliance.care import face
 from appliance.care.commands import MAX_NAME
-from appliance.care.edits import KEYS, LANGUAGE, PAGES, TILES, value_of
+from appliance.care.edits import KEYS, LANGUAGE, PAGES, TILES, is_called, value_of
 from appliance.care.first_visit import qr_code
 from appliance.care.tile_pictures import SIDE_PX, picture_name, storable, store_picture
 from appliance.console.access import Refusal
@@ -36,10 +36,11 @@ _VOICE = "speech.voice"
 
 
 def action_in(body: dict[str, Any], label: str) -> dict[str, Any]:
-    """From `phrase`, and from `publish` or else `topic` and `payload`."""
+    """From `phrase`, and from `device`, or `publish`, or else `topic` and `payload`."""
     topic = text_in(body, "topic", 200)
     publish = body.get("publish") or [{"topic": topic, "payload": body.get("payload", "")}] * bool(topic)
-    return {"label": label, "phrase": text_in(body, "phrase", 200) or None, "publish": publish}
+    tied = {"device": text_in(body, "device", 300)} if body.get("device") else {}
+    return {"label": label, "phrase": text_in(body, "phrase", 200) or None, "publish": publish, **tied}
 
 
 def checked_action(action: dict[str, Any]) -> dict[str, Any]:
@@ -79,7 +80,11 @@ class Preferences:
         action, is_fixed = settings.action_for(tile.label), any(x.label == tile.label for x in self._edits.base.actions)
         own = {"picture": picture_name(tile, settings.pictures_dir), "fixed": is_fixed}
         own["calls"] = call_for(Choice("select", tile.label, tile.name, 1.0, is_need=True), settings) is not None
-        return plain(tile) | {"phrase": action.phrase or "", "publish": plain(action.publish)} | own
+        return (
+            plain(tile)
+            | {"phrase": action.phrase or "", "publish": plain(action.publish), "device": action.device}
+            | own
+        )
 
     def overview(self) -> dict[str, Any]:
         settings = self._edits.settings
@@ -130,8 +135,11 @@ class Preferences:
             if picture and not emoji_file(picture):
                 picture = str(self._photo(picture))
             tiles.append(Need(label, name, picture, label == HELP or each.get("alert") is True))
-            action = action_in(each, label)
-            is_own = (action["phrase"] or action["publish"]) and not each.get("fixed")
+            # A program that knows no devices must not untie one, nor a new tile take the name of one in the list.
+            action = action_in(
+                ({} if each.get("publish") else {"device": settings.action_for(label).device}) | each, label
+            )
+            is_own = (action["phrase"] or action["publish"] or "device" in action) and not each.get("fixed")
             actions[label] = checked_action(action) if is_own else None
         self._edits.update(settings={TILES: storable(tuple(tiles), settings)}, actions=actions)
 
@@ -161,7 +169,14 @@ class Preferences:
 
     def add_phone(self, body: dict[str, Any]) -> dict[str, Any]:
         Service(url := text_in(body, "url", 2000), "The address")
-        self._edits.update(phones={service_key(url): {"url": url, "name": text_in(body, "name", MAX_NAME)}})
+        phone: dict[str, Any] = {"url": url, "name": text_in(body, "name", MAX_NAME)}
+        if not is_called(body):
+            if not phone["name"] or any(each.name == phone["name"] for each in self._edits.settings.people):
+                raise InputError("Give each person a name of their own.")
+            if url in self._edits.settings.alerts.notify:
+                raise InputError("That phone is already called, and must stay so.")
+            phone["calls"] = False
+        self._edits.update(phones={service_key(url): phone})
         return self.subscription(service_key(url))
 
     def _added(self, key: str) -> Service:

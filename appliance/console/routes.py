@@ -14,14 +14,17 @@ import numpy as np
 
 from appliance.care import backup
 from appliance.care.commands import MAX_NAME, Acknowledge, Arrived, Ask, Tell, command_from
+from appliance.care.edits import HOME_ASSISTANT
 from appliance.care.results import result_path
 from appliance.console.access import Refusal, Role
 from appliance.console.answers import Answers
 from appliance.console.equipment import Equipment
 from appliance.console.history import cards
+from appliance.console.messages import Messages
 from appliance.console.preferences import Preferences, action_in, checked_action
 from appliance.console.route import MAX_UPLOAD_BYTES, Call, Reply, Route
 from appliance.console.teaching import Teaching
+from appliance.console.ties import Ties
 from appliance.delivery.bodies import MAX_BYTES, text_in
 from appliance.errors import InputError
 from appliance.settings.translation import Language, language_of
@@ -74,7 +77,8 @@ class Routes:
     def __init__(self, station: Control, selftest: SelfTest) -> None:
         self._station, self._selftest = station, selftest
         self._testing, self._packing = threading.Lock(), threading.Lock()
-        self.table = [*self._calls_and_care(), *self._the_past(), *self._set_up(), *self._the_room()]
+        self.table = [*self._calls_and_care(), *self._the_past(), *self._set_up(), *self._the_room(), *self._the_home()]
+        self.table += Messages(station).routes()
 
     def _calls_and_care(self) -> list[Route]:
         station, answers = self._station, Answers(self._station)
@@ -165,6 +169,21 @@ class Routes:
             _post("taught/remove", lambda call: teaching.remove(call.body)),
             _post("point/name", edit(lambda call: teaching.from_pointing(call.body))),
             _upload("drawing", lambda call: teaching.add_drawing(call.content)),
+        ]
+
+    def _the_home(self) -> list[Route]:
+        station, edit, ties = self._station, self._edit, Ties(self._station)
+
+        def connect(call: Call) -> Reply:
+            access = ties.checked_access(call.body)  # first, since no other edit should wait for the network
+            return edit(lambda call: station.edits.update(devices={HOME_ASSISTANT: access}))(call)
+
+        return [
+            _get("home", lambda call: ties.find()),
+            _post("home/tie", edit(lambda call: ties.tie(call.body))),
+            _post("home/untie", edit(lambda call: ties.untie(call.body))),
+            _post("home/try", lambda call: {"result": station.try_device(_label(call.body)).value}),
+            _post("home/assistant", connect),
         ]
 
     @property

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from appliance.care.changes import Change, differing
+from appliance.care.edits import HOME_ASSISTANT
 from appliance.care.restore_preview import differences
 from appliance.console.access import Access, Login, Role
 from appliance.console.feed import Parts
@@ -17,7 +18,7 @@ from appliance.station.control import Control
 # A key that is not named here is for caregivers alone.
 FOR_VISITORS = (
     *("station", "language", "state", "restarting", "night"),
-    *("alerts", "expected", "most_pressing", "cap_off", "cap_off_left_s", "can"),
+    *("alerts", "expected", "most_pressing", "cap_off", "cap_off_left_s", "can", "mail_revision"),
 )
 _CHANGES_SHOWN = 8
 _COUNTDOWN_S = 10  # a countdown is pushed in steps of this
@@ -33,7 +34,9 @@ def _told(change: Change, language: Language) -> dict[str, Any]:
     if before.station.language != after.station.language:  # all the rest follows from that
         what = what[:1]
     what += ["The phones that are called change."] * ("phones" in sections)
-    what += ["The devices or the familiar face change."] * ("devices" in sections)
+    devices = {entry[1] for entry in differing(change.before, change.after) if entry[0] == "devices"}
+    what += ["The devices or the familiar face change."] * bool(devices - {HOME_ASSISTANT})
+    what += ["The way to Home Assistant changes."] * (HOME_ASSISTANT in devices)
     told = {"id": change.id, "time": change.time, "by": change.by, "can_be_undone": change.can_be_undone}
     return told | {"what": [language.translate(each) for each in what]}
 

@@ -114,7 +114,7 @@ class Site:
             device=next((each for each in _DEVICES if each in request.headers.get("User-Agent", "")), ""),
         )
         if route.role is not Role.BEARER:
-            opens_page = route.path in ("/", "/answer.html")
+            opens_page = route.path in ("/", "/answer.html", "/message.html")
             self.access.check_site(request.headers, opens_page, self.announced())
         if route.role > Role.ANYONE:
             call.login = self.access.login_of(call.token)

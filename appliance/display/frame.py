@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from appliance.display.backdrop import Backdrop
-from appliance.events import Banner, Picture, Slide, Tile, View
+from appliance.events import Banner, Box, Picture, Slide, Tile, View
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Frame:
     is_look_cue: bool = False
     held: str | None = None
     with_face: bool = False
+    clear_of: Box | None = None
+    is_warning: bool = False
+    clock: str = ""
+    mail: str = ""
 
     @classmethod
     def of(cls, view: View, lit: tuple[str, ...], banner: Banner | None, backdrop: Backdrop | None) -> "Frame":
@@ -54,6 +58,10 @@ class Frame:
             calling=view.calling,
             is_look_cue=view.is_look_cue,
             held=view.held,
+            clear_of=view.clear_of,
+            is_warning=view.is_warning,
+            clock=view.clock,
+            mail=view.mail,
             with_face=view.pace.with_face and bool(lit),
         )
 

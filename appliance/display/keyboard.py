@@ -24,6 +24,12 @@ class Keyboard:
         beside = Rect(help_.left, self._keys.top, help_.width, self._keys.height)
         rows = {"phrase": (upper, PHRASE_SLOTS), "word": (lower, WORD_SLOTS)}
         self._fixed = {f"command:{x}": rect for x, rect in zip(_COMMANDS, self._grid(beside, 2, 3), strict=True)}
+        # One needs a draft and the other none. They lie apart from "Say it", where a look may linger.
+        self._fixed |= dict.fromkeys(
+            ("command:send", "command:again"), Rect(help_.left, lower.top, help_.width, lower.h)
+        )
+        self.clock = Rect(help_.left, bottom, help_.width - px(26), px(36)).move(0, px(6))
+        self.note.width = self.clock.left - self.note.left
         for kind, (row, count) in rows.items():
             self._fixed |= {f"{kind}:{number}": rect for number, rect in enumerate(self._grid(row, count, 1))}
 

@@ -15,7 +15,7 @@ from appliance.display.layout import Layout
 from appliance.display.lettering import Colour, Lettering, check_pages
 from appliance.display.places import Places
 from appliance.display.tiles import BACKGROUND, BELL, INK, TILE, WHITE, bell, fitted, tile_surface
-from appliance.events import BEACON, CURSOR, DECOYS, NO, TAKE_BACK, YES, Tile, need_place
+from appliance.events import BEACON, CURSOR, DECOYS, MAIL, NO, TAKE_BACK, YES, Tile, need_place
 from appliance.settings.schema import Settings
 
 _OUTLINE, _GREEN, _AMBER, _QUIET = (150, 205, 230), (46, 190, 110), (240, 185, 70), (140, 152, 168)
@@ -38,12 +38,12 @@ class Painter:
         tiles.append(Tile(TAKE_BACK, TAKE_BACK, settings.texts.take_back, ""))
         # Beside the news of the call, and as far from Help as the screen allows.
         beside = pygame.Rect(self.layout.banner.topleft, (self.layout.px(_TAKE_BACK_WIDTH), self.layout.banner.h))
-        self._places = self.layout.places | {TAKE_BACK: beside}
+        self._places = self.layout.places | {TAKE_BACK: beside, MAIL: beside}
         self._fixed = {tile.place: tile for tile in tiles}
         self._tile = lru_cache(maxsize=200)(partial(tile_surface, layout=self.layout, lettering=self._lettering))
         check_pages(settings.speller.pages)
         self._keyboard = Keyboard(self.layout)
-        self._arranged: tuple[tuple[Tile, ...], dict[str, pygame.Rect]] = (), self._places
+        self._arranged: tuple[object, dict[str, pygame.Rect]] = None, self._places
         self._calm: Frame | None = None
         self._face = Face(settings.display.face) if settings.display.face else None
         self._kept: pygame.Surface | None = None
@@ -54,15 +54,21 @@ class Painter:
                     self._tile(tile, self._places[tile.place].size, look, calls)
 
     def tiles(self, frame: Frame) -> dict[str, Tile]:
-        return self._fixed | {tile.place: tile for tile in frame.tiles}
+        mail = Tile(MAIL, MAIL, frame.mail or self.settings.texts.messages, "✉️")
+        return self._fixed | {tile.place: tile for tile in (mail, *frame.tiles)}
 
     def _rects(self, frame: Frame) -> dict[str, pygame.Rect]:
-        if frame.tiles != self._arranged[0]:
-            places = [tile.place for tile in frame.tiles]
-            is_cards = places and frame.layout != "keys"
-            rects = self.layout.cards(len(places)) if is_cards else self._keyboard.rects(places)
-            self._arranged = frame.tiles, self._places | dict(zip(places, rects, strict=True))
+        if (key := (frame.tiles, frame.layout, frame.clear_of)) != self._arranged[0]:
+            places = [tile.place for tile in frame.tiles] or [YES, NO] * (frame.clear_of is not None)
+            self._arranged = key, self._places | dict(zip(places, self._arrange(frame, places), strict=True))
         return self._arranged[1]
+
+    def _arrange(self, frame: Frame, places: list[str]) -> list[pygame.Rect]:
+        if frame.layout == "keys" or not places:
+            return self._keyboard.rects(places)
+        if frame.layout in ("panel", "question"):
+            return self.layout.panel(len(places), frame.clear_of)
+        return (self.layout.under_letter if frame.layout == "letter" else self.layout.cards)(len(places))
 
     def places(self, frame: Frame) -> Places:
         """Where on the screen each place on offer is."""
@@ -79,7 +85,8 @@ class Painter:
             self._paint_calm(screen, calm)
             self._calm, self._kept = calm, screen.copy() if calm == self._calm else None
         rects, white = self._rects(frame), (round(255 * frame.brightness),) * 3
-        for place in frame.lit:
+        is_dark = frame.layout == "dark"  # its decoys are only the gaps between Help's flashes
+        for place in (each for each in frame.lit if not (is_dark and each in DECOYS)):
             if frame.with_face and self._face:
                 self._face.flash(screen, *self._shape(frame, place), frame.brightness)
                 continue
@@ -90,7 +97,8 @@ class Painter:
             elif place in rects:
                 pygame.draw.rect(screen, white, rects[place], border_radius=self.layout.px(16))
         patch = white if self.settings.onsets.source == "flip" else WHITE  # a sensor covers it, and needs it bright
-        screen.fill(patch if frame.patch_lit else (0, 0, 0), self.layout.patch)
+        is_lit = frame.patch_lit and not (is_dark and self.settings.onsets.source == "flip")
+        screen.fill(patch if is_lit else (0, 0, 0), self.layout.patch)
 
     def _shape(self, frame: Frame, place: str) -> tuple[np.ndarray, pygame.Rect, tuple[int, int]]:
         """The pixels that a flash of it covers, their box on the screen, and where the eyes rest."""
@@ -103,31 +111,59 @@ class Painter:
 
     def _paint_calm(self, screen: pygame.Surface, frame: Frame) -> None:
         layout = self.layout
-        screen.fill(BACKGROUND)
+        screen.fill((0, 0, 0) if frame.layout == "dark" else BACKGROUND)
         if frame.backdrop:
             self._room(screen, frame, frame.backdrop)
         self._words_and_picture(screen, frame)
         for place, rect in self._rects(frame).items():
-            if place in frame.offered or (frame.layout == "room" and place.startswith("need:")):
+            if self._is_drawn(frame, place):
                 self._place(screen, frame, place, rect)
+        if frame.clock:
+            self._text(
+                screen, frame.clock, 30, _QUIET, self._keyboard.clock if frame.layout == "keys" else layout.clock
+            )
         self._dots(screen, frame, frame.spots)
         if frame.progress is not None:
             screen.fill(TILE, layout.progress)
             screen.fill(
                 _OUTLINE, (layout.progress.topleft, (layout.progress.width * frame.progress, layout.progress.h))
             )
-        if frame.banner:
-            taken_px = layout.px(_TAKE_BACK_WIDTH + 16) * (TAKE_BACK in frame.offered)
+        if frame.banner and not (frame.layout == "dark" and frame.banner.tone == "calm"):
+            taken_px = layout.px(_TAKE_BACK_WIDTH + 16) * any(self._is_drawn(frame, x) for x in (TAKE_BACK, MAIL))
             line = layout.banner.clip(layout.banner.move(taken_px, 0))
             pygame.draw.rect(screen, _TONES[frame.banner.tone], line, border_radius=layout.px(14))
             self._text(screen, frame.banner.text, 34, INK, line.inflate(-layout.px(20), -layout.px(4)))
         if frame.brightness < 1:
             screen.fill((round(255 * frame.brightness),) * 3, special_flags=pygame.BLEND_RGB_MULT)
 
+    def _is_drawn(self, frame: Frame, place: str) -> bool:
+        """Some keep their places, faded, while they are not on offer."""
+        if place in frame.offered:
+            return not (frame.layout == "dark" and place in DECOYS)
+        if frame.layout == "panel":
+            return any(tile.place == place for tile in frame.tiles)
+        return bool(frame.mail) if place == MAIL else frame.layout == "room" and place.startswith("need:")
+
+    def _letter(self, screen: pygame.Surface, frame: Frame) -> None:
+        """Words and a photo lie side by side. Who sent them stands below."""
+        room, px = self.layout.letter, self.layout.px
+        words, photo = room.inflate(-px(24), -px(12)), room.copy()
+        if frame.picture and frame.caption:
+            photo.width = room.width * 3 // 5
+            words = words.clip(words.move(photo.width, 0))
+        self._text(screen, frame.caption, 52, INK, words)
+        self._text(screen, frame.note, 38, _SAID, self.layout.caption)
+        if frame.picture:
+            surface = self._fitted(frame.picture, photo.size)
+            screen.blit(surface, surface.get_rect(center=photo.center))
+
     def _words_and_picture(self, screen: pygame.Surface, frame: Frame) -> None:
         layout, picture = self.layout, frame.slide.picture if frame.slide else frame.picture
+        colour = _AMBER if frame.is_warning else _SAID if frame.chosen else INK
+        if frame.layout == "letter":
+            return self._letter(screen, frame)
         if frame.layout == "message":
-            self._text(screen, frame.caption, 60, INK, layout.screen.inflate(-layout.px(160), -layout.px(240)))
+            self._text(screen, frame.caption, 60, colour, layout.screen.inflate(-layout.px(160), -layout.px(240)))
         elif frame.layout == "invitation":
             words = layout.column.inflate(layout.px(180), 0).move(-layout.px(130), 0)
             self._text(screen, frame.caption, 52, INK, words)
@@ -136,8 +172,11 @@ class Painter:
             self._draft(screen, frame)
         elif frame.layout == "question" and not picture:
             self._text(screen, frame.caption, 68, INK, layout.headline)
-        elif frame.chosen:
-            self._text(screen, frame.caption, 60, _SAID, layout.caption)
+            self._text(screen, frame.note, 34, _QUIET, layout.caption)
+        elif frame.layout == "panel":
+            self._text(screen, frame.caption, 60, colour, layout.headline)
+        elif frame.chosen or frame.is_warning:
+            self._text(screen, frame.caption, 60, colour, layout.caption)
         else:
             self._text(screen, frame.caption, 38, _QUIET if frame.layout == "rest" else INK, layout.caption)
         if picture:
@@ -218,7 +257,13 @@ class Painter:
             colour = (150, 112, 44) if place == BEACON else (40, 49, 62)
             pygame.draw.aacircle(screen, colour, rect.center, rect.width / 2)
         else:
-            look = "chosen" if place in (frame.chosen, frame.held) else "plain" if place in frame.offered else "faded"
+            look = (
+                "chosen"
+                if place in (frame.chosen, frame.held)
+                else "plain"
+                if place in (*frame.offered, MAIL)
+                else "faded"
+            )
             tile = self.tiles(frame)[place]
             screen.blit(self._tile(tile, rect.size, look, place in frame.calling and tile.picture != "🔔"), rect)
         if place == frame.cue:

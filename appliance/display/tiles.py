@@ -8,12 +8,12 @@ import pygame
 
 from appliance.display.layout import Layout
 from appliance.display.lettering import Lettering, emblem
-from appliance.events import HELP, TAKE_BACK, Picture, Tile, need_place
+from appliance.events import HELP, MAIL, TAKE_BACK, Picture, Tile, need_place
 
 BACKGROUND, WHITE, INK, TILE = (16, 20, 27), (255, 255, 255), (226, 232, 240), (52, 66, 86)
 _HELP_TILE, _CHOSEN_TILE = (122, 74, 52), (30, 132, 78)
 _KINDS = {"key": TILE, "word": (32, 82, 104), "phrase": (32, 82, 104), "topic": (76, 60, 104), "command": (38, 46, 60)}
-_KINDS[TAKE_BACK] = (76, 60, 104)
+_KINDS |= {TAKE_BACK: (76, 60, 104), MAIL: (32, 82, 104)}
 _LONG_NAME = 1.5  # times the tile's width
 BELL = 30  # its side, for 720 lines
 
@@ -50,7 +50,7 @@ def tile_surface(
     if isinstance(tile.picture, Picture):
         photo = fitted(Picture(cv2.convertScaleAbs(tile.picture.pixels, alpha=0.84)), words.inflate(-8, -12).size)
         surface.blit(photo, photo.get_rect(center=words.center))
-    elif kind == "topic":  # these are low and wide, and on a narrow one the name comes first
+    elif kind in ("topic", MAIL):  # these are low and wide, and on a narrow one the name comes first
         if width > 2 * height and (drawing := emblem(tile.picture, int(height * 0.6))):
             surface.blit(drawing, drawing.get_rect(midleft=words.midleft))
             words = pygame.Rect(words.left + drawing.width, words.top, words.width - drawing.width, words.height)

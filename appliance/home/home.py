@@ -77,14 +77,13 @@ class Home:
         """For the outbox. With an `order`, `result` then says what becomes of them."""
         if order and order.capability:
             return self._for_device(action, name, order)
-        turns = [self._toggles.turn(each) for each in action.allowed]
+        turns = [self._toggles.turn(each) for each in action.allowed if self._settings.mqtt.enabled]
         if order:
             reports = [each.is_reported for each in turns if each.is_reported]
             is_reported = (lambda: all(each() for each in reports)) if turns and len(reports) == len(turns) else None
-            count = len(turns) * self._settings.mqtt.enabled
             undo = partial(self._toggles.undo, turns)
-            self._orders.begin(order.id, Progress(action.label, name, count, is_reported, REPORT_S, undo))
-        return [Letter(each.topic, each.payload, "action", order and order.id) for each in turns]
+            self._orders.begin(order.id, Progress(action.label, name, len(turns), is_reported, REPORT_S, undo))
+        return [Letter(each.topic, each.payload, "action", order.id if order else None) for each in turns]
 
     def _for_device(self, action: Action, name: str, order: Order) -> list[Letter]:
         device, wired = self.device(action.label), self._reports.wired.get(action.device or "")
@@ -121,9 +120,9 @@ class Home:
             self._woken.set()
 
     def step(self, wait_s: float = 0.5) -> None:
-        self._woken.wait(wait_s)
-        self._woken.clear()
-        self._carry()
+        if self._woken.wait(wait_s):
+            self._woken.clear()
+            self._carry()
         self._orders.tick()
         if self._search and not self._search.done():
             return
@@ -162,6 +161,8 @@ class Home:
         for action in settings.actions:
             if not action.device or self.device(action.label):
                 continue
+            if is_an_entity(action.device) and not settings.home_assistant.url:
+                return "Home Assistant is not connected. Give its address and a token in the console, under Room."
             if is_an_entity(action.device):
                 is_missing = link is None or link.tried
             else:

@@ -37,9 +37,11 @@ class Call:
 class Link(Protocol):
     """To some of Home Assistant's entities. `devices` is replaced whole, and is empty while there is no connection."""
 
-    devices: dict[str, Device]
     problem: str | None
     tried: bool
+
+    @property
+    def devices(self) -> dict[str, Device]: ...
 
     def call(self, call: Call) -> None: ...
 

@@ -19,24 +19,24 @@ class Switch:
     toggle: Publication
 
 
-def _switches(devices: Iterable[WiredDevice]) -> list[Switch]:
+def switch_of(device: WiredDevice) -> Switch | None:
     """A blind is on when it is open. A door is none, since a toggle would not say which way it goes."""
-    switches = {}
-    for device in devices:
-        wire = device.wires.get(Capability.OPEN if device.kind is Kind.BLIND else Capability.POWER)
-        if not (wire and wire.messages):
-            continue
-        on, off = wire.messages[True], wire.messages[False]
-        followed = (
-            Toggle(off.payload, source.topic, source.key, word.upper())
-            for source in wire.sources
-            for word, is_on in source.words.items()
-            if is_on and word != OTHERWISE
-        )
-        by_state = Publication(on.topic, on.payload, next(followed, Toggle(off.payload)))
-        if wire.toggle or on.topic == off.topic:
-            switches[on] = Switch(device.name, device.kind.value, on, off, wire.toggle or by_state)
-    return list(switches.values())
+    wire = device.wires.get(Capability.OPEN if device.kind is Kind.BLIND else Capability.POWER)
+    if not (wire and wire.messages):
+        return None
+    on, off = wire.messages[True], wire.messages[False]
+    followed = (
+        Toggle(off.payload, source.topic, source.key, word.upper())
+        for source in wire.sources
+        for word, is_on in source.words.items()
+        if is_on and word != OTHERWISE
+    )
+    by_state = Publication(on.topic, on.payload, next(followed, Toggle(off.payload)))
+    return Switch(device.name, device.kind.value, on, off, wire.toggle or by_state)
+
+
+def _switches(devices: Iterable[WiredDevice]) -> list[Switch]:
+    return list({each.on: each for each in map(switch_of, devices) if each}.values())
 
 
 def switches_in(messages: Iterable[Message]) -> list[Switch]:

@@ -53,18 +53,3 @@ class Toggles:
         for publication in (each.publication for each in turns):
             if publication.toggle and publication not in self._reported:
                 self._is_on[publication] = not self._is_on[publication]
-
-    def queries(self) -> list[Publication]:
-        return []
-
-    def connected(self, is_connected: bool) -> None:
-        pass
-
-    def leaves(self, order_id: str) -> float | None:
-        return None
-
-    def answered(self, order_id: str, was_taken: bool) -> None:
-        pass
-
-    def payload_of(self, publication: Publication) -> str:
-        return self.turn(publication).payload

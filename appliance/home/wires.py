@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from appliance.capabilities import Capability, Device, Kind, Range, Value
 from appliance.settings.schema import Publication
@@ -17,7 +18,7 @@ MOST_REPORT_BYTES = 65_536
 def word_in(payload: bytes, key: str) -> str | None:
     """What a report says, in lower case: all of it, or with a `key` that part of its JSON. Dots lead further in."""
     try:
-        found = json.loads(payload) if key else payload.decode()
+        found: Any = json.loads(payload) if key else payload.decode()
         for part in () if not key else [key] if key in found else key.split("."):
             found = found[part]
     except MALFORMED:

@@ -53,11 +53,11 @@ class Mailbox:
     def __init__(self, settings: Settings, outbox: Outbox, calendar: Calendar) -> None:
         self.all: tuple[Mail, ...] = ()
         self.problem: str | None = None
-        self.revision = 0
+        self.revision = secrets.randbelow(2**40)  # so that a page can tell it from that before a restart
         self._settings, self._outbox, self._calendar = settings, outbox, calendar
         self._folder = settings.station.state_dir / FOLDER
         self._lock, self._disk, self._changed = threading.Lock(), threading.Lock(), threading.Event()
-        self._stored = 0
+        self._stored = self.revision
         self._unreadable: str | None = None
         if (path := self._folder / _FILE).exists():
             try:
@@ -139,11 +139,13 @@ class Mailbox:
             return read_photo(self.photo_path(mail), PHOTO_PX) if mail.photo else None
         return None
 
-    def erase(self, is_meant: Callable[[Mail], bool]) -> int:
-        """Returns how many. Raises InputError if they are still on the disk."""
-        count = sum(map(is_meant, self.all))
+    def erase(self, is_meant: Callable[[Mail], bool] | None = None) -> int:
+        """With None, all that is stored. Returns how many. Raises InputError if they are still on the disk."""
+        everything, is_meant = is_meant is None, is_meant or (lambda mail: True)
+        if not (count := sum(map(is_meant, self.all))) and not (everything and self._unreadable):
+            return 0
         self._change(lambda mails: (each for each in mails if not is_meant(each)))
-        self._unreadable = self._unreadable if self.all else None
+        self._unreadable = None if everything else self._unreadable
         self.step(0)
         if self.problem:
             raise InputError("It could not be erased from the disk. Check the storage, and try again.")

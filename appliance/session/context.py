@@ -4,12 +4,14 @@ import itertools
 import random
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from appliance.activities.contract import GaveUp, Option, Output, Picked, Script, T
+from appliance.activities.contract import GaveUp, HomeView, MailView, Option, Output, Picked, Script, T
 from appliance.activities.flicker.trial import FlickerKit, choose_by_flicker
+from appliance.activities.listen.paging import listen_in_pages
 from appliance.activities.listen.trial import listen
 from appliance.activities.select.second_step import second_step
 from appliance.activities.select.trial import Select
@@ -17,7 +19,7 @@ from appliance.decoding.decoder import Decoder
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.decoding.rules import room_rule, selection_rule, taking_back_rule
-from appliance.events import TAKE_BACK, Method, StandingCall, Thing, View
+from appliance.events import CONTROL, TAKE_BACK, Calendar, Method, StandingCall, Thing, View
 from appliance.language.notebook import Notebook
 from appliance.session.states import State
 from appliance.settings.schema import Settings
@@ -28,6 +30,7 @@ Work = Callable[[Callable[[], Any]], Future[Any]]
 
 
 _PATIENCE_BY_EAR = 5.0  # times that by eye, for a question
+_CONTROL_ODDS = 1.0  # that a patient who has just opened a device's controls, or taken a step, wants one of them
 
 
 def first_method(settings: Settings) -> Method:
@@ -66,7 +69,13 @@ class SessionContext:
         work: Work,
         chance: random.Random,
         now_s: float,
+        home: HomeView,
+        mail: MailView,
+        calendar: Calendar,
     ) -> None:
+        self.home, self.mail, self.calendar = home, mail, calendar
+        self.last_said = ""  # aloud, in the patient's name
+        self.is_dark = False  # as the patient wished
         self.settings, self.decoder, self.flicker, self.trainer = settings, decoder, flicker, trainer
         self.notebook, self.segmenter, self.chance, self.now_s = notebook, segmenter, chance, now_s
         self.things: tuple[Thing, ...] = ()
@@ -96,6 +105,9 @@ class SessionContext:
             return (yield from choose_by_flicker(self, self.flicker, view, options))
         rule = room_rule(certainty, self.decoder.separation) if is_room else selection_rule(certainty)
         rule = taking_back_rule(certainty) if purpose == TAKE_BACK else rule
+        rule = replace(rule, start=_CONTROL_ODDS) if purpose == CONTROL else rule
+        if self.method is Method.LISTEN and view.tiles:
+            return (yield from listen_in_pages(self, purpose, view, options, rule))
         if self.method is Method.LISTEN:
             return (
                 yield from listen(self, purpose, view, options, rule, patience_s * (1 if is_room else _PATIENCE_BY_EAR))

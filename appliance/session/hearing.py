@@ -5,7 +5,7 @@ from collections.abc import Callable
 from appliance.activities.contract import GaveUp, Option, Picked, Say, Script
 from appliance.activities.listen.trial import Vigil
 from appliance.activities.listen.words import PAGE, pages_of, words_for
-from appliance.activities.select.options import help_option, need_options, take_back_options
+from appliance.activities.select.options import help_option, mail_options, need_options, take_back_options
 from appliance.activities.select.prompts import unless_help, would_call
 from appliance.activities.select.taking_back import take_back
 from appliance.decoding.rules import waiting_rule
@@ -22,9 +22,12 @@ _ROUNDS_AFTER_WAKING = 2
 
 def pages_by_ear(context: SessionContext) -> list[list[Option]]:
     """Without the tiles that need eyes, and without rest, which comes by waiting. Help is on each."""
-    options = [each for each in need_options(context) if each.label not in (REST, MENU, SPELL)]
-    pages = pages_of(options)
-    for option in take_back_options(context):  # last, so that every tile keeps its page and its talker
+    options = need_options(context)
+    pages, menu = (
+        pages_of([x for x in options if x.label not in (REST, MENU, SPELL)]),
+        [x for x in options if x.label == MENU],
+    )
+    for option in (*take_back_options(context), *mail_options(context), *menu):  # last, so that each need stays put
         pages = [*pages, [option]] if len(pages[-1]) == PAGE else [*pages[:-1], [*pages[-1], option]]
     return [[*page, help_option(context)] for page in pages]
 
@@ -37,9 +40,19 @@ def _hints(context: SessionContext) -> None:
         (texts.these_call, calling, ", ".join(calling)),
         (texts.take_back_hint, context.calls[:1], texts.take_back_word),
     ):
-        if about and context.told.get(text) != about:
-            context.told[text] = about
-            context.emit(Say(fill(text, name)))
+        _hint(context, text, about, name)
+    _hint_of_mail(context)
+
+
+def _hint(context: SessionContext, text: str, about: object, name: str) -> None:
+    if about and context.told.get(text) != about:
+        context.told[text] = about
+        context.emit(Say(fill(text, name)))
+
+
+def _hint_of_mail(context: SessionContext) -> None:
+    texts, waiting = context.settings.texts, [each.id for each in context.mail.all if each.is_new]
+    _hint(context, texts.message_hint, waiting[-1:] if mail_options(context) else None, texts.messages)
 
 
 def _offer(context: SessionContext, rounds: int) -> Script[Picked | None]:
@@ -59,6 +72,8 @@ def wait_by_ear(context: SessionContext, purpose: str, caption: str, options: li
     given, said = options, None
     while True:
         options = [*given, *take_back_options(context, TAKING_BACK), help_option(context)]
+        if not context.is_night:
+            _hint_of_mail(context)
         if said is None or not said.issuperset(options):
             said = set(options)
             context.emit(Say(caption, words_for(options, context.settings.texts)[: len(options)]))

@@ -4,11 +4,12 @@ import threading
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from appliance.activities.contract import GaveUp, Notice, Presence, Say, Script
-from appliance.activities.select.prompts import SHOWN_S, answer_choice, yes_or_no
+from appliance.activities.contract import GaveUp, Notice, Option, Picked, Presence, Say, Script
+from appliance.activities.select.prompts import SHOWN_S, answer_choice, choose_card, offering, yes_or_no
 from appliance.activities.spell.script import Speller
+from appliance.calls.rule import call_for
 from appliance.decoding.learning import NO_ANSWER
-from appliance.events import NO, QUESTION, SPELL, YES, Choice, View
+from appliance.events import ANSWER, NO, PAIN_SCALE, QUESTION, SPELL, YES, Choice, Tile, View
 from appliance.session.context import SessionContext
 from appliance.session.menu import MENU
 from appliance.session.states import State
@@ -18,6 +19,7 @@ UNANSWERED = "unanswered"
 MOST_WAITING, LONGEST_WAIT_S = 10, 1200.0
 _ARRIVAL_PATIENCE_S = 120.0
 _AFTER_WORDS_S = 30.0  # Help does not flash while words are shown, so the patient then has the screen for a while
+_FACES = "😊🙂🙂😐😐🙁🙁😣😣😫😭"  # for 0 to 10
 _READ_A_SECOND = 20  # characters
 
 
@@ -85,6 +87,8 @@ class Question(Approach):
     """No answer is published as such, so that silence is never taken for a no."""
 
     in_words: bool = False
+    answers: tuple[str, ...] = ()  # in place of yes and no
+    is_pain_scale: bool = False
 
     def miss(self, context: SessionContext) -> None:
         if self.turn.stage is not Stage.WITHDRAWN:
@@ -100,7 +104,7 @@ class Question(Approach):
         context.emit(Choice(QUESTION, UNANSWERED, context.settings.texts.nothing, 0.0, details))
 
     def __call__(self, context: SessionContext) -> Script[None]:
-        yield from self._in_words(context) if self.in_words else self._yes_or_no(context)
+        yield from self._in_words(context) if self.in_words else self._by_picking(context)
 
     def _in_words(self, context: SessionContext) -> Script[None]:
         context.enter(State.ACTIVITY, MENU[SPELL].doing)
@@ -111,11 +115,26 @@ class Question(Approach):
             if not speller.has_spoken:
                 self.unanswered(context)
 
-    def _yes_or_no(self, context: SessionContext) -> Script[None]:
+    def _view(self, context: SessionContext) -> View:
+        texts, names = context.settings.texts, [str(x) for x in range(11)] if self.is_pain_scale else self.answers
+        if not names:
+            return View("question", self.text, offered=frozenset([YES, NO]))
+        label, faces = (PAIN_SCALE, _FACES) if self.is_pain_scale else (ANSWER, [""] * len(names))
+        tiles = tuple(Tile(f"answer:{at}", label, name, faces[at]) for at, name in enumerate(names))
+        choices = {x.place: answer_choice(self.text, Picked(Option(x.place, label, x.name), 1.0)) for x in tiles}
+        calling = frozenset(place for place, choice in choices.items() if call_for(choice, context.settings))
+        note = f"0: {texts.no_pain} · 10: {texts.worst_pain}" * self.is_pain_scale
+        return offering(View("question", self.text, tiles=tiles, calling=calling, note=note))
+
+    def _by_picking(self, context: SessionContext) -> Script[None]:
         context.enter(State.ASKING)
-        answer, view = None, View("question", self.text, offered=frozenset([YES, NO]))
+        answer, view = None, self._view(context)
         try:
-            answer = yield from yes_or_no(context, self.text, QUESTION)
+            answer = (
+                yield from choose_card(context, QUESTION, view)
+                if view.tiles
+                else yes_or_no(context, self.text, QUESTION)
+            )
         finally:  # also if a fault or another command cuts it short
             if answer is None:
                 self.unanswered(context)

@@ -2,21 +2,24 @@
 
 from dataclasses import replace
 
-from appliance.activities.contract import Option, Picked, Script
+from appliance.activities.contract import Notice, Option, Picked, Script
 from appliance.activities.select.options import help_option, take_back_options
-from appliance.activities.select.prompts import unless_help
+from appliance.activities.select.prompts import unless_help, yes_or_no
 from appliance.activities.select.second_step import second_step
 from appliance.activities.select.taking_back import take_back
 from appliance.activities.select.trial import Select
-from appliance.decoding.rules import waiting_rule
-from appliance.events import BEACON, TAKE_BACK, Candidate, Method, Pace, Rule, View
+from appliance.decoding.rules import selection_rule, waiting_rule
+from appliance.events import BEACON, TAKE_BACK, YES, Candidate, Method, Pace, Rule, View
 from appliance.session.context import SessionContext
 from appliance.session.hearing import TAKING_BACK, WAKING, rest_by_ear, wait_by_ear
 from appliance.session.states import State
+from appliance.settings.texts import fill
 
 _TRIAL_S = 180.0  # so that a recording can begin a new file, and a new profile can take over
 _CALM_S, _CALM_BY_SUN_S, _NIGHT_S = 0.4, 0.55, 0.8
 _STIRRED = 1.0
+_DIM, _LEGIBLE, _TURN_S, _STIRRED_S = 0.3, 0.6, 1.5, 10.0  # of the dark screen
+_ENDING = 10.0  # times as likely as a call: the wish to end a pause, which must then be confirmed
 
 
 class _Waiting(Select):
@@ -28,7 +31,7 @@ class _Waiting(Select):
 
     def advance(self) -> None:
         brightness = self._day.settings.night.brightness if self._day.is_night else 1.0
-        if brightness != self._base.brightness:
+        if brightness != self._base.brightness and self._base.layout != "dark":
             self._base, self._view = replace(self._base, brightness=brightness), None
         super().advance()
 
@@ -75,8 +78,36 @@ def rest(context: SessionContext) -> Script[bool]:
 
 
 def pause(context: SessionContext) -> Script[None]:
-    """A caregiver's pause. Help stays on offer. Whoever runs this ends it."""
+    """A caregiver's pause. Help stays on offer. It returns once the patient has confirmed that it should end."""
     context.enter(State.PAUSED)
     while True:
-        wait = wait_by_ear if context.method is Method.LISTEN else _wait
-        yield from wait(context, "pause", context.settings.texts.paused, [])
+        texts, by_ear = context.settings.texts, context.method is Method.LISTEN
+        beacon = Option(BEACON, "beacon", texts.wake * by_ear, _ENDING)
+        caption = texts.paused if by_ear else f"{texts.paused}. {texts.resting}"
+        picked = yield from (wait_by_ear if by_ear else _wait)(context, "pause", caption, [beacon])
+        if picked and picked.option is beacon:
+            answer = yield from yes_or_no(context, texts.end_pause, "confirm", clear_of=picked.box)
+            if answer and answer.option.place == YES:
+                return
+
+
+def dark(context: SessionContext) -> Script[None]:
+    """Only a dim Help flashes. Attending to it brings out the beacon, and the patient then calls, or wakes the screen.
+
+    Since that second step follows, the first is as easy as waking, and the two together take about as long as a call.
+    """
+    context.enter(State.RESTING)
+    while context.is_dark:
+        settings, help_ = context.settings, help_option(context)
+        certainty, dim = settings.selection.certainty, min(_DIM, settings.night.brightness)
+        rule = waiting_rule(certainty, context.decoder.separation, WAKING)
+        yield (stirring := _Waiting(context, "dark", View("dark", brightness=dim), [help_], rule))
+        if not stirring.picked:
+            continue
+        options = [Option(BEACON, "beacon", ""), help_]
+        view = View("rest", fill(settings.texts.wake_or_help, help_.name), brightness=_LEGIBLE)
+        yield Notice(context, replace(view, offered=frozenset(each.place for each in options)), _TURN_S)
+        yield (trial := Select(context, "wake", view, options, selection_rule(certainty), _STIRRED_S))
+        picked = yield from second_step(context, trial.picked, at_rest=True)
+        context.is_dark = picked is None
+        yield from unless_help(context, picked)

@@ -91,6 +91,7 @@ class Session:
 
     def resume(self) -> None:
         self._task = self.paused_until_s = None
+        self.context.is_dark = False
         self._restart()
 
     def end_the_day(self) -> None:
@@ -137,7 +138,10 @@ class Session:
         if self._task:
             yield from self._task(self.context)
             self._task = None
-        yield from (choose_and_act if self.paused_until_s is None else pause)(self.context)
+        if self.paused_until_s is not None:
+            yield from pause(self.context)
+            self.paused_until_s = None
+        yield from choose_and_act(self.context)
 
     def _run(self, script: Script[None]) -> None:
         self._activity.cancel()

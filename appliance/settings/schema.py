@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from appliance.events import HELP, SPELL
 from appliance.settings.limits import Between, Name, Port, Sentence, Share, Topic, Urls
-from appliance.settings.texts import Texts
+from appliance.settings.texts import Texts, capitalised
 
 VERSION = 1
 MOST_CORNERS = 100
@@ -390,7 +390,7 @@ class Settings:
     def name_of(self, label: str) -> str:
         """What the patient knows it by."""
         named = {each.label: each.name for each in self.regions} | {each.label: each.name for each in self.tiles}
-        return named.get(label) or self.vision.rename.get(label) or label[:1].upper() + label[1:]
+        return capitalised(self.vision.rename.get(label) or named.get(label) or label)
 
     def action_for(self, label: str) -> Action:
         return next((action for action in self.actions if action.label == label), Action(label))

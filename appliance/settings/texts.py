@@ -150,7 +150,7 @@ class Texts:
     message_from: Sentence = "Message from {name}"
     photo_from: Sentence = "Photo from {name}"
     messages: Name = "Messages"
-    message_hint: Sentence = "A message waits. To hear it, count the word {name}"
+    message_hint: Sentence = "A message waits, under the word {name}"
     read_again: Name = "Again"
     reply: Name = "Answer"
     earlier: Name = "Earlier"
@@ -171,6 +171,8 @@ class Texts:
     months: Sentence = (
         "January, February, March, April, May, June, July, August, September, October, November, December"
     )
+    short_weekdays: Sentence = "Mon, Tue, Wed, Thu, Fri, Sat, Sun"
+    short_months: Sentence = "Jan, Feb, Mar, Apr, May, Jun, Jul, Aug, Sep, Oct, Nov, Dec"
     no_pain: Name = "No pain"
     worst_pain: Name = "Worst pain"
 
@@ -178,3 +180,7 @@ class Texts:
 def fill(text: str, name: str) -> str:
     """Put a name into one of `Texts`. Other braces, in either, stay as they are."""
     return text.replace("{name}", name)
+
+
+def capitalised(name: str) -> str:
+    return name[:1].upper() + name[1:]

@@ -58,6 +58,7 @@ class CareLoop:
         first_visit: FirstVisit,
         trends: Trends,
         problems: Callable[[], Mapping[str, str | None]],
+        home_news: Callable[[], Banner | None],
         doing: Callable[[], Doing],
         tell: Callable[[Message], None],
         publish: Callable[[dict[str, Any]], None],
@@ -73,7 +74,7 @@ class CareLoop:
         self._eeg, self._vision, self._signal, self._trainer = eeg, vision, signal, trainer
         self._cap_off, self._first_visit, self._trends = cap_off, first_visit, trends
         self._problems, self._doing, self._tell, self._publish = problems, doing, tell, publish
-        self._clock, self._calendar = clock, calendar
+        self._clock, self._calendar, self._home_news = clock, calendar, home_news
         self._check_s = self._checked_s = self._started_s = clock()
         self._was_ready = False
         self._now = Circumstances(self._starting(), is_night=False)
@@ -161,7 +162,7 @@ class CareLoop:
     def _news(self, hold: tuple[State, View] | None) -> Banner | None:
         told = None if hold and hold[0] in (State.FAULT, State.SETTING_UP) else self.health.banner()
         way_in = None if hold and hold[1].layout == "invitation" else self._first_visit.banner()
-        return self._alerts.banner(self._voice.audible) or told or way_in
+        return self._alerts.banner(self._voice.audible) or self._home_news() or told or way_in
 
     def _watch_signal(self, doing: Doing) -> dict[str, Any]:
         self._signal.take(self._eeg.quality, is_in_use=self._eeg.ready and not self._cap_off.is_on)

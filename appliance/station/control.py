@@ -11,6 +11,7 @@ from appliance.calls.alerts import Alerts
 from appliance.calls.nurse_call import NurseCall
 from appliance.calls.phones import Phones
 from appliance.calls.reach import Reach
+from appliance.capabilities import Result
 from appliance.care import backup
 from appliance.care.asking import Asking
 from appliance.care.cap_off import CapOffTime
@@ -22,18 +23,20 @@ from appliance.care.first_visit import FirstVisit
 from appliance.care.trends import Trends
 from appliance.decoding.trainer import ChildTrainer
 from appliance.delivery.mqtt.publisher import Publisher
-from appliance.delivery.outbox import Letter, Outbox
+from appliance.delivery.outbox import Outbox
 from appliance.eeg.recorder import Recorder
 from appliance.errors import InputError
 from appliance.events import SPELL, Calendar, Clock, Scene
-from appliance.home.toggles import Toggles
+from appliance.home.home import Home
 from appliance.language.notebook import Notebook
+from appliance.mail.mailbox import Mailbox
 from appliance.settings.reading import plain
-from appliance.settings.schema import Publication, Settings
+from appliance.settings.schema import Action, Publication, Settings
 from appliance.settings.translation import language_of
 from appliance.station.care_loop import CareLoop
 from appliance.station.decision_loop import DecisionLoop
 from appliance.station.eeg_loop import EegLoop
+from appliance.station.trying import tied_devices, try_device
 from appliance.station.vision_loop import VisionLoop
 from appliance.vision.segmenter.model import Segmenter
 
@@ -53,6 +56,8 @@ class Overview:
     cap_off: CapOffTime
     first_visit: FirstVisit
     phones: Phones
+    home: Home
+    mailbox: Mailbox
     is_restarting: Callable[[], bool]
 
     def __call__(self, can_ring: bool = False) -> dict[str, Any]:
@@ -97,6 +102,13 @@ class Overview:
                 "in_use": doing.flashes_a_face,
                 "changed": bool(self.outbox.fact(FACE_CHANGED)),
             },
+            "tied": tied_devices(self.home, settings, self.edits.base),
+            "home_assistant": {
+                "url": settings.home_assistant.url,
+                "added": settings.home_assistant != self.edits.base.home_assistant,
+            },
+            "written_to": self.phones.listed(called=False),
+            "mail_revision": self.mailbox.revision,
             "revision": self.edits.revision,
             "history_revision": self.outbox.history_revision,
         }
@@ -110,7 +122,8 @@ class Control:
         outbox: Outbox,
         alerts: Alerts,
         publisher: Publisher,
-        toggles: Toggles,
+        home: Home,
+        mailbox: Mailbox,
         phones: Phones,
         nurse_call: NurseCall | None,
         first_visit: FirstVisit,
@@ -133,7 +146,8 @@ class Control:
         self.history, self.call_of, self.asking, self._recorder = outbox.history, alerts.by_token, asking, recorder
         self.listen_at, self.set_up_step = first_visit.listen_at, first_visit.go_to
         self.say, self.play_tone = announcer.sample, announcer.play_tone
-        self._outbox, self._publisher, self._toggles, self._nurse_call = outbox, publisher, toggles, nurse_call
+        self._outbox, self._publisher, self._home, self._nurse_call = outbox, publisher, home, nurse_call
+        self.mailbox = mailbox
         self._notebook, self._trends, self._vision, self._restore = notebook, trends, vision, restore
 
     @property
@@ -151,7 +165,9 @@ class Control:
 
     def erase(self, text: str | None, recordings: bool) -> Erasure:
         """One message, or with None all that the patient has said."""
-        erasure = erase(self.settings, self._notebook, self._outbox, text, recordings, self._recorder)
+        mailed = self.mailbox.erase(None if text is None else lambda x: x.is_the_patients and x.text == text)
+        erasure = erase(self.settings, self._notebook, self._outbox, text, recordings, self._recorder, mailed)
+        self.overview.decisions.forget(text)
         self.asking.erase(lambda answer: text in (None, answer))
         if text is None and self.settings.display.face != self.edits.base.display.face:
             with self.edits.editing("", None):
@@ -178,7 +194,10 @@ class Control:
     def publish(self, publications: Sequence[Publication]) -> None:
         if not self._publisher.connection.connected:
             raise InputError("There is no connection to the broker, so nothing can be switched.")
-        self._outbox.post([Letter(x.topic, self._toggles.payload_of(x), "action") for x in publications])
+        self._outbox.post(self._home.letters(Action("tried", publish=tuple(publications))))
+
+    def try_device(self, label: str) -> Result:
+        return try_device(self._home, self._outbox, self.settings, label)
 
     def try_nurse_call(self) -> None:
         """Rings the ward for a few seconds. Raises InputError unless the box confirms that."""

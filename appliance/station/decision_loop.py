@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import assert_never
 
-from appliance.activities.contract import Output
+from appliance.activities.contract import HomeView, MailView, Output
 from appliance.activities.flicker.trial import FlickerKit
 from appliance.audio.announcer import Announcer
 from appliance.calls.alerts import Alerts
@@ -15,10 +15,23 @@ from appliance.decoding.decoder import Decoder
 from appliance.decoding.trainer import ChildTrainer
 from appliance.eeg.epochs import Recipe
 from appliance.eeg.recording import channel_rows
-from appliance.events import Banner, Clock, FlashEeg, FlickerEeg, Method, Response, Stimulus, Thing, TrialEnded, View
+from appliance.events import (
+    Banner,
+    Calendar,
+    Clock,
+    FlashEeg,
+    FlickerEeg,
+    Method,
+    Response,
+    Stimulus,
+    Thing,
+    TrialEnded,
+    View,
+)
 from appliance.language.notebook import Notebook
 from appliance.session.bells import Bells
 from appliance.session.context import SessionContext, Work, first_method
+from appliance.session.margins import Margins
 from appliance.session.questions import ask_whether_someone_came
 from appliance.session.session import Session
 from appliance.session.states import State
@@ -63,20 +76,25 @@ class DecisionLoop:
         alerts: Alerts,
         outcomes: Outcomes,
         announcer: Announcer,
+        home: HomeView,
+        mail: MailView,
         banner: Callable[[], Banner | None],
         use_recipe: Callable[[Recipe], None],
         weighed: Callable[[float], None],
         paused_until_s: float | None,
         work: Work,
         clock: Clock,
+        calendar: Calendar,
         chance: random.Random,
     ) -> None:
         self.listeners: list[Callable[[Stimulus, Response], None]] = []
         self._inbox, self._trainer, self._vision, self._alerts = inbox, trainer, vision, alerts
         self._outcomes, self._announcer, self._banner = outcomes, announcer, banner
         self._use_recipe, self._weighed, self._clock, self._bells = use_recipe, weighed, clock, Bells()
+        self._margins = Margins()
         self._context = SessionContext(
-            settings, decoder, flicker, notebook, trainer, vision.room.segmenter, self._emit, work, chance, clock()
+            *(settings, decoder, flicker, notebook, trainer, vision.room.segmenter, self._emit, work, chance, clock()),
+            *(home, mail, calendar),
         )
         self._session = Session(self._context)
         self._use(decoder)
@@ -98,6 +116,11 @@ class DecisionLoop:
 
     def possible_activities(self) -> list[str]:
         return possible_activities(self._context)
+
+    def forget(self, text: str | None) -> None:
+        """From any thread: what has been erased cannot be said again."""
+        if text in (None, self._outcomes.last_said):
+            self._outcomes.last_said = self._context.last_said = ""
 
     def check_possible(self, command: Command) -> None:
         """From any thread. Raises InputError with the reason."""
@@ -123,10 +146,10 @@ class DecisionLoop:
         session.advance()
         self._outcomes.catch_up()
         if not self._outcomes.is_behind:
-            self.view = self._bells.on(session.view(), context)
+            self.view = self._margins.on(self._bells.on(session.view(), context), context)
             self._announcer.follow(self.view, self._banner())
         self.doing = self._doing()
-        self._vision.watch(self.view.layout not in ("rest", "rapid", "keys") and not context.settings.by_ear)
+        self._vision.watch(self.view.layout not in ("rest", "rapid", "keys", "dark") and not context.settings.by_ear)
 
     def _doing(self) -> Doing:
         session, context = self._session, self._context
@@ -202,6 +225,7 @@ class DecisionLoop:
         context = self._context
         self._outcomes.take(output, context.settings, context.decoder)
         context.calls, context.is_speaking = self._alerts.standing(), self._announcer.is_speaking
+        context.last_said = self._outcomes.last_said
         if isinstance(output, TrialEnded):
             self._take_up_profile()
 

@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import assert_never
 
-from appliance.activities.contract import GaveUp, Keep, Output, Presence, Say, TakeBack
+from appliance.activities.contract import GaveUp, Keep, Opened, Output, Prefer, Presence, Say, TakeBack
 from appliance.audio.announcer import Announcer
 from appliance.calls.alerts import Alerts
 from appliance.calls.selections import announce
@@ -14,7 +15,8 @@ from appliance.decoding.decoder import Decoder, ProfileDecoder
 from appliance.delivery.outbox import Outbox
 from appliance.eeg.recorder import Recorder
 from appliance.events import SPELL, Calendar, Choice, Offered, TrialBegan, TrialEnded
-from appliance.home.toggles import Toggles
+from appliance.home.home import Home
+from appliance.mail.mailbox import Mailbox
 from appliance.settings.schema import Settings
 
 log = logging.getLogger(__name__)
@@ -29,25 +31,29 @@ class Outcomes:
         self,
         outbox: Outbox,
         alerts: Alerts,
-        toggles: Toggles,
+        home: Home,
+        mailbox: Mailbox,
         announcer: Announcer,
         trends: Trends,
         recorder: Recorder | None,
         calendar: Calendar,
+        prefer: Callable[[Prefer], object],
     ) -> None:
         self.listeners: list[Callable[[Output], None]] = []
-        self._outbox, self._alerts, self._toggles, self._announcer = outbox, alerts, toggles, announcer
+        self.last_said = ""  # aloud, in the patient's name
+        self._outbox, self._alerts, self._announcer = outbox, alerts, announcer
+        self._home, self._mailbox, self._prefer = home, mailbox, prefer
         self._trends, self._recorder, self._calendar = trends, recorder, calendar
         self._untold: list[tuple[Callable[[], bool], str | Say | None]] = []  # each with what it waits for
 
     def take(self, output: Output, settings: Settings, decoder: Decoder) -> None:
         match output:
             case Choice():
-                phrase = announce(output, settings, self._outbox, self._alerts, self._toggles.payload_of)
-                self._untold.append((self._outbox.receipt(), phrase))
-                log.info("Chosen: %s.", "a message" if output.activity == SPELL else output.name)
-                if output.seconds is not None:
-                    self._trends.wish(self._calendar().date(), output.seconds)
+                self._choose(output, settings)
+            case Opened(mail_id):
+                self._mailbox.opened(mail_id)
+            case Prefer():
+                self._prefer(output)
             case GaveUp():
                 self._trends.give_up(self._calendar().date())
             case Say():
@@ -70,6 +76,21 @@ class Outcomes:
         for listener in self.listeners:
             listener(output)
 
+    def _choose(self, choice: Choice, settings: Settings) -> None:
+        """A message to one person is for them alone, unless its words call for help."""
+        order, person, phrase = choice.order, choice.details.get("to"), None
+        if person and order:
+            self._mailbox.send(order.id, person, choice.name)
+        if not person or choice.details["call"]:
+            letters = partial(self._home.letters, name=choice.name, order=None if person else order)
+            phrase = announce(choice, settings, self._outbox, self._alerts, letters)
+        if phrase and not order and "advice" not in choice.details:  # as against a question that went unanswered
+            self.last_said = phrase
+        self._untold.append((self._outbox.receipt(), None if order else phrase))
+        log.info("Chosen: %s.", "a message" if choice.activity == SPELL else choice.name)
+        if choice.seconds is not None:
+            self._trends.wish(self._calendar().date(), choice.seconds)
+
     @property
     def is_behind(self) -> bool:
         return bool(self._untold)
@@ -78,7 +99,7 @@ class Outcomes:
         """Say, in its order, what no longer waits for the disk."""
         while self._untold and self._untold[0][0]():
             match self._untold.pop(0)[1]:
-                case str(phrase):
+                case str(phrase) | Say(phrase, is_for_the_room=True):
                     self._announcer.chosen(phrase)
                 case Say(text, words):
                     self._announcer.say(text, words)

@@ -46,8 +46,10 @@ from appliance.display.painter import Painter
 from appliance.display.screen import Screen
 from appliance.errors import BeckonError
 from appliance.events import Calendar, Clock, Method, View
-from appliance.home.toggles import Toggles
+from appliance.home.home import Connect, Home
+from appliance.home.home_assistant import HomeAssistant
 from appliance.language.notebook import Notebook
+from appliance.mail.mailbox import Mailbox
 from appliance.session.context import Work
 from appliance.settings.reading import zone_of
 from appliance.settings.schema import Settings
@@ -64,7 +66,13 @@ from appliance.vision.detection import Detector
 from appliance.workers import Worker, carry_on, in_background, notify
 
 log = logging.getLogger(__name__)
-_PART_OF = {"voice": "audio", "narrator": "hearing", "recorder": "storage", "trends": "storage"}  # by thread
+_PART_OF = {
+    "voice": "audio",
+    "narrator": "hearing",
+    "recorder": "storage",
+    "trends": "storage",
+    "mailbox": "storage",
+}  # by thread
 _RESTART_AFTER_S = 1.5  # for the reply to leave, and for every open console to learn of it
 _SWITCH_INTERVAL_S = 0.0005  # how long another thread's Python may keep the frame thread waiting
 
@@ -80,6 +88,7 @@ class StandIns:
     speech: Work | None = None
     calendar: Calendar = lambda: datetime.now(UTC)
     has_inline_outbox: bool = False
+    home_assistant: Connect = HomeAssistant
 
 
 class Station:
@@ -133,11 +142,15 @@ class Station:
         settings, clock, state_dir = self.settings, self.clock, self.settings.station.state_dir
         self.outbox = outbox = Outbox(state_dir / "outbox.sqlite", clock, inline=stand_ins.has_inline_outbox)
         self.alerts = alerts = Alerts(settings, outbox, clock)
-        self.toggles, commands = Toggles(settings), CommandFilter(settings.station.name, clock, self.obey)
-        self.publisher = Publisher(settings, outbox, alerts, clock, commands, self.toggles)
+        self.home, self.mailbox = (
+            Home(settings, outbox, clock, stand_ins.home_assistant),
+            Mailbox(settings, outbox, self.now),
+        )
+        commands = CommandFilter(settings.station.name, clock, self.obey)
+        self.publisher = Publisher(settings, outbox, alerts, clock, commands, self.home)
         self.first_visit = FirstVisit(self.edits, outbox, not any(state_dir.glob("profile*/profile.json")), clock)
-        self.phones = Phones(outbox, alerts, clock, self.first_visit.address)
-        self.phones.adopt(settings.alerts, self.edits.phone_owners())
+        self.phones = Phones(outbox, alerts, clock, self.first_visit.address, self.mailbox.carried)
+        self.phones.adopt(settings.alerts, self.edits.phone_owners(), settings.people)
         self.nurse_call = NurseCall(box, clock) if (box := self.devices.relay_box) else None
         self.heartbeat = Heartbeat(url) if (url := settings.alerts.heartbeat_url) else None
         self.reach = Reach(alerts, self.publisher, self.phones, self.nurse_call, clock)
@@ -151,6 +164,7 @@ class Station:
             *(self.outbox, self.alerts, self.reach, self.voice, self.eeg, self.vision, self._signal, self.trainer),
             *(self.cap_off, self.first_visit, self.trends),
             problems=self._problems,
+            home_news=self.home.banner,
             doing=lambda: self.decisions.doing,
             tell=self.send,
             publish=self.publisher.show,
@@ -158,20 +172,22 @@ class Station:
             calendar=self.now,
         )
         self.outcomes = Outcomes(
-            self.outbox, self.alerts, self.toggles, self.announcer, self.trends, self.recorder, self.now
+            *(self.outbox, self.alerts, self.home, self.mailbox, self.announcer, self.trends, self.recorder, self.now),
+            prefer=lambda wish: stand_ins.work(lambda: self.edits.change(wish.key, wish.value)),
         )
         self.outcomes.listeners.append(self.care.asking.hear)
         flicker = FlickerDecoder(settings.flicker.decoder, self.devices.amplifier.board.rate_hz)
         kit = FlickerKit(flicker, self._codes(), self.devices.channels, self.screen.refresh_hz)
         self.decisions: DecisionLoop = DecisionLoop(
             *(settings, self._inbox, self._decoder, kit, self.notebook, self.trainer, self.vision, self.alerts),
-            *(self.outcomes, self.announcer),
+            *(self.outcomes, self.announcer, self.home, self.mailbox),
             banner=lambda: self.care.banner,
             use_recipe=self.eeg.use,
             weighed=self._signal.weigh,
             paused_until_s=pause_left_over(self.outbox, settings.selection.max_pause_s, clock),
             work=stand_ins.work,
             clock=clock,
+            calendar=self.now,
             chance=chance,
         )
         self.frames = FrameLoop(
@@ -180,11 +196,11 @@ class Station:
         )
         overview = Overview(
             *(self.edits, self.outbox, self.reach, self.care, self.decisions, self.eeg, self.vision, self.trainer),
-            *(self.cap_off, self.first_visit, self.phones),
+            *(self.cap_off, self.first_visit, self.phones, self.home, self.mailbox),
             is_restarting=lambda: self.wants_restart,
         )
         self.control = Control(
-            *(self.edits, overview, self.outbox, self.alerts, self.publisher, self.toggles, self.phones),
+            *(self.edits, overview, self.outbox, self.alerts, self.publisher, self.home, self.mailbox, self.phones),
             *(self.nurse_call, self.first_visit, self.notebook, self.trends, self.announcer, self.vision),
             *(self.care.asking, self.recorder),
             screen_picture=self.frames.picture,
@@ -213,13 +229,14 @@ class Station:
     def _problems(self) -> dict[str, str | None]:
         """By the part that caregivers are told of. A thread that fails goes before what its part last said."""
         deaf, is_untried = self.narrator.problem, self.settings.mqtt.enabled and not self.publisher.tried
-        stores = self.outbox, self.notebook, self.trends, self.recorder
+        stores = self.outbox, self.notebook, self.mailbox, self.trends, self.recorder
         failing = (x for x in (*self.workers, *self.phones.workers) if not x.is_vital and x.problem)
         return {
             "broker": self.publisher.problem or (UNKNOWN if is_untried else None),
             "push": self.phones.problem,
             "heartbeat": self.heartbeat.problem if self.heartbeat else None,
             **({"nurse_call": self.nurse_call.problem} if self.nurse_call else {}),
+            **({"home": self.home.problem} if any(each.device for each in self.settings.actions) else {}),
             "settings": self.edits.problem or passed_over(self.settings),
             "hearing": deaf,
             "audio": None if deaf == self.voice.problem else self.voice.problem,
@@ -232,9 +249,9 @@ class Station:
         }
 
     def _edited(self, settings: Settings) -> None:
-        for part in (self.alerts, self.vision, self.toggles, self.voice, self.narrator.voice, self.frames):
+        for part in (self.alerts, self.vision, self.home, self.mailbox, self.voice, self.narrator.voice, self.frames):
             part.adopt(settings)
-        self.phones.adopt(settings.alerts, self.edits.phone_owners())
+        self.phones.adopt(settings.alerts, self.edits.phone_owners(), settings.people)
         decoder = None
         if settings.profile_dir != self.trainer.store.folder:  # the other sense
             with self.trainer.paused():
@@ -304,6 +321,8 @@ class Station:
             Worker("detector", self.vision.detect, clock, 60, nice=15, failed=carry_on),
             Worker("voice", self.voice.step, clock, 20, nice=5, failed=carry_on),
             Worker("narrator", self.narrator.step, clock, 10, failed=carry_on),
+            Worker("mailbox", self.mailbox.step, clock, 120, nice=5, failed=carry_on),
+            Worker("home", self.home.step, clock, 60, failed=carry_on),
             Worker("screen", self.screen.watch, clock, 60, nice=5, failed=carry_on),
             *([Worker("nurse_call", self.nurse_call.step, clock, 10, failed=carry_on)] if self.nurse_call else []),
             *(Worker(name, part.step, clock, 120, nice=5, failed=carry_on) for name, part in spare.items() if part),
@@ -368,6 +387,8 @@ class Station:
             "narrator": self.narrator.voice.close if self.narrator.has_earphones else None,
             "recorder": self.recorder.close if self.recorder else None,
             "trends": self.trends.close,
+            "home": self.home.close,
+            "mailbox": self.mailbox.close,
             "nurse_call": self.nurse_call.close if self.nurse_call else None,
         }
         for name, close in closers.items():

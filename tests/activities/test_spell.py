@@ -13,6 +13,8 @@ from appliance.language.vocabulary import vocabulary_of
 from appliance.settings.schema import Region, Settings, SpellerSettings
 from appliance.simulation.patient.typist import typist
 from appliance.simulation.scenarios.spelling import spell
+from tests.live import KeenBrain
+from tests.session.test_looks import alike  # noqa: F401 - a fixture
 
 
 def pick(lapse, *names):
@@ -163,3 +165,13 @@ def test_a_phrase_about_breathing_calls_and_the_patient_sees_that_beforehand(day
     pick(lapse, "Breathing", "My breathing is better now", "Say it")
     assert [x["call"] for x in published(lapse)] == [True, False]
     assert [(x["advice"], x["urgent"]) for x in lapse.station.alerts.open()] == [("I cannot get enough air", True)]
+
+
+@pytest.mark.slow
+def test_where_a_look_chooses_a_key_is_held_and_saying_it_takes_a_second_step(day, alike):  # noqa: F811
+    lapse, views = day(typist("oo"), profile=alike, brain=KeenBrain(0)), []
+    lapse.station.obey(Start("spell"))
+    lapse.run(180, until=lambda: views.append(lapse.view) or lapse.choices)
+    assert [choice.name for _, choice in lapse.choices] == ["oo"]
+    assert any((view.caption, view.held) == ("o_", "key:o") for view in views)
+    assert views[-2].caption == "To be sure, find it once more: Say it"

@@ -86,7 +86,7 @@ def test_a_caregiver_asks_for_words_reads_them_and_erases_what_was_learnt(emulat
     notebook.learn(NASTY)
     vocabulary_of("en")  # the station loads it at a low priority, which beside other tests can take any time
     press(phone, "Now")
-    phone.execute_script("document.getElementById('in-words').click()")
+    phone.execute_script("document.getElementById('in-words').selected = true")
     phone.find_element(By.ID, "question").send_keys("Who shall come?\n")
     wait_for(lambda: emulated.station.decisions.view.note == "Who shall come?", 30)
     emulated.patient.attention = typist("you")

@@ -169,6 +169,7 @@ def test_a_lamp_is_picked_tried_switched_by_the_patient_and_edited(home, phone):
     drag.click_and_hold().move_by_offset(30, 30).move_by_offset(20, 30).release().perform()
     fill(phone, region_name="Lamp")
     choose(phone, "region-device", "Bedside lamp")
+    choose(phone, "region-does", "Toggle")
     press(phone, "Try")
     sees(phone, "Did it switch?", "lamp")
     press(phone, "Save")

@@ -51,7 +51,7 @@ def test_a_visitor_answers_asks_and_tells_and_can_reach_nothing_else(lapse):
     table = Routes(lapse.control, list).table
     assert {each.path.removeprefix("/api/") for each in table if each.role is Role.VISITOR} == {
         *(f"command/{name}" for name in ("acknowledge", "arrived", "ask", "tell")),
-        "question/withdraw",
+        *("question/withdraw", "messages", "messages/photo"),
     }
     for route in (each for each in table if each.role is Role.CAREGIVER):
         jo(

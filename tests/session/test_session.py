@@ -111,7 +111,7 @@ def test_a_question_gets_an_answer_or_is_reported_unanswered(day):
 
 
 def test_a_pause_survives_a_fault_and_ends_by_itself(day):
-    lapse = day(wanting(thing(2)), replace(LAMP, selection=replace(LAMP.selection, max_pause_s=100)))
+    lapse = day(among(thing(2)), replace(LAMP, selection=replace(LAMP.selection, max_pause_s=100)))
     lapse.station.obey(Pause())
     lapse.cyton.unplug()
     lapse.run(20)

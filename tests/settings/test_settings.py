@@ -109,3 +109,21 @@ def test_any_table_is_accepted_or_refused_with_a_message(table):
         assert isinstance(convert(Settings, table, "", bundled("config")), Settings)
     except InputError as error:
         assert any(key in str(error) for key in table)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[home_assistant]\nurl = 'http://home'", "both its address and a token"),
+        ("[home_assistant]\nurl = 'http://me:s3cret@home'\ntoken = 'a'", "must be like"),
+        ("[home_assistant]\nurl = 'http://home'\ntoken = ['s3cret']", "home_assistant.token must be text"),
+        ("[home_assistant]\nurl = 'http://home'\ntoken_file = 'gone'", "There is no file"),
+        ("[[people]]\nname = 'Ada'\nnotify = 's3cret'", "people[1].notify is not a URL"),
+        ("[[actions]]\nlabel = 'a'\ndevice = 'Bedside lamp'", "light.bedside"),
+        ("[[actions]]\nlabel = 'a'\ndevice = 'light.a'\npublish = [{topic = 'a'}]", "either device or publish"),
+    ],
+)
+def test_a_mistake_about_the_home_is_named_and_no_secret_is(beckon, tmp_path, text, cause):
+    (path := tmp_path / "beckon.toml").write_text(text)
+    code, facts = beckon("config", "check", path)
+    assert code == 2 and cause in facts["error"] and "s3cret" not in facts["error"]

@@ -1,7 +1,7 @@
 """What each released format version stored must open whole. The samples hold synthetic EEG, and are never rewritten."""
 
 import shutil
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pytest
@@ -17,6 +17,7 @@ from appliance.decoding.flicker.codes import Codes
 from appliance.decoding.profile import ProfileStore
 from appliance.delivery.outbox import Outbox
 from appliance.language.notebook import Notebook
+from appliance.mail.mailbox import Mailbox
 from appliance.settings.reading import load_settings
 from appliance.settings.schema import Settings, StationSettings
 from appliance.simulation.patient.brain import MONTAGE
@@ -95,3 +96,14 @@ def test_the_chosen_devices_and_the_tested_phones():
     assert (amplifier.board, amplifier.channels, display.width_cm) == ("ganglion", ("Cz", "Pz", "PO7", "PO8"), 60)
     assert edits.problem is None and list(edits.phone_owners().values()) == ["Sam"]
     assert count_tested(edits.settings) == 1
+
+
+def test_the_tied_devices_the_people_and_their_messages(tmp_path, clock):
+    edits = Edits(Settings(station=StationSettings(state_dir=Path(__file__).with_name("5") / "home")))
+    settings, outbox = edits.settings, Outbox(tmp_path / "outbox.sqlite", clock, inline=True)
+    assert (settings.action_for("Blind").device, settings.home_assistant.token) == ("cover.hall_window", "sample")
+    assert [each.name for each in settings.people] == ["Ada"] and not settings.alerts.notify
+    sent, answer = (mailbox := Mailbox(settings, outbox, lambda: datetime(2026, 1, 2, tzinfo=UTC))).all
+    assert (mailbox.by_token(sent.token).text, answer.text, answer.is_new) == ("come soon", "On Sunday", True)
+    assert mailbox.photo(answer).shape == (6, 8, 3)
+    outbox.close()

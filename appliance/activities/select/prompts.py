@@ -1,14 +1,19 @@
 """The prompts that every activity is made of. Help is on offer in each."""
 
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
 from appliance.activities.contract import Context, Notice, Option, Picked, Say, Script
 from appliance.activities.select.options import help_option, room_options
 from appliance.calls.rule import call_for
-from appliance.events import DECOYS, NO, QUESTION, YES, Choice, Method, Picture, Tile, View, need_place
+from appliance.events import DECOYS, HELP, NO, QUESTION, YES, Box, Choice, Method, Picture, Tile, View, need_place
 from appliance.settings.texts import fill
 
 SHOWN_S = 2.0
 _TURN_S = 1.0  # before a new screen flashes, so that nothing is chosen for lying where the patient was looking
+_FIND_S = 0.5  # the same, where nothing lies there
 _PATIENCE_S = 25.0
+_LEAST_PLACES = 5
 _READ_A_SECOND = 20  # characters
 
 
@@ -49,25 +54,69 @@ def answer_choice(question: str, answer: Picked, seconds: float | None = None) -
 
 
 def yes_or_no(
-    context: Context, question: str, purpose: str, picture: Picture | None = None, patience_s: float = _PATIENCE_S
+    context: Context,
+    question: str,
+    purpose: str,
+    picture: Picture | None = None,
+    patience_s: float = _PATIENCE_S,
+    clear_of: Box | None = None,
 ) -> Script[Picked | None]:
     options = answer_options(context)
     answers = options[:2] if purpose == QUESTION else []  # only a caregiver's question has its answer published
     calling = [x for x in answers if call_for(answer_choice(question, Picked(x, 1.0)), context.settings)]
     offered = frozenset([*(x.place for x in options), *DECOYS[:2]])
     view = View("question", question, offered=offered, picture=picture, calling=frozenset(x.place for x in calling))
-    if calling and context.method is Method.LISTEN:
-        context.emit(Say(fill(context.settings.texts.these_call, ", ".join(x.name for x in calling))))
+    view = replace(view, clear_of=clear_of)
+    _name_those_that_call(context, calling)
     context.emit(Say(question))
-    yield Notice(context, view, max(_TURN_S, len(question) / _READ_A_SECOND))
+    yield Notice(context, view, _reading_s(question))
     return (yield from unless_help(context, (yield from context.choose(purpose, view, options, patience_s))))
 
 
-def pick_card(context: Context, caption: str, tiles: list[Tile]) -> Script[Picked | None]:
-    options = [*(Option(tile.place, tile.label, tile.name) for tile in tiles), help_option(context)]
-    view = View("cards", caption, tiles=tuple(tiles), offered=frozenset(option.place for option in options))
-    yield Notice(context, view, _TURN_S)
-    return (yield from unless_help(context, (yield from context.choose("menu", view, options, _PATIENCE_S))))
+def _reading_s(question: str) -> float:
+    return max(_TURN_S, len(question) / _READ_A_SECOND)
+
+
+def _name_those_that_call(context: Context, calling: Sequence[Option | Tile]) -> None:
+    """By ear, in place of their bells."""
+    if calling and context.method is Method.LISTEN:
+        context.emit(Say(fill(context.settings.texts.these_call, ", ".join(x.name for x in calling))))
+
+
+def offering(view: View, places: Collection[str] | None = None) -> View:
+    """With its tiles on offer, or only those at `places`; and Help, and the decoys that so few need."""
+    offered = [*(x.place for x in view.tiles if places is None or x.place in places), need_place(HELP)]
+    return replace(view, offered=frozenset([*offered, *DECOYS[: max(0, _LEAST_PLACES - len(offered))]]))
+
+
+def choose_card(
+    context: Context,
+    purpose: str,
+    view: View,
+    patience_s: float = _PATIENCE_S,
+    last: Picked | None = None,
+    again: float = 1.0,
+) -> Script[Picked | None]:
+    """Among the tiles that the view is `offering`. None after Help, or if none is chosen.
+
+    `last` was picked from these same cards just before, and is `again` times as likely as the others.
+    """
+    before, tiles = last.option.place if last else None, [x for x in view.tiles if x.place in view.offered]
+    options = [
+        *(Option(x.place, x.label, x.name, again if x.place == before else 1.0) for x in tiles),
+        help_option(context),
+    ]
+    if last is None:
+        _name_those_that_call(context, [each for each in tiles if each.place in view.calling])
+        if context.method is Method.LISTEN or view.layout == "question":
+            context.emit(Say(view.caption))
+        turn_s = _FIND_S if view.clear_of else _TURN_S
+        yield Notice(context, view, _reading_s(view.caption) if view.layout == "question" else turn_s)
+    return (yield from unless_help(context, (yield from context.choose(purpose, view, options, patience_s))))
+
+
+def pick_card(context: Context, caption: str, tiles: Sequence[Tile]) -> Script[Picked | None]:
+    return (yield from choose_card(context, "menu", offering(View("cards", caption, tiles=tuple(tiles)))))
 
 
 def room_notice(context: Context, caption: str) -> Notice:

@@ -26,6 +26,8 @@ class Does(StrEnum):
     TOPICS = "topics"
     CALL = "call"
     LEAVE = "leave"
+    SEND = "send"
+    AGAIN = "again"
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,17 @@ from appliance.activities.contract import Context, Notice, Option, Picked, Say, 
 from appliance.activities.select.breaks import worked
 from appliance.activities.select.options import help_option, take_back_options
 from appliance.activities.select.prompts import SHOWN_S, announce
+from appliance.activities.select.second_step import second_step
 from appliance.activities.select.taking_back import take_back
 from appliance.activities.select.trial import Select
 from appliance.activities.spell import keys as screens
 from appliance.activities.spell.draft import Draft
 from appliance.activities.spell.keys import CLOSING, SIGNS, Does, Key
 from appliance.activities.spell.pages import pages_of
+from appliance.activities.spell.sending import recipient, send
 from appliance.calls.rule import call_for
 from appliance.decoding.rules import spelling_rule
-from appliance.events import CURSOR, MESSAGE, SPELL, SUGGESTIONS, TAKE_BACK, Choice, View
+from appliance.events import CURSOR, MESSAGE, SPELL, SUGGESTIONS, TAKE_BACK, Box, Choice, View
 from appliance.language.notebook import Notebook
 from appliance.language.prediction import Predictor
 from appliance.language.vocabulary import vocabulary_of
@@ -27,20 +29,27 @@ _USUAL_STEP_S = 14.0  # over the square of the separation, until some have been 
 _OWN_PHRASES = 12
 _HELP, _RARE = 0.02, 0.01
 # A wrong letter costs a delete. These cost more, so their priors are scaled down and they need more evidence.
-_STAKES = {Does.SPEAK: 0.25, Does.CALL: 0.1, Does.LEAVE: 0.3}
+_STAKES = {Does.SPEAK: 0.25, Does.CALL: 0.1, Does.LEAVE: 0.3, Does.SEND: 0.5, Does.AGAIN: 0.25}
+_HEARD = (Does.SPEAK, Does.CALL, Does.SEND, Does.AGAIN)  # by others, so that a mere look must not do them
+_AGAIN = 0.1  # the prior, after a message
 
 
 class Speller:
-    """With a `question` it ends at the first message, which is the answer, and leaves the notebook's draft alone."""
+    """With a `question` it ends at the first message, which is the answer, and leaves the notebook's draft alone.
 
-    def __init__(self, context: Context, notebook: Notebook, question: str = "") -> None:
+    `to` is the person whose message the patient is answering.
+    """
+
+    def __init__(self, context: Context, notebook: Notebook, question: str = "", to: str = "") -> None:
+        self._to, self._said = to, ""
         self.has_spoken = False
         self._context, self._notebook, self._question = context, notebook, question
         self._draft = Draft(Notebook(None) if question else notebook)
         self._page: PhrasePage | Does = Does.LETTERS
         self._note = question
         self._places: dict[str, str] = {}  # of the suggestions on the screen
-        self._last: str | None = None
+        self._last: str | None = None  # the letter that was just written
+        self._picked: str | None = None  # the place of whatever was
         self._step_s = 1.5 + _USUAL_STEP_S / context.decoder.separation**2
 
     def _learnt(self) -> Callable[[], Predictor]:
@@ -63,6 +72,10 @@ class Speller:
             keys = self._keys(predictor)
             if (picked := (yield from self._choose(keys))) is None:
                 return
+            if picked.option.place not in keys or keys[picked.option.place].does in _HEARD:
+                picked = yield from second_step(context, picked)
+            if picked is None:
+                continue
             if picked.option.is_help:
                 return (yield from announce(context, picked))
             if picked.option.place == TAKE_BACK:
@@ -70,7 +83,7 @@ class Speller:
                 continue
             if (key := keys[picked.option.place]).does is Does.LEAVE:
                 return
-            yield from self._obey(key, picked.confidence)
+            yield from self._obey(key, picked.confidence, picked.box)
 
     def _topics(self) -> dict[str, PhrasePage]:
         own, name = self._notebook.messages, self._context.settings.texts.own_phrases
@@ -101,6 +114,10 @@ class Speller:
             commands |= {Does.TOPICS: _RARE / 2} if page is Does.LETTERS and self._topics() else {}
         if draft.text.strip():
             commands |= {Does.SPEAK: end, Does.CALL: end / 4}
+            if self._context.settings.people and not self._question:
+                commands[Does.SEND] = end * (2 if self._to else 0.5)
+        elif self._said and page is Does.LETTERS:
+            commands[Does.AGAIN] = _AGAIN
         keys += [screens.command(does, prior * _STAKES.get(does, 1), texts) for does, prior in commands.items()]
         if self._would_call(draft.text):
             keys = [replace(x, tile=replace(x.tile, name=texts.call)) if x.does is Does.SPEAK else x for x in keys]
@@ -116,7 +133,7 @@ class Speller:
     def _has_bell(self, key: Key) -> bool:
         """What calls, and the words and phrases that would make the draft call. On letters it would be clutter."""
         if key.does is not Does.WRITE:
-            return key.does is Does.CALL or (key.does is Does.SPEAK and self._would_call(self._draft.text))
+            return key.does is Does.CALL or (key.does in (Does.SPEAK, Does.SEND) and self._would_call(self._draft.text))
         only_adds = key.tile.place.startswith("word:") and self._would_call(self._draft.text)
         return len(key.tile.label) > 1 and not only_adds and self._would_call(key.text)
 
@@ -124,7 +141,8 @@ class Speller:
         context, before = self._context, self._places
         options = [Option(place, place.partition(":")[0], key.tile.name, key.prior) for place, key in keys.items()]
         options += [help_option(context, _HELP), *take_back_options(context, _RARE)]
-        view = self._view(keys)
+        is_held = context.decoder.look_chooses and self._picked in keys
+        view = replace(self._view(keys), held=self._picked if is_held else None)
         self._places = {key.tile.name: place for place, key in keys.items() if place.startswith(SUGGESTIONS)}
         reading_s = _LOOK_S + _READ_S * len(self._places.keys() - before.keys())
         yield Notice(context, replace(view, chosen=self._last if self._last in keys else None), reading_s)
@@ -134,6 +152,7 @@ class Speller:
             yield (trial := Select(context, SPELL, view, options, rule, left_s))
             if trial.picked:
                 self._step_s += 0.2 * (min(context.now_s - began_s + _LOOK_S, 3 * self._step_s) - self._step_s)
+                self._picked = trial.picked.option.place
                 return trial.picked
         return None
 
@@ -148,7 +167,7 @@ class Speller:
             note=self._note,
         )
 
-    def _obey(self, key: Key, confidence: float) -> Script[None]:
+    def _obey(self, key: Key, confidence: float, gaze: Box | None = None) -> Script[None]:
         page, self._page, self._last = self._page, Does.LETTERS, None
         if key.does is Does.WRITE:
             self._draft.write(key, confidence, list(self._places))
@@ -164,13 +183,29 @@ class Speller:
         elif key.does in (Does.SIGNS, Does.TOPICS):
             self._page = key.does
         elif key.does in (Does.SPEAK, Does.CALL):
-            yield from self._send(confidence, key.does is Does.CALL)
+            yield from self._say(confidence, key.does is Does.CALL)
+        elif key.does is Does.SEND:
+            yield from self._send(confidence, gaze)
+        elif key.does is Does.AGAIN:
+            self._context.emit(Say(self._said, is_for_the_room=True))
+            yield Notice(self._context, View("message", self._said), SHOWN_S)
 
-    def _send(self, confidence: float, calls: bool) -> Script[None]:
+    def _send(self, confidence: float, gaze: Box | None) -> Script[None]:
+        """What cannot be sent stays as the draft."""
         context, text = self._context, self._draft.text.strip()
-        context.emit(self._choice(text, confidence, calls or self._would_call(text)))
+        person = yield from recipient(context, self._to, gaze)
+        if person and (yield from send(context, self._choice(text, confidence, self._would_call(text)), person)):
+            self._finish(text)
+
+    def _finish(self, text: str) -> None:
         self._draft.sent()
         self.has_spoken, self._note = True, text
-        if context.settings.speller.learn:
+        if self._context.settings.speller.learn:
             self._notebook.learn(text)
+
+    def _say(self, confidence: float, calls: bool) -> Script[None]:
+        context, text = self._context, self._draft.text.strip()
+        context.emit(self._choice(text, confidence, calls or self._would_call(text)))
+        self._said = text
+        self._finish(text)
         yield Notice(context, View("message", text), 3 * SHOWN_S if self._question else SHOWN_S)

@@ -21,6 +21,8 @@ function words(entry) {
   const { type, name, state, arrived, by, repeats, question, picture, text, call, cancelled } = entry;
   if (type === "cap_off") return capWords(entry);
   if (type !== "alert" && call && text) return t("Called for help: {}", question ? `${question} ${text}` : text);
+  if (entry.control) return t("Worked {}", name);
+  if (entry.label === "pain_scale") return `${question} ${t("{} of 10", name)}`;
   if (type !== "alert") return question ? `${question} ${name}` : picture ? name : text ? t("Said: {}", text) : t("Chose {}", name);
   if (state === "resolved") return cancelled ? t("{}: taken back by the patient", name) : t("{}: over", name);
   if (state !== "acknowledged") return repeats ? t("{}: called again", name) : t("{}: alert raised", name);

@@ -8,6 +8,7 @@ import "./face.js";
 import "./guide.js";
 import "./history.js";
 import { follow } from "./live.js";
+import "./mail.js";
 import "./now.js";
 import { request } from "./page.js";
 import "./people.js";
@@ -18,6 +19,7 @@ import "./room.js";
 import "./selftest.js";
 import "./settings.js";
 import "./teach.js";
+import "./ties.js";
 import "./words.js";
 
 const REPORT_MS = 4000;

@@ -26,12 +26,22 @@ async function put(command, body) {
   if ($("ask").reportValidity() && (await send(`command/${command}`, body))) $("ask").reset();
 }
 
-onSubmit("ask", () => put("ask", { question: $("question").value, words: $("in-words").checked }));
+const answers = [...$("answers").querySelectorAll("input")];
+const KINDS = { yes_no: () => ({}), answers: () => ({ answers: answers.map(({ value }) => value) }), pain: () => ({ scale: "pain" }), words: () => ({ words: true }) };
+
+function showKind() {
+  $("answers").hidden = $("answers").disabled = $("answered").value !== "answers";
+  if ($("answered").value === "pain") $("question").value ||= t("How bad is the pain?");
+}
+
+$("answered").onchange = showKind;
+$("ask").onreset = () => setTimeout(showKind);
+onSubmit("ask", () => put("ask", { question: $("question").value, ...KINDS[$("answered").value]() }));
 $("tell").onclick = () => put("tell", { text: $("question").value, by: myName() });
 
 card(({ questions, state, can }) => {
   const own = [...(questions ?? [])].reverse();
   draw("questions", [own, own.some((each) => each.state === "waiting") && state], () => own.map((each) => line(each, state)));
   $("in-words").disabled = !can.includes("spell");
-  if ($("in-words").disabled) $("in-words").checked = false;
+  if ($("in-words").disabled && $("in-words").selected) $("answered").value = "yes_no";
 }, "visitor");

@@ -13,6 +13,8 @@ const STATES = {
   calibrating: [t("Calibrating"), "wave", "wary", t("A call can take longer, so stay nearby.")],
   checking: [t("Checking"), "wave", "good", CAN_CALL],
   spelling: [t("Spelling"), "speech", "good", CAN_CALL],
+  controlling: [t("Working a device"), "lamp", "good", CAN_CALL],
+  reading: [t("Reading a message"), "mail", "good", CAN_CALL],
   pointing: [t("Pointing"), "point", "good", t("The patient is in an activity.")],
   finding: [t("Finding"), "photo", "good", t("The patient is in an activity.")],
   drawing: [t("Drawing"), "pen", "good", t("The patient is in an activity.")],

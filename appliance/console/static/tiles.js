@@ -58,7 +58,7 @@ export function drawTiles(settings) {
     return node;
   };
   const line = (tile, index) => {
-    const does = tile.calls ? t("Calls a caregiver") : Object.hasOwn(OPENS, tile.label) ? OPENS[tile.label] : tile.publish.length ? t("Switches something") : t("Is said aloud");
+    const does = tile.calls ? t("Calls a caregiver") : Object.hasOwn(OPENS, tile.label) ? OPENS[tile.label] : tile.publish.length || tile.device ? t("Switches something") : t("Is said aloud");
     const change = button(icon("pen"), () => edit(tile));
     change.setAttribute("aria-label", t("Edit {}", tile.name));
     return row(thumbnail(tile.picture), element("span", { className: "stack" }, tile.name, element("small", {}, does)),

@@ -98,15 +98,17 @@ class SimulatedLink:
     def __init__(self, clock: Clock) -> None:
         self.entities, self.tried = Entities(), True
         self.problem: str | None = None
+        self._entity_ids: Collection[str] = ()
         self._clock, self._calls = clock, deque[tuple[float, Call]]()
 
     def __call__(self, settings: HomeAssistantSettings, entity_ids: Collection[str]) -> "SimulatedLink":
+        self._entity_ids = entity_ids
         return self
 
     @property
     def devices(self) -> dict[str, Device]:
         told = {} if self.problem else self.entities.states
-        return {entity_id: device for entity_id in told if (device := device_of(entity_id, *told[entity_id]))}
+        return {x: device for x in self._entity_ids if x in told and (device := device_of(x, *told[x]))}
 
     def call(self, call: Call) -> None:
         if not self.problem and call.may_leave():

@@ -25,18 +25,31 @@ from appliance.settings.schema import (
     NightSettings,
     Publication,
     RecordingSettings,
+    Region,
     SelectionSettings,
     Settings,
     SpellerSettings,
     StationSettings,
 )
+from appliance.simulation.patient.operator import operator
 from appliance.simulation.patient.responsiveness import USUAL, Traits
 from appliance.simulation.preparation import brains, calibrate_beforehand, listening
+from appliance.simulation.rig import entities
 from appliance.simulation.timelapse import Timelapse, things_in_rows
 
 THING, LAMP, NOTHING = "thing", "lamp", "nothing"
 QUESTION, _UNANSWERED = "Are you comfortable?", "unanswered"
 GIVES_UP_S = 300.0
+_TIED = {"ceiling lamp": entities.LAMP, "television": entities.TELEVISION}
+# What may be wanted of a device: its thing, the control, and all that Home Assistant must then be asked.
+CONTROLS: dict[str, tuple[str, str, list[tuple[str, str, dict[str, float]]]]] = {
+    "lamp-off": ("ceiling lamp", "off", [(entities.LAMP, "turn_off", {})]),
+    "television-down": (
+        "television",
+        "quieter",
+        [(entities.TELEVISION, "volume_set", {"volume_level": level}) for level in (0.55, 0.5, 0.45)],
+    ),
+}
 # Where a wish may come: what leads there, and the range of seconds after which it comes.
 STARTS: dict[str, tuple[Task | None, tuple[float, float]]] = {
     "room": (None, (0.0, 3.0)),
@@ -64,12 +77,18 @@ class Scenario:
     by: str = "eye"
 
     def check(self) -> None:
-        wishes = [THING, LAMP, NOTHING, *(x.label for x in Settings().tiles if x.label not in (REST, MENU, SPELL))]
+        wishes = [
+            THING,
+            LAMP,
+            *CONTROLS,
+            NOTHING,
+            *(x.label for x in Settings().tiles if x.label not in (REST, MENU, SPELL)),
+        ]
         if self.wants not in wishes:
             raise InputError(f'--wants "{self.wants}" is not on offer. {nearest(self.wants, wishes)}')
-        if self.wants in (THING, LAMP) and not self.things:
+        if self.wants in (THING, LAMP, *CONTROLS) and not self.things:
             raise InputError(f"--wants {self.wants} needs --things of 1 or more.")
-        if self.by == "ear" and (self.wants in (THING, LAMP) or self.start in ("menu", "spell", "draw")):
+        if self.by == "ear" and (self.wants in (THING, LAMP, *CONTROLS) or self.start in ("menu", "spell", "draw")):
             raise InputError("By ear there are no things and no activities. Use --wants yes, no, a need or nothing.")
         if self.by == "ear" and (self.traits.is_onlooker or self.traits.is_covert):
             raise InputError("--onlooker and --covert are about the eyes, so they do not go with --by ear.")
@@ -85,6 +104,39 @@ class Wish:
     seconds: float
 
 
+def _regions(scenario: Scenario) -> list[Region]:
+    """An idle patient's room has each kind of thing that could act."""
+    regions, wants = list(things_in_rows(scenario.things)), scenario.wants
+    named = [CONTROLS[wants][0]] if wants in CONTROLS else {LAMP: [LAMP], NOTHING: [*_TIED, LAMP]}.get(wants, [])
+    for at, label in enumerate(named[: len(regions)], start=scenario.seed):
+        regions[at % len(regions)] = replace(regions[at % len(regions)], label=label)
+    return regions
+
+
+def _work_a_device(lapse: Timelapse, wants: str) -> Wish:
+    """Until the device itself has done it all. What it got is the first control that was not wanted, if any."""
+    (thing, control, wanted), home = CONTROLS[wants], lapse.link.entities
+    home.reset()
+    home.calls.clear()
+    lapse.patient.attention = operator(thing, control, len(wanted))
+
+    def wrong() -> str | None:
+        made = (f"{x.label} {x.details.get('control', '')}".strip() for _, x in lapse.choices)
+        return next((each for each in made if each != f"{thing} {control}"), None)
+
+    seconds = lapse.run(GIVES_UP_S, until=lambda: len(home.calls) >= len(wanted) or wrong())
+    lapse.patient.attention = None
+    return Wish(wants, wants if home.calls == wanted else wrong(), round(min(seconds, GIVES_UP_S), 2))
+
+
+def _choose(lapse: Timelapse, wanted: str) -> Wish:
+    lapse.wish(wanted)
+    seconds = lapse.run(GIVES_UP_S, until=lambda: lapse.choices)
+    got = next((choice.label for _, choice in lapse.choices[:1] if choice.label != _UNANSWERED), None)
+    lapse.wish(None)
+    return Wish(wanted, got, round(seconds if got else GIVES_UP_S, 2))
+
+
 @contextlib.contextmanager
 def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]]:
     """After a calibration at chance it goes on with no profile, as a station does.
@@ -92,16 +144,15 @@ def calibrated_station(scenario: Scenario) -> Iterator[tuple[Timelapse, Verdict]
     It does not learn from use: responses and words come round again, and would be tested on themselves.
     """
     scenario.check()
-    regions = list(things_in_rows(scenario.things))
-    if scenario.wants == LAMP:
-        at = scenario.seed % len(regions)
-        regions[at] = replace(regions[at], label=LAMP)
+    regions = _regions(scenario)
+    tied = [Action(each.label, device=_TIED[each.label]) for each in regions if each.label in _TIED]
     earlier, later = brains(scenario.patient, scenario.seed)
     with tempfile.TemporaryDirectory(prefix="beckon-simulation-") as folder:
         settings = Settings(
             station=StationSettings(state_dir=Path(folder)),
             regions=tuple(regions),
-            actions=(Action(LAMP, publish=(Publication("lamp/set", "ON"),)),),
+            actions=(Action(LAMP, publish=(Publication("lamp/set", "ON"),)), *tied),
+            home_assistant=entities.SETTINGS,
             selection=SelectionSettings(pace="gentle" if scenario.method == "paper" else "personal"),
             night=NightSettings(time(0, 0, 1), time()) if scenario.start == "night" else NightSettings(),
             calibration=CalibrationSettings(at_first_start=False, keep_learning=False),
@@ -135,11 +186,8 @@ def wishes(
         lapse.run(chance.uniform(*STARTS[scenario.start][1]) if scenario.after_s is None else scenario.after_s)
         unwanted += [choice.label for _, choice in lapse.choices]
         lapse.choices.clear()
-        lapse.wish(wanted := chance.choice(things) if scenario.wants == THING else scenario.wants)
-        seconds = lapse.run(GIVES_UP_S, until=lambda: lapse.choices)
-        got = next((choice.label for _, choice in lapse.choices[:1] if choice.label != _UNANSWERED), None)
-        results.append(Wish(wanted, got, round(seconds if got else GIVES_UP_S, 2)))
-        lapse.wish(None)
+        wanted = chance.choice(things) if scenario.wants == THING else scenario.wants
+        results.append((_work_a_device if wanted in CONTROLS else _choose)(lapse, wanted))
         lapse.run(1.0)  # so that no response is left over for the next wish
         lapse.run(20.0, until=lambda: not lapse.station.announcer.is_speaking)
         progress((done + 1) / count)

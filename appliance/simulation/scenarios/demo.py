@@ -21,25 +21,28 @@ from appliance.delivery.push.service import Service
 from appliance.display.presenter import Presenter
 from appliance.eeg.recording import Recording
 from appliance.errors import BeckonError, InputError
-from appliance.events import SPELL
+from appliance.events import MAIL, SPELL
 from appliance.files import bundled
 from appliance.session.states import State
 from appliance.settings.reading import load_settings
-from appliance.settings.schema import MqttSettings, Settings
+from appliance.settings.schema import Action, MqttSettings, Settings
 from appliance.simulation.emulated_station import EmulatedStation, emulated_station
+from appliance.simulation.patient.operator import operator
 from appliance.simulation.patient.typist import typist
 from appliance.simulation.preparation import prepared_brain
 from appliance.simulation.rig.broker import embedded_broker
-from appliance.simulation.rig.scene import REGIONS, BuiltInScene
+from appliance.simulation.rig.lamp import LAMP_ID, Lamp
+from appliance.simulation.rig.scene import PHOTOS, REGIONS, BuiltInScene
 from appliance.simulation.scenarios.choices import QUESTION, Scenario
 from appliance.simulation.scenarios.demo_activities import USUAL_WISHES, fancy, with_activity
 from appliance.simulation.scenarios.spelling import check_message
 from appliance.station.station import Station
+from appliance.vision.photos import read_photo
 from appliance.vision.sources import Source, source_named
 from firmware_bridge.errors import DeviceError
 
 log = logging.getLogger(__name__)
-TOUR = ("cup", "lamp", "help")
+_SENDER, _MESSAGE = "your family", "The cat misses you. We are coming on Sunday."
 _UNSEEN_S, _PUSH_S = 25.0, 30.0
 
 
@@ -58,6 +61,10 @@ class DemoPlan:
     timeout_s: float = 240.0
     seed: int = 0
     notify: Sequence[str] = field(default=(), repr=False)
+
+    @property
+    def is_tour(self) -> bool:
+        return not (self.scene or self.wants or self.activity)
 
 
 def demo_settings(state_dir: Path, mqtt: MqttSettings, built_in: bool = True) -> Settings:
@@ -90,6 +97,10 @@ def run_demo(
         inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         topics = [topic(settings.station.name, leaf) for leaf in ("selection", "alert")]
         topics += [each.topic for action in settings.actions for each in action.publish]
+        if plan.is_tour:  # there the lamp has controls, in place of its one fixed message
+            stack.callback(Lamp(settings.mqtt).close)
+            actions = (Action(x.label, device=LAMP_ID) if x.label == "lamp" else x for x in settings.actions)
+            settings = replace(settings, actions=tuple(actions))
         subscriber = Connection(settings.mqtt, subscriptions=topics, on_message=inbox.put)
         if not subscriber.connect():
             raise BeckonError(subscriber.problem)
@@ -154,9 +165,10 @@ class _Director:
                 self._listen(wish)
             elif wish and plan.activity not in (None, "flicker"):
                 self._play(str(plan.activity), wish)
+            elif plan.is_tour:
+                self._tour()
             else:
-                for each in [wish] if wish else TOUR if plan.scene is None else [self._most_visible()]:
-                    self._grant(each)
+                self._grant(wish or self._most_visible())
             self._linger(0.6 if plan.headless else 3.0)
             self._await_pushes()
             while plan.stay and not self.over:
@@ -165,6 +177,37 @@ class _Director:
             self.error = None if self.over else error
         finally:
             station.stop()
+
+    def _tour(self) -> None:
+        self._grant("cup")
+        self._dim_the_lamp()
+        self._open_a_message()
+        self._grant("help")
+
+    def _is_in(self, layout: str) -> bool:
+        return self._emulated.station.decisions.view.layout == layout
+
+    def _dim_the_lamp(self) -> None:
+        patient, before = self._emulated.patient, len(self.selections)
+        log.info("The patient wants: the lamp dimmer.")
+        self._wait(lambda: bool(self._emulated.station.home.device("lamp")), "The lamp was not found on the broker.")
+        patient.attention, self._wished_s = operator("lamp", "dimmer"), time.monotonic()
+        self._wait(lambda: len(self.selections) > before, f"Nothing chosen within {self._plan.timeout_s:g} s.")
+        self._wait(lambda: not self._is_in("panel"), "The lamp's controls stayed up.")
+        patient.attention = None
+
+    def _open_a_message(self) -> None:
+        patient, mailbox = self._emulated.patient, self._emulated.station.mailbox
+        log.info("A message with a photo comes, and the patient opens it.")
+        mail = mailbox.receive(_SENDER, _MESSAGE, read_photo(PHOTOS / "cat.jpg"))
+        patient.wish = MAIL
+        self._wait(lambda: self._is_in("letter"), "The message was not opened.")
+        patient.wish = None
+        self._linger(4.0)
+        patient.wish = "back"
+        self._wait(lambda: not self._is_in("letter"), "The message stayed up.")
+        patient.wish = None
+        mailbox.erase(lambda each: each.id == mail.id)
 
     def _await_pushes(self) -> None:
         outbox = self._emulated.station.outbox
