@@ -26,8 +26,10 @@ _BACKGROUNDS = {  # the noise, the share of ignored flashes that look attended, 
     (1.3, 0.1, *_WANDERING): 0.002,
     (2.2, 0.1, *_WANDERING): 0.001,
 }
-_GAIN, _NOISE, _STRAY, _DOUBT, _DRIFT = np.array([(x, *y) for x, y in itertools.product(_GAINS, _BACKGROUNDS)]).T.copy()
-_PRIOR = np.outer(list(_GAINS.values()), list(_BACKGROUNDS.values())).ravel()
+_HIGH_GAIN = {2.0: 0.05}  # a short or inattentive calibration underrates the response. It goes with a calm signal only.
+_PAIRS = [*itertools.product(_GAINS, _BACKGROUNDS), *itertools.product(_HIGH_GAIN, list(_BACKGROUNDS)[:3])]
+_GAIN, _NOISE, _STRAY, _DOUBT, _DRIFT = np.array([(gain, *background) for gain, background in _PAIRS]).T.copy()
+_PRIOR = np.array([(_GAINS | _HIGH_GAIN)[gain] * _BACKGROUNDS[background] for gain, background in _PAIRS])
 _PRIOR /= _PRIOR.sum()
 _CONDITION_S = 100.0  # how long a condition lasts
 _CARRIED_OVER = 0.8  # of the belief in the conditions, from one trial to the next
@@ -81,33 +83,41 @@ def _expect(
     return spill
 
 
-@numba.njit(cache=True, fastmath=True)
-def _pass_time(state: np.ndarray, priors: np.ndarray, begun: float, step_s: float, looks: float) -> float:
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _pass_time(state: np.ndarray, priors: np.ndarray, begun: float, step_s: float, looks: float) -> tuple[float, float]:
     """Wishes and looks begin, looks end, attention comes and goes, and conditions change. `looks` is how many begin for
-    each wish. Returns the chance that the patient is only looking at something.
+    each wish. Returns the weight of the wishes and that of the looks, which is a share of "none".
     """
     weight, away, offset, look = state[0], state[1], state[2], state[3]
-    wishless, even = weight[0] + look.sum(axis=0), 1 / max(1, (priors > 0).sum())
-    for row in range(len(weight)):
-        total, looked = weight[row].sum(), look[row].sum()
+    wishless, even, wishes, all_looks = weight[0].copy(), 1 / max(1, np.count_nonzero(priors)), 0.0, 0.0
+    for row in range(1, len(look)):
         for column in range(len(_PRIOR)):
-            weight[row, column] += step_s / _CONDITION_S * (total * _PRIOR[column] - weight[row, column])
-            look[row, column] += step_s / _CONDITION_S * (looked * _PRIOR[column] - look[row, column])
+            wishless[column] += look[row, column]
+    changing, turning = step_s / _CONDITION_S, step_s / _LOOK_TO_WISH_S / looks if looks else 0.0
+    for row in range(len(weight)):
+        total = looked = 0.0
+        for column in range(len(_PRIOR)):
+            total, looked = total + weight[row, column], looked + look[row, column]
+            wishes += (weight[row, column] + away[row, column]) * (row > 0)
+        all_looks += looked
+        for column in range(len(_PRIOR)):
+            weight[row, column] += changing * (total * _PRIOR[column] - weight[row, column])
+            look[row, column] += changing * (looked * _PRIOR[column] - look[row, column])
+        prior = priors[row - 1] if row else 0.0
+        looking = begun * looks * min(max(prior, even), _RARE_LOOKS * prior)
         for column in range(len(_PRIOR) if row else 0):
-            prior, ending = priors[row - 1], step_s / _LOOK_S * look[row, column]
             leaving = step_s * (weight[row, column] / _ATTENDS_S - away[row, column] / _AWAY_S)
-            fresh = wishless[column] * prior * begun
-            turning = step_s / _LOOK_TO_WISH_S * look[row, column] / looks if looks else 0.0
-            look[row, column] += wishless[column] * begun * looks * min(max(prior, even), _RARE_LOOKS * prior) - ending
-            weight[0, column] += ending
-            weight[row, column] += fresh + turning - leaving
+            fresh, ending = wishless[column] * prior * begun, step_s / _LOOK_S * look[row, column]
+            weight[row, column] += fresh + turning * look[row, column] - leaving
             away[row, column] += leaving
+            look[row, column] += wishless[column] * looking - ending
+            weight[0, column] += ending
             share = fresh / (weight[row, column] + away[row, column] + 1e-300)
             offset[row, column] += share * (offset[0, column] - offset[row, column])
-    return look.sum() / (weight.sum() + away.sum() + look.sum())
+    return wishes, all_looks
 
 
-@numba.njit(cache=True, fastmath=True)
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
 def _mixture(surprise: float, step: float, responds: float, sharpness: float) -> tuple[float, float]:
     """The density if a response of `step` comes with the chance `responds`, and the chance that one did."""
     with_response = responds * np.exp(sharpness * (surprise - step) ** 2)
@@ -115,7 +125,7 @@ def _mixture(surprise: float, step: float, responds: float, sharpness: float) ->
     return either, with_response / either
 
 
-@numba.njit(cache=True, fastmath=True)
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
 def _update(
     state: np.ndarray,
     doubt: np.ndarray,
@@ -129,8 +139,11 @@ def _update(
     lateness: float,
     look_size: float,
     shortfall: float,
+    todays_gain: float,
 ) -> None:
-    """One flash, in place. A look shares its option's level."""
+    """One flash, in place. A look shares its option's level. Its shortfall never grows with the gain, since a look
+    that falls short by less than is expected would pass for a wish.
+    """
     weight, away, offset, look = state[0], state[1], state[2], state[3]
     lateness = min(max(lateness, -shortfall - _TAIL), _TAIL)
     level = (weight[0] * offset[0]).sum() / weight[0].sum()
@@ -149,7 +162,8 @@ def _update(
                 left = surprise - step * spill[row]
                 either, responded = _mixture(left, size, 1 - _LAPSE, sharpness)
                 unwanted = ignored / _mixture(left, step, stray, sharpness)[0]
-                attended, explained, short = unwanted * either, size * responded, _GAIN[column] * shortfall
+                attended, explained = unwanted * either, size * responded
+                short = min(1.0, todays_gain * _GAIN[column]) * shortfall
                 early = sharpness * (left - step * look_size) ** 2 - short * (lateness + short / 2) * trust
                 looked = unwanted * ((1 - _LAPSE) * np.exp(early) + _LAPSE * np.exp(sharpness * left**2))
             elif roles[row] == 1:  # so small a response is a plain shift of the mean
@@ -163,12 +177,12 @@ def _update(
                 offset[row, column] += doubt[column] / variance * (surprise - explained)
         doubt[column] += _DRIFT[column] - doubt[column] ** 2 / variance
         none += weight[0, column]
-    bound = max(none, weight.max() / 1e100)  # only a forced choice runs so far past certainty as to need it
+    bound = 1 / max(none, weight.max() / 1e100)  # only a forced choice runs so far past certainty as to need it
     for row in range(len(weight)):
         for column in range(len(doubt)):
-            weight[row, column] /= bound if row else none
-            away[row, column] /= bound
-            look[row, column] /= none
+            weight[row, column] *= bound if row else 1 / none
+            away[row, column] *= bound
+            look[row, column] *= 1 / none
 
 
 class ScoreJudge(Judge):
@@ -227,10 +241,12 @@ class ScoreJudge(Judge):
         for role, rows in ((1, near), (2, lit)):
             for row in rows:
                 roles[row + 1] = role
-        looked = _pass_time(self._state, self._priors, begun, step_s, self._looks * (_WARY if self._wary_s else 1))
-        if self._is_looking and self._state[3].sum() < _ENDED:
+        looks = self._looks * (_WARY if self._wary_s else 1)
+        wishes, looked = _pass_time(self._state, self._priors, begun, step_s, looks)
+        if self._is_looking and looked < _ENDED:
             self._is_looking, self._wary_s = False, _WARY_S
-        self._is_looking, self._wary_s = self._is_looking or looked > _LOOKING, max(0.0, self._wary_s - step_s)
+        self._is_looking |= looked / (1 + wishes) > _LOOKING
+        self._wary_s = max(0.0, self._wary_s - step_s)
         spill = _expect(roles, self._elapsed_s, slot, self._lit_s, self._recent, *self._model)
         self._period_s += 0.2 * (min(step_s, PERIODS_S[-1]) - self._period_s) * bool(step_s)
         if response.weight > 0:
@@ -249,7 +265,8 @@ class ScoreJudge(Judge):
                 self._stray,
                 response.lateness / spread,
                 self._look.size,
-                gain * self._look.shortfall / spread,
+                self._look.shortfall / spread,
+                gain,
             )
 
     def conditions_now(self) -> Conditions:

@@ -7,8 +7,8 @@ import numpy as np
 from appliance.decoding.response_model import PERIODS_S, ResponseModel
 
 FRESH = (1.0,) * len(PERIODS_S)  # the gains at each pace, as at the calibration
-_LEARNT, _FORGOTTEN = 0.2, 0.02  # with each choice: at its own pace, and at the others
-_GAINS = (0.5, 1.7)
+_LEARNT, _FORGOTTEN = 0.25, 0.02  # with each choice: at its own pace, and at the others
+_GAINS = (0.5, 2.2)
 _CLEARLY = 1.25  # times the evidence a second, for a slower pace
 
 

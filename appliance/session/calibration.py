@@ -24,7 +24,7 @@ from appliance.settings.texts import fill
 
 TARGETS_A_CUE = 12
 _SLOW_EVERY = 5  # cues, to see whether a slower pace suits this person better
-_SHORT_EVERY, _LONG_GAP_S = 6, (1.2, 2.0)
+_SHORT_EVERY, _LONG_GAP_S = 12, (1.4, 2.2)
 _FIRST_CHECK, _CHECK_EVERY, _CHECK_UP_CUES = 12, 4, 3  # cues
 _LOOK_CUES, _LOOK_GAP_S, _EXPLAINED_S = 3, (0.6, 1.0), 3.0
 _NAMED_S, _FINDING_S = 1.0, 1.0  # before a cue's flashes begin, and before they count

@@ -119,3 +119,10 @@ def test_a_calibration_measures_the_look(day, brain, covert, chooses):
     lapse.wish("pain")
     first_choice(lapse)
     assert labels(lapse) == ["pain"]
+
+
+def test_help_stays_within_reach_of_eyes_that_move_slowly(day, alike):
+    lapse = day(profile=alike, traits=replace(USUAL, search_s=4.0))
+    lapse.begin(rest)
+    lapse.wish("help")
+    assert first_choice(lapse, 70) < 70 and labels(lapse) == ["help"]

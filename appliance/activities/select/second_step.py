@@ -12,7 +12,7 @@ from appliance.events import Method, Tile, View
 from appliance.settings.texts import fill
 
 _CARDS, _FURTHEST = 6, 3
-_AGAIN, _TURN_S, _PATIENCE_S = "card:again", 0.5, 3.0
+_AGAIN, _TURN_S, _PATIENCE_S = "card:again", 1.0, 5.0
 
 
 def second_step(context: Context, picked: Picked | None, at_rest: bool = False) -> Script[Picked | None]:
@@ -25,7 +25,7 @@ def second_step(context: Context, picked: Picked | None, at_rest: bool = False) 
         return picked
     for _ in range(steps):
         texts, name = context.settings.texts, picked.option.name or context.settings.texts.wake
-        tiles = [Tile(f"card:no-{number}", "no", texts.no, "✖️") for number in range(_CARDS - 1)]
+        tiles = [Tile(f"card:no-{number}", "back", texts.back, "✖️") for number in range(_CARDS - 1)]
         tiles.insert(_elsewhere(context, picked), Tile(_AGAIN, picked.option.label, name, "✔️"))
         options = [Option(tile.place, tile.label, tile.name, 1.0 if tile.place == _AGAIN else 0.1) for tile in tiles]
         options += [] if picked.option.is_help else [help_option(context, 0.1)]
