@@ -1,16 +1,21 @@
 """Seconds from a wish to its choice, as `beckon simulate choose --things 12 --patient ...` gives them.
 
-Name any of wishes, elsewhere, idle and at_chance to run only those.
+Name any of wishes, others, elsewhere, idle and at_chance to run only those.
 """
 
+import contextlib
 import logging
+import math
 import multiprocessing
 import statistics
 import sys
 from dataclasses import replace
+from unittest import mock
+
+import numpy as np
 
 from appliance.eeg.formats import read_recording
-from appliance.simulation.patient.responsiveness import HARSH
+from appliance.simulation.patient.responsiveness import HARSH, USUAL
 from appliance.simulation.scenarios import choices
 from appliance.simulation.scenarios.choices import Scenario, Wish
 from benchmarks.p300_data import DATA
@@ -22,49 +27,64 @@ CLEAR = {name: f"bnci2015_003/{name}_*" for name in ("s08", "s10")} | {
 WEAK = {"s06": "bnci2015_003/s06_*", "muse s1": "muse_p300/s1_*"}
 AT_CHANCE = {f"{x} {y}": f"tactile_patients/{x}_{y}*" for x in ("L1", "U2") for y in ("high", "low")}
 BY_EAR = {"muse s2": "muse_p300/s2_*", "muse tones": "muse_auditory/s1_*"}
+SEVEN = {"A": "seven_buttons/A_20180113_*"} | {x: f"seven_buttons/{x}_*" for x in "EIJ"}
+OTHERS = {"A, day 1": "seven_buttons/A_20171128_*", "A, day 3": "seven_buttons/A_20180116_*"}
+OTHERS |= {"AAS": "bcicomp2_iib/*", "s01": "bi2012/*"}
+PEOPLE = SEVEN | OTHERS | CLEAR | WEAK | BY_EAR
 SEED = 7
+# What to take out of the decoder, to show what it costs or gains.
+_WITHOUT = {
+    "with no hypothesis of a look": {"rules._LOOKS_PROMPTED": 0, "rules._LOOKS_WAITING": 0},
+    "with the calibration's gain and pace": {"today._LEARNT": 0},
+}
 
 
 def of_person(person: str, scenario: Scenario) -> Scenario:
-    files = sorted((DATA / "p300").glob((CLEAR | WEAK | AT_CHANCE | BY_EAR)[person] + ".npz"))
+    files = sorted((DATA / "p300").glob((PEOPLE | AT_CHANCE)[person] + ".npz"))
     return replace(scenario, patient=[read_recording(each) for each in files], seed=SEED)
 
 
-def _wishes(person: str, scenarios: list[Scenario], count: int) -> list[list[Wish]]:
-    """The scenarios share the first one's calibration."""
-    with choices.calibrated_station(of_person(person, scenarios[0])) as (lapse, _):
-        return [choices.wishes(lapse, replace(each, seed=SEED), count)[0] for each in scenarios]
+def _wishes(person: str, group: dict[str, Scenario], count: int) -> list[list[Wish]]:
+    """The scenarios share the first one's calibration. A covert patient whose calibration was refused has none."""
+    results = []
+    with choices.calibrated_station(of_person(person, next(iter(group.values())))) as (lapse, verdict):
+        for title, scenario in group.items():
+            with contextlib.ExitStack() as stack:
+                for name, value in _WITHOUT.get(title.rpartition(", ")[2], {}).items():
+                    stack.enter_context(mock.patch(f"appliance.decoding.{name}", value))
+                is_tried = verdict.stored or not scenario.traits.is_covert
+                results.append(choices.wishes(lapse, replace(scenario, seed=SEED), count * is_tried)[0])
+    return results
 
 
 def wishes_table(people: list[str], count: int, *groups: dict[str, Scenario]) -> None:
     header("Wish", "Mean of medians, s", *people, "Right", "Wrong")
     for group in groups:
         with multiprocessing.Pool() as pool:
-            results = pool.starmap(_wishes, [(person, list(group.values()), count) for person in people], 1)
+            results = pool.starmap(_wishes, [(person, group, count) for person in people], 1)
         for title, by_person in zip(group, zip(*results, strict=True), strict=True):
-            medians = [statistics.median(wish.seconds for wish in each) for each in by_person]
+            medians = [statistics.median(wish.seconds for wish in each) if each else math.nan for each in by_person]
             every = [wish for each in by_person for wish in each]
             right, wrong = sum(x.got == x.wanted for x in every), sum(x.got not in (None, x.wanted) for x in every)
-            row(title, *(f"{x:.1f}" for x in (statistics.mean(medians), *medians)), f"{right} of {len(every)}", wrong)
+            row(title, *(f"{x:.1f}" for x in (np.nanmean(medians), *medians)), f"{right} of {len(every)}", wrong)
 
 
 def wishes() -> None:
-    usual = {
-        "thing": Scenario(),
-        "Pain": Scenario("pain"),
-        "Help": Scenario("help"),
-        "Help from rest": Scenario("help", start="rest"),
-    }
+    usual = {"thing": Scenario(), "Help": Scenario("help"), "Help from rest": Scenario("help", start="rest")}
+    blind = {f"{title}, with no hypothesis of a look": each for title, each in usual.items()}
+    wishes_table([*SEVEN, *CLEAR], 16, usual | blind)
+    wishes_table(list(WEAK), 10, {title: usual[title] for title in ("thing", "Help from rest")})
+
+
+def others() -> None:
+    harsh = Scenario(traits=HARSH)
     wishes_table(
-        list(CLEAR),
-        20,
-        usual,
-        {"lamp, confirmed": Scenario("lamp")},
-        {"thing, Sun's rules": Scenario(method="paper")},
-        {"thing, harsh": Scenario(traits=HARSH)},
-        {"thing, harsh, Sun's rules": Scenario(traits=HARSH, method="paper")},
+        [*SEVEN, *CLEAR],
+        12,
+        {"thing, harsh, with the calibration's gain and pace": harsh, "thing, harsh": harsh},
+        {"thing, covert": Scenario(traits=replace(USUAL, is_covert=True))},
     )
-    wishes_table(list(WEAK), 14, {title: usual[title] for title in ("thing", "Help from rest")})
+    wishes_table([*SEVEN, *CLEAR], 7, {"thing, Sun's rules": Scenario(method="paper")})
 
 
 def elsewhere() -> None:
@@ -90,6 +110,6 @@ def at_chance() -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    for part in (wishes, elsewhere, idle, at_chance):
+    for part in (wishes, others, elsewhere, idle, at_chance):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

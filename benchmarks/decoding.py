@@ -20,7 +20,7 @@ from appliance.decoding.learning import gather
 from appliance.decoding.profile import Profile
 from appliance.decoding.replay import replay
 from appliance.decoding.rules import selection_rule
-from appliance.decoding.training import auc, train
+from appliance.decoding.training import auc, train, with_look
 from appliance.decoding.unsupervised import UnsupervisedDecoder
 from appliance.eeg.epochs import Recipe
 from appliance.eeg.recording import Recording
@@ -36,7 +36,7 @@ PEER_RECIPES = Recipe(1, 20, 0, 0.8, 50), classifier_named(DEFAULT).recipe
 
 
 def trained(person: Person, model: str) -> Profile:
-    return train(*gather(person.train, [], model), model)[0]
+    return with_look(train(*gather(person.train, [], model), model)[0])
 
 
 def held_out_auc(profile: Profile, recordings: list[Recording]) -> float:
