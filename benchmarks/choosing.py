@@ -34,7 +34,11 @@ PEOPLE = SEVEN | OTHERS | CLEAR | WEAK | BY_EAR
 SEED = 7
 # What to take out of the decoder, to show what it costs or gains.
 _WITHOUT = {
-    "with no hypothesis of a look": {"rules._LOOKS_PROMPTED": 0, "rules._LOOKS_WAITING": 0},
+    "with no hypothesis of a look": {
+        "rules._LOOKS_PROMPTED": 0,
+        "rules._LOOKS_WAITING": 0,
+        "decoder.ProfileDecoder.look_chooses": property(lambda decoder: False),
+    },
     "with the calibration's gain and pace": {"today._LEARNT": 0},
 }
 
@@ -51,7 +55,7 @@ def _wishes(person: str, group: dict[str, Scenario], count: int) -> list[list[Wi
         for title, scenario in group.items():
             with contextlib.ExitStack() as stack:
                 for name, value in _WITHOUT.get(title.rpartition(", ")[2], {}).items():
-                    stack.enter_context(mock.patch(f"appliance.decoding.{name}", value))
+                    stack.enter_context(mock.patch(f"appliance.decoding.{name}", value, create=True))
                 is_tried = verdict.stored or not scenario.traits.is_covert
                 results.append(choices.wishes(lapse, replace(scenario, seed=SEED), count * is_tried)[0])
     return results

@@ -36,10 +36,11 @@ def trials(_: list[str]) -> None:
     counts = []
     for person in seven_buttons():
         profile, run = trained(person, DEFAULT), person.test[0]
+        look = without_late_part(run)
         wanted = dict(zip(run.trial[run.is_target == 1].tolist(), run.stimulus[run.is_target == 1], strict=True))
         whole, looks, blind = (
             replay(replace(each, is_target=None), ProfileDecoder(profile), rule).selections
-            for each, rule in ((run, RULE), (look := without_late_part(run), RULE), (look, replace(RULE, look_odds=0)))
+            for each, rule in ((run, RULE), (look, RULE), (look, replace(RULE, look_odds=0)))
         )
         right = [x.flashes * _FLASH_S + _EPOCH_S for x in whole if x.trial in wanted and x.choice == wanted[x.trial]]
         chosen = [sum(x.choice is not None and x.trial in wanted for x in each) for each in (whole, looks, blind)]
