@@ -24,13 +24,14 @@ def services_of(
     settings: AlertSettings, skip_bad: bool = False, problems: list[str] | None = None, people: Sequence[Person] = ()
 ) -> dict[str, Service]:
     """By key. Raises InputError for a URL that cannot be used, unless told to skip it and add that to `problems`."""
-    places = {person.notify: f"people[{at}].notify" for at, person in enumerate(people, start=1)}
-    places |= {
+    places = {
         url: f"alerts.escalate[{at}].notify"
         for at, step in enumerate(settings.escalate, start=1)
         for url in step.notify
     }
     places |= {url: f"alerts.notify[{at}]" for at, url in enumerate(settings.notify, start=1)}
+    for at, person in enumerate(people, start=1):
+        places.setdefault(person.notify, f"people[{at}].notify")
     services = {}
     for url, where in places.items():
         try:
