@@ -79,12 +79,12 @@ upgrade: $(IMAGE) .venv/development
 	$(CHECK) tests/boot/check_upgrade.py
 
 # The longer measurements of docs/figures. Those of the first group need the public test data (BECKON_DATA).
-.PHONY: choosing day listening spelling vision decoding flicker taught activities speed release pictures outages soak onsets home-assistant
+.PHONY: choosing looking day listening spelling vision decoding flicker taught activities speed release pictures outages soak onsets home-assistant
 
-choosing day listening spelling vision decoding flicker taught activities: .venv/development
+choosing looking day listening spelling vision decoding flicker taught activities: .venv/development
 	$(BIN)/python -m benchmarks.$@ $(ARGS)
 
-decoding: .venv/eegnet
+decoding looking: .venv/eegnet
 
 speed release pictures: .venv/development
 	@.ci/install-packages mosquitto espeak-ng xvfb
