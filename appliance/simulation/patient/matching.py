@@ -19,11 +19,11 @@ from appliance.simulation.patient.wishes import separation_of
 from firmware_bridge.emulators.cyton import CHANNELS
 
 _LEAST_TARGETS = 20
-_CALIBRATION_GAPS, _USE_GAPS = (6, 12), (3, 8)  # flashes from one target to the next
+_CALIBRATION_GAPS, _USE_GAPS = (7, 13), (3, 7)  # flashes from one target to the next
 _COUNTED, _MOST_TARGETS = 0.88, 200  # of a recording's responses, in a guided calibration
-_BESIDE = 0.25  # of the flashes light a neighbour
+_BESIDE = 0.45  # of the flashes light a neighbour
 _STEPS = (0.7, 0.45, 0.33)  # each rehearsal is noisy, so the later ones count for less
-_CLOSE_AUC, _GAINS = 0.008, (0.7, 1.4)
+_CLOSE_AUC, _GAINS = 0.003, (0.7, 1.4)
 
 
 def earlier_and_later(recordings: Sequence[Recording]) -> tuple[list[Recording], list[Recording]]:
