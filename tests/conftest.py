@@ -21,6 +21,7 @@ from appliance.vision.models import ModelStore
 from appliance.vision.segmenter.store import SegmenterStore
 from benchmarks.p300_data import DATA
 from tests import once
+from tests.live import KeenBrain
 from tests.ntfy import Ntfy
 
 os.environ |= {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy", "BECKON_TRACEBACK": "1"}
@@ -134,6 +135,12 @@ def day(profile, tmp_path):
     yield begin
     for lapse in begun:
         lapse.close()
+
+
+@pytest.fixture
+def keen_day(day):
+    """With a patient who responds strongly, for dialogues of many choices."""
+    return lambda *given, **options: day(*given, brain=KeenBrain(0), **options)
 
 
 @pytest.fixture

@@ -12,7 +12,8 @@ ROOT = Path(__file__).parents[1]
 SOURCES = """
 appliance/station/*.py appliance/care/*.py appliance/console/*.py
 appliance/selftest/[nst]*.py appliance/files.py
-appliance/workers.py firmware_bridge/*.py appliance/calls/[anpst]*.py appliance/calls/reach.py appliance/home/s*.py
+appliance/workers.py firmware_bridge/*.py appliance/calls/[anpst]*.py appliance/calls/reach.py
+appliance/home/[dhs]*.py appliance/mail/*.py
 appliance/delivery/outbox.py appliance/delivery/mqtt/[cp]*.py appliance/delivery/push/[hps]*.py
 appliance/audio/[mns]*.py appliance/audio/voices/[es][sy]*.py appliance/eeg/quality.py appliance/eeg/onsets.py
 appliance/eeg/recorder.py appliance/decoding/checkup.py appliance/decoding/profile.py appliance/decoding/decoder.py

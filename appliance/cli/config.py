@@ -6,7 +6,7 @@ from pathlib import Path
 from appliance.cli.arguments import describe
 from appliance.cli.output import report
 from appliance.files import bundled
-from appliance.settings.reading import load_settings
+from appliance.settings.reading import load_settings, token_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +25,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _check(arguments: argparse.Namespace) -> None:
     from appliance.console.server import protection_of  # slow to import, and not needed for --help
+    from appliance.delivery.push.pusher import services_of
     from appliance.selftest.preflight import check_files
 
     settings = load_settings(arguments.file)
     check_files(settings)
+    services_of(settings.alerts, people=settings.people)  # a station would start without these two, and report them
+    token_of(settings.home_assistant)
     if settings.console.enabled:
         protection_of(settings.console)
     summary = {

@@ -20,6 +20,7 @@ from appliance.simulation.patient.brain import Brain, SeeingBrain
 from appliance.simulation.patient.listener import Listener
 from appliance.simulation.patient.responsiveness import USUAL, Traits
 from appliance.simulation.patient.viewer import Patient
+from appliance.simulation.rig.entities import SimulatedLink
 from appliance.simulation.rig.sound_card import SoundCard
 from appliance.simulation.rig.stand_ins import SimulatedCyton, SimulatedScreen, StillPicture
 from appliance.station.devices import Devices
@@ -66,14 +67,16 @@ class Timelapse:
         self.clock, self.description = screen.clock, brain.description
         self.cyton = SimulatedCyton(seeing.scalp, len(brain.channels), self.clock)
         self.camera = camera or StillPicture(np.full((136, 240, 3), 150, np.uint8))
-        self.card = SoundCard(self.clock)
+        self.card, self.link = SoundCard(self.clock), SimulatedLink(self.clock)
         self.station = Station(
             replace(settings, display=display),
             Devices(self.cyton, brain.channels, None, self.camera, self.card),
             self.clock,
             seed=seed,
             stand_ins=StandIns(
-                screen, NoDetector(), InlineTrainer, at_once, at_once, self._calendar, has_inline_outbox=True
+                *(screen, NoDetector(), InlineTrainer, at_once, at_once, self._calendar),
+                has_inline_outbox=True,
+                home_assistant=self.link,
             ),
         )
         self.patient = Patient(seeing, self.station.frames.presenter.painter, traits, seed)
@@ -146,6 +149,8 @@ class Timelapse:
             self._sound_s = now_s + _SILENT_S
             station.narrator.step()
             station.voice.step(wait=False)
+        station.home.step(0)
+        self.link.step()
         if now_s >= self._camera_s:
             self._camera_s = now_s + (_CAMERA_S if station.vision.ready else 0)
             self._camera_worker.attempt()

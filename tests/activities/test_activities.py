@@ -56,7 +56,8 @@ def test_without_approval_nothing_flickers_and_the_menu_does_not_offer_it(day):
     lapse, views = day("flicker", wanting("need:menu"), flicker=FlickerSettings("Name", None, at_start=True)), []
     lapse.run(120, until=lambda: views.append(lapse.view))
     assert not any(view.dots for view in views)
-    assert {tile.label for view in views for tile in view.tiles} == {"spell", "point", "draw", "back"}
+    offered = {tile.label for view in views for tile in view.tiles}
+    assert offered == {"spell", "point", "draw", "preferences", "dark", "back"}
 
 
 @pytest.mark.slow

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from appliance.activities.contract import Context, Option, Picked
-from appliance.activities.select.options import thing_option
+from appliance.activities.select.options import mail_options, thing_option
 from appliance.decoding.examples import Examples
 from appliance.events import (
     DECOYS,
+    MAIL,
     SUN,
     TAKE_BACK,
     Box,
@@ -74,7 +75,7 @@ class Select:
         self._flashes: deque[tuple[tuple[int, ...], Epoch, dict[int, float]]] = deque(maxlen=_KEPT_FLASHES)
         self._belief: dict[int, float] = {}
         self._candidates: tuple[Candidate, ...] = ()
-        self._room: tuple[tuple[Thing, ...], bool] | None = None
+        self._room: tuple[tuple[Thing, ...], bool, list[Option]] | None = None
         self._view: View | None = None
         context.emit(TrialBegan(self._base.trial, purpose, rule, self._judge.conditions))
         self.advance()
@@ -84,16 +85,18 @@ class Select:
         # With no EEG at all the trial ends, and so is never left hanging.
         if now_s - self._heard_s > _SILENCE_S or now_s > self._until_s + _LONGEST_S:
             self._end(None)
-        if (room := (self._context.things, bool(self._context.calls))) != self._room and not self.done:
+        mail = mail_options(self._context) if self._welcome else []
+        if (room := (self._context.things, bool(self._context.calls), mail)) != self._room and not self.done:
             self._room = room
             self._follow_room()
 
     def _follow_room(self) -> None:
         present = {thing.place: thing for thing in self._context.things}
         known = {option.place for option in self._options.values()}
-        for place in present if self._welcome else ():
-            if place not in known:
-                self._options[len(self._options) + 1] = thing_option(present[place])
+        mail = mail_options(self._context)
+        for option in (*map(thing_option, present.values()), *mail) if self._welcome else ():
+            if option.place not in known:
+                self._options[len(self._options) + 1] = option
         candidates = [
             Candidate(
                 number,
@@ -103,6 +106,7 @@ class Select:
             )
             for number, option in self._options.items()
             if option.place in present or not option.is_thing
+            if option.place != MAIL or mail or self._base.words
             if option.place != TAKE_BACK or self._context.calls or self._base.words
         ]
         fillers = DECOYS[: max(0, self._least() - len(candidates))]

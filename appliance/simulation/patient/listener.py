@@ -46,9 +46,13 @@ class Listener:
     """Like a person it knows its language: the words in each talker's voice, and a few of the station's sentences.
 
     `wish` is a tile's label, "yes", "no" or "take_back". With none it counts only a word that it is told to.
+    `way` is further words that it knows and wants, such as "More", "Devices", "Lamp" and "Off". Of those on offer it
+    counts the last.
     """
 
-    def __init__(self, brain: Brain, settings: Settings, traits: Traits = USUAL, seed: int = 0) -> None:
+    def __init__(
+        self, brain: Brain, settings: Settings, traits: Traits = USUAL, seed: int = 0, way: Sequence[str] = ()
+    ) -> None:
         self.wish: str | None = None
         self.attended: Callable[[float, bool], None] = lambda onset_s, is_wanted: None
         self.heard: list[tuple[float, str]] = []  # the latest words, with their onsets
@@ -56,6 +60,8 @@ class Listener:
         self._texts = texts = settings.texts
         self._names = {"yes": texts.yes, "no": texts.no} | {tile.label: tile.name for tile in settings.tiles}
         self._names[TAKE_BACK] = texts.take_back_word
+        self._names |= {each: each for each in way}
+        self._way = way
         self._usual = settings.listen.volume * LEVEL
         words = dict.fromkeys([*self._names.values(), texts.wake, *texts.fillers.split(", ")])
         self._questions = {
@@ -120,7 +126,8 @@ class Listener:
         texts, wish = self._texts, self._names.get(self.wish or "", "")
         if wish and self._sentence in self._questions:
             wish = texts.yes if self._questions[self._sentence] == self.wish else texts.no
-        return next((x for x in (wish, self._cue, wish and texts.wake) if x in self._offered), "")
+        wanted = wish, *reversed(self._way), self._cue, texts.wake if wish or self._way else ""
+        return next((x for x in wanted if x in self._offered), "")
 
     def _word(self, text: str, talker: int, level: float) -> None:
         onset_s, self._offered[text] = self._buffer_s, talker
