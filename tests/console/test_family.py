@@ -163,6 +163,7 @@ def test_a_lamp_is_picked_tried_switched_by_the_patient_and_edited(home, phone):
     def sent():
         return [json.loads(each)["state"] for each in home.subscriber.payloads("zigbee2mqtt/Bedside lamp/set")]
 
+    wait_for(lambda: not phone.find_elements(By.CSS_SELECTOR, "#alerts .card"))  # or the picture moves under the drag
     press(phone, "Room")
     wait_for(lambda: phone.execute_script("scrollTo(0, 0); return document.getElementById('camera').naturalWidth"))
     drag = ActionChains(phone).move_to_element_with_offset(phone.find_element(By.ID, "camera"), 125, -90)

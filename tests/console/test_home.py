@@ -155,7 +155,7 @@ def test_a_family_ties_a_blind_asks_about_pain_and_answers_a_message(served, ass
             mail.text == "On Sunday" and lapse.station.mailbox.photo(mail).shape == cv2.imread(PHOTOS / "cat.jpg").shape
         )
 
-        phone.get(lapse.address + "#now")
+        phone.get(lapse.address)
         resize(phone, *TABLET, is_dark=True)
         press(phone, "Now")
         fill(phone, mail_text="Good night")
