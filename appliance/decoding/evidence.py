@@ -85,14 +85,17 @@ class Judge(ABC):
 
     def winner(self) -> int | None:
         weights = self._weights() * (self._priors > 0)
-        if not (self.flashes and len(weights)) or weights.max() * (1 + self.rule.odds) < self.rule.odds * (
-            1 + weights.sum()
-        ):
+        is_certain = len(weights) and weights.max() * (1 + self.rule.odds) >= self.rule.odds * (1 + weights.sum())
+        if not (self.flashes and is_certain):  # which it never is by weights that are not numbers
             return None
         best = list(self._rows)[int(weights.argmax())]
         own = self._clean[self._rows[best]]
         enough = own >= _MIN_OWN_FLASHES and self._all_clean - own >= _MIN_OTHER_FLASHES
         return best if enough and self._is_from_the_brain(best) else None
+
+    def stared_at(self) -> int | None:
+        """An option that has been only looked at, for longer than looks last."""
+        return None
 
     def _is_from_the_brain(self, candidate: int) -> bool:
         """A flash can make the patient blink every time, too gently for the gate. No brain responds so strongly."""

@@ -37,6 +37,7 @@ _AWAY_S, _ATTENDS_S = 6.0, 80.0  # how long a patient with a wish looks away, an
 _LOOK_S, _LOOK_TO_WISH_S = 10.0, 60.0  # how long a look lasts; how long until it has been as likely a wish as a new one
 _RARE_LOOKS = 4.0  # looks follow no prior, so an unlikely option needs up to this many times the evidence against one
 _LOOKING, _ENDED = 0.8, 0.2  # the chance of a look at which one is seen, and at which it is then over
+_STARE_S = 16.0
 _WARY, _WARY_S = 5.0, 900.0  # times as many looks are expected after that, and for so long
 _SCATTER, _SCATTER_FLASHES = 1.25, 80  # the variance of the lateness as a trial begins, and how quickly it is learnt
 _LAPSE = 0.03  # share of attended flashes that the patient misses
@@ -221,7 +222,8 @@ class ScoreJudge(Judge):
             self.conditions[: len(_PRIOR)],
             self.conditions[len(_PRIOR) :] or (*today.FRESH, 0),
         )
-        self.gains, self._is_looking = np.array(gains), False
+        self.gains = np.array(gains)
+        self._looked_at: tuple[int, float] | None = None  # the row, and since when
         self._separation = float(separation)
         self._idle, self._stray = model.idle_level, float(np.interp(separation, *_LEAST_STRAY))
         self._model = np.array(model.sizes), np.array(model.overlap)
@@ -243,9 +245,12 @@ class ScoreJudge(Judge):
                 roles[row + 1] = role
         looks = self._looks * (_WARY if self._wary_s else 1)
         wishes, looked = _pass_time(self._state, self._priors, begun, step_s, looks)
-        if self._is_looking and looked < _ENDED:
-            self._is_looking, self._wary_s = False, _WARY_S
-        self._is_looking |= looked / (1 + wishes) > _LOOKING
+        if self._looked_at and looked < _ENDED:
+            self._looked_at, self._wary_s = None, _WARY_S
+        if looked / (1 + wishes) > _LOOKING:
+            row = int(self._state[3].sum(axis=1).argmax())
+            if not self._looked_at or self._looked_at[0] != row:
+                self._looked_at = row, self._elapsed_s
         self._wary_s = max(0.0, self._wary_s - step_s)
         spill = _expect(roles, self._elapsed_s, slot, self._lit_s, self._recent, *self._model)
         self._period_s += 0.2 * (min(step_s, PERIODS_S[-1]) - self._period_s) * bool(step_s)
@@ -278,6 +283,10 @@ class ScoreJudge(Judge):
         if self.winner() is not None:
             gains = today.after_a_choice(gains, self._period_s, float(np.exp(weights @ np.log(_GAIN))))
         return (*weights.round(4).tolist(), *gains, round(self._wary_s))
+
+    def stared_at(self) -> int | None:
+        row, since_s = self._looked_at or (0, math.inf)
+        return list(self._rows)[row - 1] if self._elapsed_s - since_s >= _STARE_S else None
 
     @property
     def looks_about(self) -> bool:

@@ -11,7 +11,8 @@ from appliance.activities.listen.trial import after_speech
 from appliance.activities.listen.words import words_for
 from appliance.activities.select.options import help_option, room_options
 from appliance.activities.select.prompts import answer_options, unless_help
-from appliance.activities.select.trial import Select, usual_pace
+from appliance.activities.select.second_step import second_step
+from appliance.activities.select.trial import UNCONFIRMED, Select, usual_pace
 from appliance.decoding.examples import Examples
 from appliance.decoding.learning import Verdict
 from appliance.decoding.response_model import PERIODS_S
@@ -161,5 +162,6 @@ def _cue_by_ear(context: SessionContext, done: int, progress: float) -> Script[t
 def _count(context: SessionContext, view: View, options: list[Option], pace: Pace) -> Script[tuple[Examples, ...]]:
     trial = _Cue(context, view, options, pace)
     yield trial
-    yield from unless_help(context, trial.picked)
+    is_stare = trial.picked and trial.picked.confidence == UNCONFIRMED
+    yield from unless_help(context, (yield from second_step(context, trial.picked)) if is_stare else trial.picked)
     return trial.examples()

@@ -140,3 +140,14 @@ def test_with_no_calibration_it_learns_as_it_goes(use):
     recording, wanted = dealt(use, 6, np.random.default_rng(0))
     selections = replay(recording, UnsupervisedDecoder(use.channels), RULE, force=True).selections
     assert sum(each.choice == wanted[each.trial] for each in selections) >= 7
+
+
+@pytest.mark.slow
+def test_with_no_calibration_a_long_trial_outlasts_new_noise_models(profile):
+    decoder = UnsupervisedDecoder(profile.channels)
+    judge, epochs = decoder.judge(RULE), profile.examples.epochs()
+    judge.offer(0, 1.0)
+    for number, epoch in enumerate(epochs[:600] + epochs[:330]):
+        eeg_uv = epoch.eeg_uv * (np.arange(8)[:, None] < 4 + 4 * (number < 300))  # so that the model's size changes
+        judge.add(Flash((number % 6,)), decoder.respond(replace(epoch, eeg_uv=eeg_uv, onset_s=0.2 * number)))
+    assert judge.winner() is None

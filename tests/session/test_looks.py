@@ -126,3 +126,11 @@ def test_help_stays_within_reach_of_eyes_that_move_slowly(day, alike):
     lapse.begin(rest)
     lapse.wish("help")
     assert first_choice(lapse, 70) < 70 and labels(lapse) == ["help"]
+
+
+def test_help_stays_within_reach_when_the_late_part_fades(day):
+    """As it may in a tired patient, whose wish then looks like a look."""
+    lapse = day(brain=Staring(0))
+    lapse.begin(rest)
+    lapse.wish("help")
+    assert 20 < first_choice(lapse, 70) < 70 and labels(lapse) == ["help"]

@@ -28,6 +28,7 @@ from appliance.events import (
     View,
 )
 
+UNCONFIRMED = 0.0  # the confidence of Help that was only stared at. It must go through `second_step`.
 _LEAST_CANDIDATES = 5  # with fewer, the wanted flash is not rare enough to draw a response
 _SILENCE_S = 10.0  # with no usable flash for this long, nothing is left to wait for
 _LONGEST_S = 300.0  # past the patience, for evidence that never settles
@@ -156,6 +157,9 @@ class Select:
         self.came_close |= max(self._belief.values(), default=0) >= _CLOSE
         if (winner := self._judge.winner()) is not None:
             self._end(winner)
+        elif (stared := self._judge.stared_at()) is not None and self._options[stared].is_help:
+            self._end(None)
+            self.picked = Picked(self._options[stared], UNCONFIRMED, box=self._boxes.get(stared))
         elif now_s >= self._until_s and (now_s - self._clean_s > _SILENCE_S or not self._is_worth_going_on()):
             self._end(None)
 
