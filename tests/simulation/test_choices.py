@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from appliance.decoding.profile import ProfileStore
+from appliance.decoding.ranks import auc
 from appliance.settings.schema import Action, Settings
 from appliance.simulation.patient.brain import SyntheticBrain
 from appliance.simulation.timelapse import Timelapse, things_in_rows
@@ -60,3 +61,12 @@ def test_the_stations_recording_replays_to_the_same_choices(beckon, settings, pr
     assert labels(lapse) == ["thing 8", "help", "thing 3", "pain"]
     assert [(each["choice"], each["flashes"]) for each in chosen] == ends
     assert [each["label"] for each in chosen] == ["thing 8", "help", "thing 3", "yes", "pain"]
+
+
+def test_a_patient_from_real_eeg_is_as_easy_to_decode_as_the_recordings(beckon, data, tmp_path):
+    earlier, later = sorted(data.glob("p300/seven_buttons/J_*"))
+    trained = beckon("train", earlier, "--out", tmp_path / "profile")[1]["auc"]
+    scores = beckon("replay", later, "--profile", tmp_path / "profile")[1]["scores"]
+    facts = beckon("simulate", "choose", "--wants", "thing", "--repeat", 16, "--patient", earlier, later)[1]
+    assert facts["auc"] == pytest.approx(trained, abs=0.04) and facts["median_s"] < 10
+    assert facts["use_auc"] == pytest.approx(auc(np.array(scores), np.load(later)["is_target"]), abs=0.04)

@@ -1,11 +1,14 @@
 """The simulated patient is as the design gives it, and no kinder."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from pygame import Rect
 
-from appliance.simulation.patient.brain import SyntheticBrain, calibration_recording
+from appliance.simulation.patient.brain import Part, SyntheticBrain, calibration_recording
+from appliance.simulation.patient.gaze import Gaze
 from appliance.simulation.patient.recorded import RecordedBrain
 from appliance.simulation.patient.responsiveness import HARSH, USUAL, Responsiveness
 from tests.days import thing
@@ -60,3 +63,37 @@ def test_real_responses_overlap_and_scale():
     assert heard((0.2, 0.1), (0.4, 0.2)) - heard() == pytest.approx(
         alone + 2 * np.pad(alone, [(0, 0), (50, 0)])[:, :-50]
     )
+
+
+def test_drift_in_a_recording_does_not_become_part_of_the_response():
+    """Several public recordings open with a swing of millivolts."""
+    calm = calibration_recording(SyntheticBrain(0), 60, 0)
+    times_s = np.arange(calm.samples) / 250
+    swinging = replace(calm, eeg_uv=calm.eeg_uv + 3000 * np.exp(-times_s / 6) * np.cos(times_s / 1.5))
+
+    def response(recording):
+        with_it, without = (RecordedBrain([recording], recording.channels) for _ in range(2))
+        with_it.respond(0.1, 0.25)
+        return with_it.scalp(np.arange(300) / 250) - without.scalp(np.arange(300) / 250)
+
+    assert np.corrcoef(response(calm).ravel(), response(swinging).ravel())[0, 1] > 0.95
+
+
+def test_the_early_and_the_late_part_make_the_whole():
+    def heard(part):
+        (brain := SyntheticBrain(0)).respond(0.0, 1.0, part)
+        (still := SyntheticBrain(0)).respond(0.0, 0.0)
+        return brain.scalp(np.arange(200) / 250) - still.scalp(np.arange(200) / 250)
+
+    whole, early, late = map(heard, Part)
+    assert early + late == pytest.approx(whole) and np.abs(early[:, 75:]).max() == np.abs(late[:, :62]).max() == 0
+
+
+def test_the_onlooker_looks_half_the_time_for_one_to_fifteen_seconds_and_past_a_new_screen():
+    gaze, boxes = Gaze(0), {f"place {n}": Rect(10 * n, 0, 9, 9) for n in range(50)}
+    places = [gaze.place(at_s, lambda: boxes) for at_s in np.arange(0, 20_000, 0.25)]
+    lengths_s = [len(list(run)) / 4 for place, run in itertools.groupby(places) if place]
+    assert places.count(None) / len(places) == pytest.approx(0.5, abs=0.03) and min(lengths_s[:-1]) >= 1
+    assert np.percentile(lengths_s, [50, 95]) == pytest.approx([15**0.5, 15**0.95], rel=0.12)
+    now_s = next(at_s for at_s in itertools.count(20_000, 20) if gaze.place(at_s, lambda: boxes))
+    assert gaze.place(now_s + 0.5, lambda: {"new": Rect(0, 0, 500, 9)}) == "new"

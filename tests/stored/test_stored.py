@@ -31,7 +31,7 @@ from tests.pictures import pinboard
 def state(request, tmp_path):
     """A later folder holds only the files whose format changed."""
     for version in range(1, request.param + 1):
-        for name in ("profile", "recordings") if version == 2 else ():
+        for name in ("profile", "recordings") if version > 1 else ():
             shutil.rmtree(tmp_path / "state" / name)
         shutil.copytree(Path(__file__).with_name(str(version)), tmp_path / "state", dirs_exist_ok=True)
     return tmp_path / "state"
