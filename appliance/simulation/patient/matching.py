@@ -23,6 +23,7 @@ _CALIBRATION_GAPS, _USE_GAPS = (7, 13), (3, 7)  # flashes from one target to the
 _COUNTED, _MOST_TARGETS = 0.88, 200  # of a recording's responses, in a guided calibration
 _BESIDE = 0.45  # of the flashes light a neighbour
 _STEPS = (0.7, 0.45, 0.33)  # each rehearsal is noisy, so the later ones count for less
+_CLEAR = 1.5  # a separation under which the mean is much error, and the AUC climbs steeply with its gain
 _CLOSE_AUC, _GAINS = 0.003, (0.7, 1.4)
 
 
@@ -63,6 +64,7 @@ def _rehearsal(brain: RecordedBrain, share: float, gaps: tuple[int, int], seed: 
 def _trim(brain: RecordedBrain, rehearsed_auc: float, real_auc: float, step: float) -> None:
     aim = np.clip(rehearsed_auc, real_auc - _CLOSE_AUC, real_auc + _CLOSE_AUC)
     wanted, got = (separation_of(max(0.55, each)) for each in (aim, rehearsed_auc))
+    step *= min(1.0, wanted / _CLEAR) ** 2
     brain.gain = float(np.clip(brain.gain * (wanted / got) ** step, *_GAINS))
 
 
