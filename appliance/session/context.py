@@ -116,7 +116,9 @@ class SessionContext:
         yield trial
         if is_room and trial.came_close and not trial.picked:
             self.emit(GaveUp())
-        return trial.picked if purpose == "confirm" else (yield from second_step(self, trial.picked))
+        # A confirmation is a second step itself, but not of a call for help.
+        is_settled = purpose == "confirm" and not (trial.picked and trial.picked.option.is_help)
+        return trial.picked if is_settled else (yield from second_step(self, trial.picked))
 
 
 Task = Callable[[SessionContext], Script[Any]]
