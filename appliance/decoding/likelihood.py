@@ -38,6 +38,7 @@ _LOOK_S, _LOOK_TO_WISH_S = 10.0, 60.0  # how long a look lasts; how long until i
 _RARE_LOOKS = 4.0  # looks follow no prior, so an unlikely option needs up to this many times the evidence against one
 _LOOKING, _ENDED = 0.8, 0.2  # the chance of a look at which one is seen, and at which it is then over
 _STARE_S = 16.0
+_ATTENDED, _A_CHOICE = 0.6, 4  # the chance from which a flash tells of the gain, and how many do in a usual choice
 _WARY, _WARY_S = 5.0, 900.0  # times as many looks are expected after that, and for so long
 _SCATTER, _SCATTER_FLASHES = 1.25, 80  # the variance of the lateness as a trial begins, and how quickly it is learnt
 _LAPSE = 0.03  # share of attended flashes that the patient misses
@@ -186,6 +187,19 @@ def _update(
             look[row, column] *= 1 / none
 
 
+@numba.njit(cache=True, fastmath=True)
+def _tally(
+    excess: np.ndarray, state: np.ndarray, roles: np.ndarray, expected: np.ndarray, size: float, total: float
+) -> None:
+    """Add up by how much each option's responses exceed what is expected, in whole responses. A flash counts only if its
+    option seemed attended to beforehand: the flashes that made it seem so were picked for being large.
+    """
+    for row in range(1, len(roles)):
+        chance = (state[0, row].sum() + state[3, row].sum()) / total if roles[row] == 2 else 0.0
+        if chance > _ATTENDED:
+            excess[row] += size - chance * expected[row]
+
+
 class ScoreJudge(Judge):
     """score = level + gain * separation * (this flash's response + what overlaps it) + noise / sqrt(weight).
 
@@ -222,7 +236,8 @@ class ScoreJudge(Judge):
             self.conditions[: len(_PRIOR)],
             self.conditions[len(_PRIOR) :] or (*today.FRESH, 0),
         )
-        self.gains = np.array(gains)
+        self.gains, self._excess = np.array(gains), np.zeros(1)
+        self._seen_looking = {0} if self._wary_s else set()  # the rows whose looks have ended; 0 in an earlier trial
         self._looked_at: tuple[int, float] | None = None  # the row, and since when
         self._separation = float(separation)
         self._idle, self._stray = model.idle_level, float(np.interp(separation, *_LEAST_STRAY))
@@ -238,6 +253,7 @@ class ScoreJudge(Judge):
         if joined := 1 + len(self._priors) - len(self._lit_s):
             self._state = np.concatenate([self._state, np.zeros((4, joined, len(_PRIOR)))], axis=1)
             self._lit_s = np.concatenate([self._lit_s, np.full(joined, -1e9)])
+            self._excess = np.concatenate([self._excess, np.zeros(joined)])
             self._recent = np.concatenate([self._recent, np.zeros((_REMEMBERED, joined))], axis=1)
         roles, slot = np.zeros(len(self._lit_s)), self.flashes % _REMEMBERED
         for role, rows in ((1, near), (2, lit)):
@@ -246,6 +262,7 @@ class ScoreJudge(Judge):
         looks = self._looks * (_WARY if self._wary_s else 1)
         wishes, looked = _pass_time(self._state, self._priors, begun, step_s, looks)
         if self._looked_at and looked < _ENDED:
+            self._seen_looking.add(self._looked_at[0])
             self._looked_at, self._wary_s = None, _WARY_S
         if looked / (1 + wishes) > _LOOKING:
             row = int(self._state[3].sum(axis=1).argmax())
@@ -256,6 +273,10 @@ class ScoreJudge(Judge):
         self._period_s += 0.2 * (min(step_s, PERIODS_S[-1]) - self._period_s) * bool(step_s)
         if response.weight > 0:
             gain = _between(self._period_s, _PERIODS_S, self.gains)
+            separation, score = gain * (self._separation - self._idle), float(response.score - self._idle)
+            if response.weight > 0.5:
+                size = min(max(score, -_TAIL), separation + _TAIL) / separation
+                _tally(self._excess, self._state, roles, self._recent[slot] + spill, size, 1 + wishes)
             self._scatter += response.weight * (min(response.lateness**2, 16) - self._scatter) / _SCATTER_FLASHES
             spread = math.sqrt(max(1.0, self._scatter))
             _update(
@@ -264,9 +285,9 @@ class ScoreJudge(Judge):
                 roles,
                 self._recent[slot],
                 spill,
-                float(response.score - self._idle),
+                score,
                 float(response.weight),
-                gain * (self._separation - self._idle),
+                separation,
                 self._stray,
                 response.lateness / spread,
                 self._look.size,
@@ -280,9 +301,9 @@ class ScoreJudge(Judge):
             return self.conditions
         weights, gains = self._state[[0, 1, 3]].sum(axis=(0, 1)), tuple(self.gains.tolist())
         weights /= weights.sum()
-        if self.winner() is not None:
-            gains = today.after_a_choice(gains, self._period_s, float(np.exp(weights @ np.log(_GAIN))))
-        return (*weights.round(4).tolist(), *gains, round(self._wary_s))
+        if (winner := self.winner()) is not None:
+            gains = today.after_a_choice(gains, self._period_s, 1 + self._excess[self._rows[winner] + 1] / _A_CHOICE)
+        return (*weights.round(4).tolist(), *gains, round(self._wary_s) * self.looks_about)
 
     def stared_at(self) -> int | None:
         row, since_s = self._looked_at or (0, math.inf)
@@ -290,7 +311,9 @@ class ScoreJudge(Judge):
 
     @property
     def looks_about(self) -> bool:
-        return self._wary_s > 0
+        """What seemed a look at the winner was the wish itself."""
+        winner = self.winner() if self._wary_s else None
+        return self._wary_s > 0 and (winner is None or self._seen_looking != {self._rows[winner] + 1})
 
     def _weights(self) -> np.ndarray:
         weights = self._state[:2, 1:].sum(axis=(0, 2))

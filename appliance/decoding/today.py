@@ -7,7 +7,7 @@ import numpy as np
 from appliance.decoding.response_model import PERIODS_S, ResponseModel
 
 FRESH = (1.0,) * len(PERIODS_S)  # the gains at each pace, as at the calibration
-_LEARNT, _FORGOTTEN = 0.25, 0.02  # with each choice: at its own pace, and at the others
+_LEARNT, _FORGOTTEN = 0.2, 0.02  # with each choice: at its own pace, and at the others
 _GAINS = (0.5, 2.2)
 _CLEARLY = 1.25  # times the evidence a second, for a slower pace
 
@@ -17,7 +17,8 @@ def after_a_choice(gains: Sequence[float], period_s: float, surprise: float) -> 
     calibration's gain, so a patient who tires is tried at a slower one, and later at the quick one again.
     """
     at = int(np.argmin(np.abs(np.subtract(PERIODS_S, period_s))))
-    new = [gain * surprise**_LEARNT if pace == at else gain ** (1 - _FORGOTTEN) for pace, gain in enumerate(gains)]
+    change = 1 + _LEARNT * (np.clip(surprise, -1, 3) - 1)
+    new = [gain * change if pace == at else gain ** (1 - _FORGOTTEN) for pace, gain in enumerate(gains)]
     return tuple(np.clip(new, *_GAINS).round(4).tolist())
 
 
