@@ -50,15 +50,15 @@ def _rows(cases: dict[str, tuple[str, Scenario]], seeds: int, count: int) -> Non
 
 
 def answers() -> None:
-    _rows({"muse s1": ("muse s1", _QUESTION)}, 12, 5)
+    _rows({"muse s1": ("muse s1", _QUESTION)}, 6, 4)
     cases = {name: (name, _QUESTION) for name in ("muse tones", "muse s2", "s06", "s08")}
-    _rows(cases | {"muse s1, harsh": ("muse s1", replace(_QUESTION, traits=HARSH))}, 4, 5)
+    _rows(cases | {"muse s1, harsh": ("muse s1", replace(_QUESTION, traits=HARSH))}, 2, 5)
 
 
 def needs() -> None:
     cases = {f"Help from {start}": Scenario("help", start=start, by="ear") for start in ("room", "rest")}
     cases |= {"Pain": Scenario("pain", by="ear"), "Pain from rest": Scenario("pain", start="rest", by="ear")}
-    _rows({f"{person}: {x}": (person, each) for person in ("muse s1", "s08") for x, each in cases.items()}, 2, 5)
+    _rows({f"{person}: {x}": (person, each) for person in ("muse s1", "s08") for x, each in cases.items()}, 2, 3)
 
 
 def _idle(person: str, start: str) -> tuple[int, int, float]:

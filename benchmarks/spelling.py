@@ -53,19 +53,19 @@ def _table(title: str, people: list[str], scenario: Scenario, count: int) -> Non
 
 
 def clear() -> None:
-    _table("usual", list(CLEAR), Scenario(), 8)
+    _table("usual", list(CLEAR), Scenario(), 4)
 
 
 def harsh() -> None:
-    _table("harsh", list(CLEAR), Scenario(traits=HARSH), 4)
+    _table("harsh", list(CLEAR), Scenario(traits=HARSH), 2)
 
 
 def plain() -> None:
-    _table("rows and columns", list(CLEAR), Scenario(method="paper"), 2)
+    _table("rows and columns", list(CLEAR), Scenario(method="paper"), 1)
 
 
 def weak() -> None:
-    _table("usual", ["s06"], Scenario(), 4)
+    _table("usual", ["s06"], Scenario(), 2)
 
 
 def _typed_while_thinking(person: str) -> int:
