@@ -162,12 +162,12 @@ class HomeAssistant:
             await asyncio.sleep(_REFUSED_RETRY_S if self.problem == _REFUSED else _RETRY_S)
 
     async def _follow(self, client: Any) -> None:
-        registry = await _registry(client)
+        registry, self._client = await _registry(client), client
         if wanted := [each for each in self._entity_ids if not _is_a_stations(registry.get(each))]:  # none means all
             subscribing = asyncio.create_task(client.subscribe_entities(self._take, wanted))
             await asyncio.wait([subscribing], timeout=_ANSWER_S)
         await _ask(client, "get_config", _ANSWER_S)  # by now the first states have come
-        self._client, self.problem, self.tried = client, None, True
+        self.problem, self.tried = None, True
         while True:
             for _ in range(round(_CHECK_S / _POLL_S)):
                 await asyncio.sleep(_POLL_S)

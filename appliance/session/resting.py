@@ -18,7 +18,8 @@ from appliance.settings.texts import fill
 _TRIAL_S = 180.0  # so that a recording can begin a new file, and a new profile can take over
 _CALM_S, _CALM_BY_SUN_S, _NIGHT_S = 0.4, 0.55, 0.8
 _STIRRED = 1.0
-_DIM, _LEGIBLE, _TURN_S, _STIRRED_S = 0.3, 0.6, 1.5, 10.0  # of the dark screen
+_DIM, _LEGIBLE, _TURN_S, _STIRRED_S = 0.35, 0.6, 1.0, 10.0  # of the dark screen
+_STIRRING = 4 * WAKING  # a false one only shows a dim light for some seconds
 _ENDING = 10.0  # times as likely as a call: the wish to end a pause, which must then be confirmed
 
 
@@ -94,13 +95,13 @@ def pause(context: SessionContext) -> Script[None]:
 def dark(context: SessionContext) -> Script[None]:
     """Only a dim Help flashes. Attending to it brings out the beacon, and the patient then calls, or wakes the screen.
 
-    Since that second step follows, the first is as easy as waking, and the two together take about as long as a call.
+    Since that second step follows, the first needs less evidence than waking.
     """
     context.enter(State.RESTING)
     while context.is_dark:
         settings, help_ = context.settings, help_option(context)
         certainty, dim = settings.selection.certainty, min(_DIM, settings.night.brightness)
-        rule = waiting_rule(certainty, context.decoder.separation, WAKING)
+        rule = waiting_rule(certainty, context.decoder.separation, _STIRRING)
         yield (stirring := _Waiting(context, "dark", View("dark", brightness=dim), [help_], rule))
         if not stirring.picked:
             continue

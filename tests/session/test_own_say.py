@@ -27,7 +27,7 @@ def test_the_dark_screen_shows_only_a_dim_help_outlasts_a_question_and_wakes(kee
     presenter = lapse.station.frames.presenter
     lapse.run(6, until=lambda: presenter.frame.lit and brightest.append(pygame.surfarray.array3d(presenter.picture())))
     light, box = np.max(brightest, axis=(0, 3)), presenter.painter.layout.places["need:help"]
-    assert 50 < light.max() < 90
+    assert 50 < light.max() < 100
     light[box.left : box.right, box.top : box.bottom] = 0
     assert light.max() == 0
     lapse.patient.attention = among(YES)
