@@ -191,8 +191,8 @@ def _update(
 def _tally(
     excess: np.ndarray, state: np.ndarray, roles: np.ndarray, expected: np.ndarray, size: float, total: float
 ) -> None:
-    """Add up by how much each option's responses exceed what is expected, in whole responses. A flash counts only if its
-    option seemed attended to beforehand: the flashes that made it seem so were picked for being large.
+    """Add up by how much each option's responses exceed what is expected, in whole responses. A flash counts only if
+    its option seemed attended to beforehand: the flashes that made it seem so were picked for being large.
     """
     for row in range(1, len(roles)):
         chance = (state[0, row].sum() + state[3, row].sum()) / total if roles[row] == 2 else 0.0

@@ -56,5 +56,6 @@ def spelling_rule(certainty: float, separation: float = math.inf) -> Rule:
 
 def waiting_rule(certainty: float, separation: float = math.inf, times: float = 1.0) -> Rule:
     """For a call that may come at any moment of many idle hours, or for what is `times` as likely."""
-    hazard_hz = times * _CALL_HZ * _ease(separation)
-    return Rule(_odds(certainty), start=hazard_hz, hazard_hz=hazard_hz, look_odds=_odds(certainty) * _LOOKS_WAITING)
+    odds, ease = _odds(certainty), _ease(separation)
+    hazard_hz = times * _CALL_HZ * ease
+    return Rule(odds, start=hazard_hz, hazard_hz=hazard_hz, look_odds=odds * _LOOKS_WAITING / ease)
