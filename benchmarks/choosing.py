@@ -33,7 +33,7 @@ OTHERS |= {"AAS": "bcicomp2_iib/*", "s01": "bi2012/*"}
 PEOPLE = SEVEN | OTHERS | CLEAR | WEAK | BY_EAR
 SEED = 7
 # What to take out of the decoder, to show what it costs or gains.
-_WITHOUT = {
+_WITHOUT: dict[str, dict[str, object]] = {
     "with no hypothesis of a look": {
         "rules._LOOKS_PROMPTED": 0,
         "rules._LOOKS_WAITING": 0,

@@ -37,9 +37,10 @@ def trials(_: list[str]) -> None:
     for person in seven_buttons():
         profile, run = trained(person, DEFAULT), person.test[0]
         look = without_late_part(run)
-        wanted = dict(zip(run.trial[run.is_target == 1].tolist(), run.stimulus[run.is_target == 1], strict=True))
+        trial, stimulus = (np.asarray(each)[run.is_target == 1].tolist() for each in (run.trial, run.stimulus))
+        wanted = dict(zip(trial, stimulus, strict=True))
         whole, looks, blind = (
-            replay(replace(each, is_target=None), ProfileDecoder(profile), rule).selections
+            replay(replace(each, is_target=None), ProfileDecoder(profile), rule).selections or []
             for each, rule in ((run, RULE), (look, RULE), (look, replace(RULE, look_odds=0)))
         )
         right = [x.flashes * _FLASH_S + _EPOCH_S for x in whole if x.trial in wanted and x.choice == wanted[x.trial]]

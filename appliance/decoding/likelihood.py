@@ -91,7 +91,7 @@ def _pass_time(state: np.ndarray, priors: np.ndarray, begun: float, step_s: floa
     each wish. Returns the weight of the wishes and that of the looks, which is a share of "none".
     """
     weight, away, offset, look = state[0], state[1], state[2], state[3]
-    wishless, even, wishes, all_looks = weight[0].copy(), 1 / max(1, np.count_nonzero(priors)), 0.0, 0.0
+    wishless, even, wishes, all_looks = weight[0].copy(), 1 / max(1, int((priors > 0).sum())), 0.0, 0.0
     for row in range(1, len(look)):
         for column in range(len(_PRIOR)):
             wishless[column] += look[row, column]

@@ -13,6 +13,7 @@ _LONGEST_SPEECH_S = 45.0
 _QUIET, _CUE_WORDS = 0.35, 5
 _STIRRED, _ROUSED = 0.7, 6.0  # of the judge's interest: to go on, and to speak up
 _DOUBLING_S = 10.0
+_DOUBLING_WORDS, _AFTER_SILENCE = 30, 0.85  # of the interest that it takes to go on
 
 
 def after_speech(context: Context, view: View) -> Notice:
@@ -41,7 +42,8 @@ class _HurriedPage(Select):
 
 class Vigil(Select):
     """Silence, and now and then a few quiet words. They go on for as long as something points to one of them, and the
-    evidence is kept from each run to the next.
+    evidence is kept from each run to the next. Noise in a weak signal points somewhere for minutes, so the longer they go
+    on the more it takes, and each silence eases that again.
     """
 
     def __init__(
@@ -49,6 +51,7 @@ class Vigil(Select):
     ) -> None:
         self._silent_until_s, self._run, self._silence = -math.inf, 0, view
         view = replace(view, words=words_for(options, context.settings.texts), loudness=_QUIET)
+        self._needed = _STIRRED
         self._had_calls = bool(context.calls)
         super().__init__(context, purpose, view, options, rule, patience_s)
         self._fall_silent()
@@ -79,9 +82,11 @@ class Vigil(Select):
         super().take(stimulus, response)
         self._until_s, self._run, interest = until_s, self._run + 1, self._judge.interest()
         self._base = replace(self._base, loudness=1.0 if interest >= _ROUSED else _QUIET)
-        if interest >= _STIRRED:  # the last words of a run are judged when it has already ended
+        if interest >= self._needed:  # the last words of a run are judged when it has already ended
+            self._needed = min(_ROUSED, self._needed * 2 ** (1 / _DOUBLING_WORDS))
             self._silent_until_s, self._run = -math.inf, _CUE_WORDS
         elif self._run >= _CUE_WORDS and not self._is_silent:
             self._fall_silent()
+            self._needed = max(_STIRRED, self._needed * _AFTER_SILENCE)
             if self._context.now_s >= until_s or self._had_calls != bool(self._context.calls):
                 self.cancel()
