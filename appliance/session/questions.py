@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from appliance.activities.contract import GaveUp, Notice, Option, Picked, Presence, Say, Script
-from appliance.activities.select.prompts import SHOWN_S, answer_choice, choose_card, offering, yes_or_no
+from appliance.activities.select.options import help_option
+from appliance.activities.select.prompts import SHOWN_S, answer_choice, choose_card, offering, unless_help, yes_or_no
 from appliance.activities.spell.script import Speller
 from appliance.calls.rule import call_for
 from appliance.decoding.learning import NO_ANSWER
-from appliance.events import ANSWER, NO, PAIN_SCALE, QUESTION, SPELL, YES, Choice, Tile, View
+from appliance.events import ANSWER, NO, PAIN_SCALE, QUESTION, SPELL, YES, Choice, Method, Tile, View
 from appliance.session.context import SessionContext
 from appliance.session.menu import MENU
 from appliance.session.states import State
@@ -18,7 +19,7 @@ from appliance.settings.translation import language_of
 UNANSWERED = "unanswered"
 MOST_WAITING, LONGEST_WAIT_S = 10, 1200.0
 _ARRIVAL_PATIENCE_S = 120.0
-_AFTER_WORDS_S = 30.0  # Help does not flash while words are shown, so the patient then has the screen for a while
+_AFTER_WORDS_S = 30.0  # so that the patient has the screen to themselves for a while
 _FACES = "😊🙂🙂😐😐🙁🙁😣😣😫😭"  # for 0 to 10
 _READ_A_SECOND = 20  # characters
 
@@ -77,7 +78,14 @@ class Words(Approach):
         context.enter(State.ASKING)
         context.emit(Say(words))
         try:
-            yield Notice(context, View("message", words), 2 * SHOWN_S + len(self.text) / _READ_A_SECOND)
+            seconds = 2 * SHOWN_S + len(self.text) / _READ_A_SECOND
+            if context.method is Method.LISTEN:
+                yield Notice(context, View("message", words), seconds)
+            else:
+                view = View("question", words)
+                yield from unless_help(
+                    context, (yield from context.choose("words", view, [help_option(context)], seconds))
+                )
         finally:
             self.turn.move(Stage.ON_SCREEN, Stage.SHOWN)
 

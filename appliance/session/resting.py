@@ -7,7 +7,7 @@ from appliance.activities.select.options import help_option, take_back_options
 from appliance.activities.select.prompts import unless_help, yes_or_no
 from appliance.activities.select.second_step import second_step
 from appliance.activities.select.taking_back import take_back
-from appliance.activities.select.trial import Select
+from appliance.activities.select.trial import UNCONFIRMED, Select
 from appliance.decoding.rules import selection_rule, waiting_rule
 from appliance.events import BEACON, TAKE_BACK, YES, Candidate, Method, Pace, Rule, View
 from appliance.session.context import SessionContext
@@ -105,10 +105,13 @@ def dark(context: SessionContext) -> Script[None]:
         yield (stirring := _Waiting(context, "dark", View("dark", brightness=dim), [help_], rule))
         if not stirring.picked:
             continue
-        options = [Option(BEACON, "beacon", ""), help_]
-        view = View("rest", fill(settings.texts.wake_or_help, help_.name), brightness=_LEGIBLE)
-        yield Notice(context, replace(view, offered=frozenset(each.place for each in options)), _TURN_S)
-        yield (trial := Select(context, "wake", view, options, selection_rule(certainty), _STIRRED_S))
-        picked = yield from second_step(context, trial.picked, at_rest=True)
+        picked: Picked | None = stirring.picked
+        if stirring.picked.confidence != UNCONFIRMED:
+            options = [Option(BEACON, "beacon", ""), help_]
+            view = View("rest", fill(settings.texts.wake_or_help, help_.name), brightness=_LEGIBLE)
+            yield Notice(context, replace(view, offered=frozenset(each.place for each in options)), _TURN_S)
+            yield (trial := Select(context, "wake", view, options, selection_rule(certainty), _STIRRED_S))
+            picked = trial.picked
+        picked = yield from second_step(context, picked, at_rest=True)
         context.is_dark = picked is None
         yield from unless_help(context, picked)

@@ -71,7 +71,7 @@ def test_a_visitor_answers_asks_and_tells_and_can_reach_nothing_else(lapse):
         jo("command/tell", {"text": "Again"}, status)
         lapse.run(0.3)
     lapse.run(15)
-    assert lapse.state is State.CHOOSING  # words in a row would keep Help off the screen
+    assert lapse.state is State.CHOOSING  # words in a row would keep the room off the screen
     lapse.station.alerts.raise_alert("help", "Help", "", "need")
     jo("command/acknowledge", {"by": "The doctor"})
     lapse.run(1)

@@ -11,7 +11,7 @@ from appliance.decoding.looks import LookModel
 from appliance.decoding.rules import selection_rule
 from appliance.events import BEACON, View
 from appliance.session.calibration import calibrate
-from appliance.session.resting import rest
+from appliance.session.resting import dark, rest
 from appliance.session.states import State
 from appliance.settings.schema import CalibrationSettings, Settings
 from appliance.simulation.patient.brain import Part, SyntheticBrain
@@ -128,9 +128,11 @@ def test_help_stays_within_reach_of_eyes_that_move_slowly(day, alike):
     assert first_choice(lapse, 70) < 70 and labels(lapse) == ["help"]
 
 
-def test_help_stays_within_reach_when_the_late_part_fades(day):
+@pytest.mark.parametrize("is_dark", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_help_stays_within_reach_when_the_late_part_fades(day, is_dark):
     """As it may in a tired patient, whose wish then looks like a look."""
     lapse = day(brain=Staring(0))
-    lapse.begin(rest)
+    lapse.context.is_dark = is_dark
+    lapse.begin(dark if is_dark else rest)
     lapse.wish("help")
     assert 20 < first_choice(lapse, 70) < 70 and labels(lapse) == ["help"]

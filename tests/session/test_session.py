@@ -11,7 +11,7 @@ from appliance.care.commands import Pause
 from appliance.decoding.profile import ProfileStore
 from appliance.events import NO, YES, Thing
 from appliance.session.calibration import calibrate
-from appliance.session.questions import Question
+from appliance.session.questions import Question, Words
 from appliance.session.resting import pause, rest
 from appliance.session.states import State
 from appliance.settings.schema import Action, CalibrationSettings, Publication, Settings
@@ -163,3 +163,13 @@ def test_groups_hold_every_option_once(needs, things, most):
     places = [option.place for group in groups for option in group]
     assert len(groups) <= most and all(groups)
     assert len(places) == len(set(places)) == needs + things
+
+
+def test_help_flashes_beside_a_visitors_words(day):
+    lapse = day()
+    lapse.begin(Words("I am outside. " * 12, by="Jo"))
+    lapse.run(1)
+    assert lapse.view.caption.startswith("Jo: I am") and "help" in [each.label for each in lapse.view.candidates]
+    lapse.wish("help")
+    lapse.run(40, until=lambda: lapse.choices or lapse.state is State.CHOOSING)
+    assert labels(lapse) == ["help"]
