@@ -25,7 +25,8 @@ from appliance.settings.texts import fill
 
 TARGETS_A_CUE = 12
 _SLOW_EVERY = 5  # cues, to see whether a slower pace suits this person better
-_SHORT_EVERY, _LONG_GAP_S = 12, (1.4, 2.2)
+# One gap in so many is short, and the others are this long. A check comes each morning, and so is brisker.
+_CALIBRATION_GAPS, _CHECK_UP_GAPS = (12, (1.4, 2.2)), (6, (1.2, 2.0))
 _FIRST_CHECK, _CHECK_EVERY, _CHECK_UP_CUES = 12, 4, 3  # cues
 _LOOK_CUES, _LOOK_GAP_S, _EXPLAINED_S = 3, (0.6, 1.0), 3.0
 _NAMED_S, _FINDING_S = 1.0, 1.0  # before a cue's flashes begin, and before they count
@@ -40,6 +41,7 @@ class _Cue(Select):
     def __init__(self, context: SessionContext, view: View, options: list[Option], pace: Pace) -> None:
         self._cue_pace, self._counted_s = pace, context.now_s + _FINDING_S
         self._skipped = self._targets = 0
+        self._is_calibration = context.state is State.CALIBRATING
         options = [option if option.is_help else replace(option, prior=0.0) for option in options]
         rule = waiting_rule(context.settings.selection.certainty, context.decoder.separation, _CALL_TIMES)
         super().__init__(context, "calibration", view, options, rule, _LONGEST_CUE_S)
@@ -49,7 +51,8 @@ class _Cue(Select):
         """Most gaps are long, as before an option stands out, and give the clearest responses. Some are as short as a
         leader's, to measure how quickly this person's response recovers.
         """
-        is_short, gaps_s = self._targets % _SHORT_EVERY == 2, _LOOK_GAP_S if self._base.is_look_cue else _LONG_GAP_S
+        short_every, gaps_s = _CALIBRATION_GAPS if self._is_calibration else _CHECK_UP_GAPS
+        is_short, gaps_s = self._targets % short_every == 2, _LOOK_GAP_S if self._base.is_look_cue else gaps_s
         return replace(self._cue_pace, cue_gap_s=0.0 if is_short else self._context.chance.uniform(*gaps_s))
 
     def _urgency(self, candidate: Candidate) -> float:

@@ -17,6 +17,7 @@ from appliance.session.states import State
 from appliance.settings.schema import Action, CalibrationSettings, Publication, Settings
 from appliance.simulation.timelapse import things_in_rows
 from tests.days import among, first_choice, labels, thing, wanting
+from tests.live import KeenBrain
 
 LAMP = Settings(actions=(Action("thing 1", publish=(Publication("lamp/set"),)),))
 
@@ -64,7 +65,7 @@ def test_an_idle_patient_gets_rest_and_nothing_else_and_can_wake_it(day):
 
 
 def test_a_wish_is_not_cut_off_by_rest_and_no_notice_interrupts_the_flashes(day):
-    lapse, views = day(), []
+    lapse, views = day(brain=KeenBrain(0)), []  # only about three of its flashes come in time
     lapse.run(71, until=lambda: views.append(lapse.view))
     lapse.patient.attention = among(thing(2))
     first_choice(lapse, 60)

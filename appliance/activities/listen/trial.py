@@ -42,8 +42,8 @@ class _HurriedPage(Select):
 
 class Vigil(Select):
     """Silence, and now and then a few quiet words. They go on for as long as something points to one of them, and the
-    evidence is kept from each run to the next. Noise in a weak signal points somewhere for minutes, so the longer they go
-    on the more it takes, and each silence eases that again.
+    evidence is kept from each run to the next. Noise in a weak signal points somewhere for minutes, so the longer they
+    go on the more it takes, and each silence eases that again.
     """
 
     def __init__(
