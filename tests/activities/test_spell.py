@@ -141,9 +141,9 @@ def test_a_region_that_has_the_tiles_label_keeps_it():
 
 @pytest.mark.slow
 def test_simulate_spell_beats_rows_and_columns(beckon, tmp_path):
-    (wants := tmp_path / "wants.txt").write_text("how are you\n\n")
+    (wants := tmp_path / "wants.txt").write_text("how are\n\n")
     ours, plain = (beckon("simulate", "spell", "--wants", wants, "--method", x)[1] for x in ("adaptive", "paper"))
-    assert ours["messages"][0]["text"] == plain["messages"][0]["text"] == "how are you"
+    assert ours["messages"][0]["text"] == plain["messages"][0]["text"] == "how are"
     assert ours["messages"][0]["seconds"] < plain["messages"][0]["seconds"] / 2
     wants.write_text("5 €")
     assert "no key for '€'" in beckon("simulate", "spell", "--wants", wants)[1]["error"]

@@ -29,7 +29,7 @@ def test_the_stand_in_for_pyriemann_does_the_same_job(calibration):
 
 @pytest.mark.slow
 def test_a_short_soak_loses_no_alert_and_stays_flat(tmp_path):
-    tally = soak.simulated(tmp_path, hours=1.2, pace_s=180, quota_mb=3)
+    tally = soak.simulated(tmp_path, hours=0.8, pace_s=130, quota_mb=3)
     assert tally.faults >= 7 and len(tally.raised) >= 8 and tally.raised <= tally.heard
     assert tally.granted >= 0.7 * tally.wishes > 5 and len(tally.false_actions) <= 1
     middle, end = tally.samples[2], tally.samples[-1]

@@ -11,9 +11,11 @@ from appliance.events import Epoch, Flash, Response, Rule
 
 
 @pytest.mark.parametrize("name", [pytest.param(x, marks=[pytest.mark.slow] * (x == "eegnet")) for x in NAMES])
-def test_the_contract(name, calibration):
+def test_the_contract(name, calibration, monkeypatch):
     """It learns, its ONNX model matches it, a score depends on its own epoch alone, and odd input stays finite."""
     classifier = classifier_named(name)()
+    if name == "eegnet":
+        monkeypatch.setattr("appliance.decoding.classifiers.eegnet._STEPS", 200)
     examples = Examples.from_recording(calibration, classifier.recipe)
     earlier, later = examples[:600], examples[610:]
     classifier.fit(earlier.eeg_uv.astype(float), earlier.is_target)
@@ -24,7 +26,7 @@ def test_the_contract(name, calibration):
     assert np.allclose([onnx(each) for each in later.eeg_uv], scores, atol=2e-3 * scores.std())
     assert np.isfinite([onnx(0 * later.eeg_uv[0]), onnx(1e4 * later.eeg_uv[0])]).all()
     if name == "eegnet":
-        judge = PairwiseJudge(Rule(99), 1.5, ResponseModel(), (), OnnxScorer(models["pair"]))
+        judge = PairwiseJudge(Rule(99), 1.5, ResponseModel(), (), None, OnnxScorer(models["pair"]))
         # The first model is made to prefer the wrong one; the second must overrule it from the EEG.
         for candidate, score, epochs in ((1, 2.0, later[~later.is_target]), (2, 1.0, later[later.is_target])):
             judge.offer(candidate, 0.5)

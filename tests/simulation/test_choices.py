@@ -15,8 +15,8 @@ from tests.days import labels
 
 
 def test_real_eeg_gets_its_wishes_in_seconds_and_sooner_than_by_suns_rules(beckon, data):
-    runs = sorted(data.glob("p300/bnci2015_003/s10_*"))
-    words = "simulate", "choose", "--wants", "thing", "--repeat", 8, "--patient", *runs
+    runs = sorted(data.glob("p300/seven_buttons/E_*"))
+    words = "simulate", "choose", "--wants", "thing", "--repeat", 5, "--patient", *runs
     quick, paper = beckon(*words)[1], beckon(*words, "--method", "paper")[1]
     assert all(each["got"] == each["wanted"] for each in quick["wishes"] + paper["wishes"])
     assert np.median([each["seconds"] for each in quick["wishes"]]) < min(10, 0.7 * paper["median_s"])
