@@ -22,7 +22,7 @@ _BACKGROUNDS = {  # the noise, the share of ignored flashes that look attended, 
     (1.2, 0.0, *_STEADY): 0.07,
     (1.5, 0.0, *_STEADY): 0.004,
     (1.0, 0.12, *_STEADY): 0.01,
-    (1.15, 0.0, *_WANDERING): 0.02,  # only contrasts count then, and overlapping epochs make those noisier
+    (1.0, 0.0, *_WANDERING): 0.02,
     (1.3, 0.1, *_WANDERING): 0.002,
     (2.2, 0.1, *_WANDERING): 0.001,
 }
