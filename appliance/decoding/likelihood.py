@@ -274,7 +274,7 @@ class ScoreJudge(Judge):
         if response.weight > 0:
             gain = _between(self._period_s, _PERIODS_S, self.gains)
             separation, score = gain * (self._separation - self._idle), float(response.score - self._idle)
-            if response.weight > 0.5:
+            if response.weight > 0.5 and wishes + looked + 2 * begun > _ATTENDED / 2:  # or no option can count
                 size = min(max(score, -_TAIL), separation + _TAIL) / separation
                 _tally(self._excess, self._state, roles, self._recent[slot] + spill, size, 1 + wishes)
             self._scatter += response.weight * (min(response.lateness**2, 16) - self._scatter) / _SCATTER_FLASHES
